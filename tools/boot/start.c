@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "tools/admin/attach.h"
-#include "tools/admin/mapper.h"
-#include "tools/admin/share.h"
+#include "tools/manage/attach.h"
+#include "tools/device/mapper.h"
+#include "tools/device/shard.h"
 #include "tools/boot/tab.h"
 #include "tools/boot/units.h"
 #include "tools/commands.h"

@@ -4,7 +4,7 @@
 #include <libmount.h>
 #include <stdio.h>
 
-#include "tools/admin/mapper.h"
+#include "tools/device/mapper.h"
 #include "tools/error.h"
 #include "tools/trace/lines.h"
 

@@ -3,7 +3,7 @@
 #ifndef MLC_TOOLS_BOOT_TAB_H
 #define MLC_TOOLS_BOOT_TAB_H
 
-#include "tools/admin/settings.h"
+#include "tools/device/params.h"
 
 #define TAB_PATH "/etc/mlcachetab"
 #define TAB_MAX_ENTRIES 1024

@@ -11,7 +11,7 @@
 
 #include "base/line.h"
 #include "engine/curve.h"
-#include "tools/admin/anchor.h"
+#include "tools/monitor/curve_fit.h"
 
 #define SEEN_BITS BIT(28)
 

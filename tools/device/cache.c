@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "tools/device/cache.h"
+
+#include <poll.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "tools/device/mapper.h"
+#include "tools/error.h"
+#include "tools/progress.h"
+#include "tools/text.h"
+
+#define PROGRESS_MS 100
+
+const unsigned int cache_curve_percents[CURVE_POINTS] = { 25, 50, 75, 100, 150, 200, 400, 800 };
+
+struct sysfs_text cache_text(const struct cache *cache, const char *file)
+{
+	return sysfs_read(cache->folder.text, file);
+}
+
+u64 cache_number(const struct cache *cache, const char *file)
+{
+	return sysfs_number(cache->folder.text, file);
+}
+
+struct sysfs_text cache_level_name(const struct cache *cache, unsigned int level)
+{
+	char file[32];
+
+	snprintf(file, sizeof(file), "level%u_name", level);
+	return cache_text(cache, file);
+}
+
+u32 cache_curve_ppm(const struct cache *cache, unsigned int percent)
+{
+	char file[32];
+
+	snprintf(file, sizeof(file), "curve_%upct_hit_ppm", percent);
+	return cache_number(cache, file);
+}
+
+struct sysfs_text cache_printable(const char *text)
+{
+	char *printable = text_printable(text, SYSFS_TEXT_BYTES);
+	struct sysfs_text shown;
+
+	snprintf(shown.text, sizeof(shown.text), "%s", printable);
+	free(printable);
+	return shown;
+}
+
+/* False if @device is not a cache. */
+static bool describe(dev_t device, struct cache *cache)
+{
+	const char *folder = cache->disk.folder.text;
+	glob_t origins;
+
+	disk_from_number(device, &cache->disk);
+	cache->name = sysfs_read(folder, "dm/name");
+	cache->shown = cache_printable(cache->name.text);
+	snprintf(cache->folder.text, sizeof(cache->folder.text), "%.64s/mlcache", folder);
+
+	origins = sysfs_glob(folder, "slaves/*");
+	cache->origin = sysfs_path(origins.gl_pathc ? sysfs_device(origins.gl_pathv[0]) : 0);
+	globfree(&origins);
+	return !access(cache->folder.text, F_OK);
+}
+
+static dev_t resolve(const char *name)
+{
+	dev_t device = mapper_find(name);
+	struct stat status;
+
+	if (!device && !stat(name, &status) && S_ISBLK(status.st_mode))
+		return status.st_rdev;
+	return device;
+}
+
+bool cache_exists(const char *name)
+{
+	struct cache cache;
+
+	return describe(resolve(name), &cache);
+}
+
+int cache_find(const char *name, struct cache *cache)
+{
+	dev_t device = resolve(name);
+
+	if (!device)
+		return refuse("there is no cache called '%s'", name);
+	if (!describe(device, cache))
+		return refuse("%s is not a cache; 'mlcache list' shows those that are", name);
+	return 0;
+}
+
+static int by_name(const void *a, const void *b)
+{
+	return strverscmp(((const struct cache *)a)->name.text,
+			  ((const struct cache *)b)->name.text);
+}
+
+struct cache *cache_select(const char *name, size_t *count)
+{
+	struct cache *caches;
+	glob_t all;
+	size_t i;
+
+	if (name) {
+		caches = xcalloc(1, sizeof(*caches));
+		if (cache_find(name, caches))
+			exit(EXIT_FAILURE);
+		*count = 1;
+		return caches;
+	}
+
+	all = sysfs_glob("/sys/block", "dm-*");
+	caches = xcalloc(all.gl_pathc, sizeof(*caches));
+	for (i = 0, *count = 0; i < all.gl_pathc; i++)
+		*count += describe(sysfs_device(all.gl_pathv[i]), &caches[*count]);
+	globfree(&all);
+	qsort(caches, *count, sizeof(*caches), by_name);
+	return caches;
+}
+
+/* Draws until the other end of @pipe is closed. */
+static __noreturn void watch_dirty_data(const struct cache *cache, int pipe)
+{
+	struct pollfd end = { .fd = pipe, .events = POLLIN };
+	u64 most = 0;
+
+	do {
+		u64 dirty = cache_number(cache, "dirty_bytes");
+
+		most = max(most, dirty);
+		if (most)
+			progress_show("Writing out", most - dirty, most);
+	} while (!poll(&end, 1, PROGRESS_MS));
+
+	progress_clear();
+	fflush(stderr);
+	_exit(EXIT_SUCCESS);
+}
+
+int cache_flush(const struct cache *cache)
+{
+	int ends[2], err;
+	pid_t watcher;
+
+	if (!isatty(STDERR_FILENO) || pipe(ends))
+		return mapper_message(cache->name.text, "flush");
+
+	/* The message does not return until all is written, so another process draws. */
+	watcher = fork();
+	if (!watcher) {
+		close(ends[1]);
+		watch_dirty_data(cache, ends[0]);
+	}
+
+	err = mapper_message(cache->name.text, "flush");
+	close(ends[0]);
+	close(ends[1]);
+	if (watcher > 0)
+		waitpid(watcher, NULL, 0);
+	return err;
+}

@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The caches that exist. Finding one needs no privilege. */
+#ifndef MLC_TOOLS_DEVICE_CACHE_H
+#define MLC_TOOLS_DEVICE_CACHE_H
+
+#include "tools/device/disk.h"
+
+#define CURVE_POINTS 8
+
+/* The sizes, rising, for which the module predicts a hit ratio. */
+extern const unsigned int cache_curve_percents[CURVE_POINTS];
+
+struct cache {
+	struct disk disk;
+	struct sysfs_text name, origin;
+	struct sysfs_text shown; /* the name, fit for a terminal */
+	struct sysfs_text folder; /* of its counters and settings */
+};
+
+/* @name may also be the path of the cache. Returns 0, or -1 after a complaint. */
+int cache_find(const char *name, struct cache *cache);
+bool cache_exists(const char *name);
+
+/* The cache called @name, or all by name if that is NULL; to free. Dies if @name is none. */
+struct cache *cache_select(const char *name, size_t *count);
+
+/* A file of the cache's folder; "" or 0 if the cache has gone. */
+struct sysfs_text cache_text(const struct cache *cache, const char *file);
+u64 cache_number(const struct cache *cache, const char *file);
+
+/* "-" if the policy has no such level. */
+struct sysfs_text cache_level_name(const struct cache *cache, unsigned int level);
+u32 cache_curve_ppm(const struct cache *cache, unsigned int percent);
+
+/* A name or a path, fit for a terminal. */
+struct sysfs_text cache_printable(const char *text);
+
+/* Makes every completed write durable, with a progress bar. Returns as cache_find(). */
+int cache_flush(const struct cache *cache);
+
+#endif

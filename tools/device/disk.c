@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "tools/device/disk.h"
+
+#include <blkid.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+#include "tools/error.h"
+
+void disk_from_number(dev_t number, struct disk *disk)
+{
+	disk->number = number;
+	disk->path = sysfs_path(number);
+	disk->folder = sysfs_folder(number);
+	disk->sectors = sysfs_number(disk->folder.text, "size");
+	disk->read_only = sysfs_number(disk->folder.text, "ro");
+}
+
+static int find_path(const char *path, struct disk *disk)
+{
+	struct stat status;
+
+	if (stat(path, &status))
+		return refuse("%s: %m", path);
+	if (!S_ISBLK(status.st_mode))
+		return refuse("%s is not a block device", path);
+
+	disk_from_number(status.st_rdev, disk);
+	if (!disk->sectors)
+		return refuse("%s is empty or absent", path);
+	if (strlen(path) < sizeof(disk->path.text))
+		snprintf(disk->path.text, sizeof(disk->path.text), "%s", path);
+	return 0;
+}
+
+int disk_find(const char *spec, struct disk *disk)
+{
+	char *path;
+	int err;
+
+	if (spec[strcspn(spec, "/=")] != '=')
+		return find_path(spec, disk);
+
+	path = blkid_evaluate_tag(spec, NULL, NULL);
+	if (!path)
+		return refuse("no device has %s", spec);
+	err = find_path(path, disk);
+	free(path);
+	return err;
+}

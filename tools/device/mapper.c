@@ -1,0 +1,307 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "tools/device/mapper.h"
+
+#include <ctype.h>
+#include <libdevmapper.h>
+#include <linux/dm-ioctl.h>
+#include <stdarg.h>
+#include <sys/random.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "tools/device/kmsg.h"
+#include "tools/device/sysfs.h"
+#include "tools/error.h"
+
+/* udev makes links only for names of these, letters and digits. */
+#define NAME_PUNCTUATION "#+-.:=@_"
+
+#define NO_PROBING (DM_UDEV_DISABLE_DISK_RULES_FLAG | DM_UDEV_DISABLE_OTHER_RULES_FLAG)
+
+/* The library logs with syslog's levels, and flags above them. */
+#define LEVEL_MASK 7
+#define LEVEL_ERROR 3
+
+static char library_error[256];
+
+static __printf(5, 6) void keep_error(int level, const char *file, int line, int error,
+				      const char *format, ...)
+{
+	va_list args;
+
+	if ((level & LEVEL_MASK) > LEVEL_ERROR || library_error[0])
+		return;
+
+	va_start(args, format);
+	vsnprintf(library_error, sizeof(library_error), format, args);
+	va_end(args);
+}
+
+static struct dm_task *new_task(int type, const char *name)
+{
+	struct dm_task *task;
+
+	dm_log_with_errno_init(keep_error);
+	dm_set_name_mangling_mode(DM_STRING_MANGLING_NONE);
+	library_error[0] = '\0';
+
+	task = dm_task_create(type);
+	if (task && dm_task_set_name(task, name))
+		return task;
+
+	if (geteuid())
+		complain("only root can use device-mapper");
+	else
+		complain("cannot use device-mapper: %s", library_error);
+	if (task)
+		dm_task_destroy(task);
+	return NULL;
+}
+
+/* A device is not in sysfs until it has had a table. */
+static dev_t ask_number(const char *name)
+{
+	struct dm_task *task = dm_task_create(DM_DEVICE_INFO);
+	struct dm_info info = {};
+
+	if (!task)
+		return 0;
+	if (dm_task_set_name(task, name) && dm_task_run(task))
+		dm_task_get_info(task, &info);
+	dm_task_destroy(task);
+	return makedev(info.major, info.minor);
+}
+
+static void explain(struct dm_task *task, const char *name, int log)
+{
+	char *reason = log < 0 ? NULL : kmsg_reason(log, ask_number(name));
+	int error = dm_task_get_errno(task);
+
+	if (reason && !strcmp(reason, "unknown target type"))
+		complain("the dm-mlcache module is not loaded, and modprobe cannot load it");
+	else if (reason)
+		complain("%s: %s", name, reason);
+	else if (error == EBUSY)
+		complain("%s is in use", name);
+	else if (error)
+		complain("%s: %s; dmesg may say why", name, strerror(error));
+	else
+		complain("%s: %s", name, library_error);
+	free(reason);
+}
+
+static int run(struct dm_task *task, const char *name)
+{
+	int log = kmsg_open();
+	bool done = dm_task_run(task);
+
+	if (!done)
+		explain(task, name, log);
+	if (log >= 0)
+		close(log);
+	return done ? 0 : -1;
+}
+
+static int finish(struct dm_task *task, const char *name)
+{
+	int err = run(task, name);
+
+	dm_task_destroy(task);
+	return err;
+}
+
+/* Returns once /dev/mapper is up to date. Where no udev runs, the library sees to that itself. */
+static int finish_with_udev(struct dm_task *task, const char *name, u16 flags)
+{
+	u32 cookie = 0;
+	int err;
+
+	if (!dm_task_set_cookie(task, &cookie, flags)) {
+		dm_task_destroy(task);
+		return refuse("cannot wait for udev: %s", library_error);
+	}
+	err = finish(task, name);
+	dm_udev_wait(cookie);
+	return err;
+}
+
+void mapper_table_add(struct mapper_table *table, u64 sectors, const char *type, char *arguments)
+{
+	table->lines = xreallocarray(table->lines, table->count + 1, sizeof(*table->lines));
+	table->lines[table->count++] = (struct mapper_line){ sectors, must(strdup(type)),
+							     arguments };
+}
+
+void mapper_table_free(struct mapper_table *table)
+{
+	while (table->count--) {
+		free(table->lines[table->count].type);
+		free(table->lines[table->count].arguments);
+	}
+	free(table->lines);
+	*table = (struct mapper_table){};
+}
+
+dev_t mapper_find(const char *name)
+{
+	glob_t all = sysfs_glob("/sys/block", "dm-*");
+	dev_t found = 0;
+	size_t i;
+
+	for (i = 0; i < all.gl_pathc && !found && *name; i++)
+		if (!strcmp(sysfs_read(all.gl_pathv[i], "dm/name").text, name))
+			found = sysfs_device(all.gl_pathv[i]);
+	globfree(&all);
+	return found;
+}
+
+int mapper_check_spelling(const char *name)
+{
+	const char *c;
+
+	for (c = name; *c; c++)
+		if (!isascii(*c) || !(isalnum(*c) || strchr(NAME_PUNCTUATION, *c)))
+			return refuse("the name '%s' may have only letters, digits and %s", name,
+				      NAME_PUNCTUATION);
+	if (c - name >= DM_NAME_LEN)
+		return refuse("the name '%s' is longer than %d characters", name, DM_NAME_LEN - 1);
+	if (!*name || *name == '-' || *name == '.' || !strcmp(name, DM_CONTROL_NODE))
+		return refuse("a device cannot be called '%s'", name);
+	return 0;
+}
+
+int mapper_check_name(const char *name)
+{
+	if (mapper_check_spelling(name))
+		return -1;
+	if (mapper_find(name))
+		return refuse("there is already a device called '%s'", name);
+	return 0;
+}
+
+static int load(const char *name, const struct mapper_table *table)
+{
+	struct dm_task *task = new_task(DM_DEVICE_RELOAD, name);
+	const struct mapper_line *line;
+	u64 start = 0;
+
+	if (!task)
+		return -1;
+
+	for (line = table->lines; line < table->lines + table->count; line++) {
+		if (!dm_task_add_target(task, start, line->sectors, line->type, line->arguments))
+			die("%s", library_error);
+		start += line->sectors;
+	}
+	if (table->read_only)
+		dm_task_set_ro(task);
+	return finish(task, name);
+}
+
+/* Flushing, or freezing a file system, would wait for ever on a share whose node is gone. */
+static struct dm_task *new_swap_task(int type, const char *name)
+{
+	struct dm_task *task = new_task(type, name);
+
+	if (task) {
+		dm_task_no_flush(task);
+		dm_task_skip_lockfs(task);
+	}
+	return task;
+}
+
+int mapper_hold(const char *name)
+{
+	struct dm_task *task = new_swap_task(DM_DEVICE_SUSPEND, name);
+
+	return task ? finish(task, name) : -1;
+}
+
+int mapper_replace(const char *name, const struct mapper_table *table)
+{
+	struct dm_task *task = load(name, table) ? NULL : new_swap_task(DM_DEVICE_RESUME, name);
+
+	return task ? finish_with_udev(task, name, table->is_fragment ? NO_PROBING : 0) : -1;
+}
+
+int mapper_create(const char *name, const char *kind, const struct mapper_table *table)
+{
+	char uuid[DM_UUID_LEN];
+	struct dm_task *task;
+	u64 serial;
+
+	/* Not from the name, which a rename would leave behind. */
+	if (getrandom(&serial, sizeof(serial), GRND_INSECURE) < 0)
+		return refuse("cannot make a UUID: %m");
+	snprintf(uuid, sizeof(uuid), "%s-%016llx", kind, serial);
+
+	/* The table comes in a second step, so that its refusal can be found by device number. */
+	task = mapper_check_name(name) ? NULL : new_task(DM_DEVICE_CREATE, name);
+	if (!task)
+		return -1;
+	dm_task_set_uuid(task, uuid);
+	if (finish(task, name))
+		return -1;
+	if (!mapper_replace(name, table))
+		return 0;
+
+	mapper_remove(name);
+	return -1;
+}
+
+bool mapper_is_kind(dev_t device, const char *kind)
+{
+	struct sysfs_text uuid = sysfs_read(sysfs_folder(device).text, "dm/uuid");
+
+	*strchrnul(uuid.text, '-') = '\0';
+	return !strcmp(uuid.text, kind);
+}
+
+int mapper_get_table(const char *name, struct mapper_table *table)
+{
+	struct dm_task *task = new_task(DM_DEVICE_TABLE, name);
+	struct dm_info info;
+	void *next = NULL;
+	int err;
+
+	if (!task)
+		return -1;
+
+	err = run(task, name);
+	if (!err && !(dm_task_get_info(task, &info) && info.exists && info.target_count))
+		err = refuse("%s has no table", name);
+
+	*table = (struct mapper_table){ .read_only = !err && info.read_only };
+	while (!err && table->count < (size_t)info.target_count) {
+		uint64_t start, sectors;
+		char *type, *arguments;
+
+		next = dm_get_next_target(task, next, &start, &sectors, &type, &arguments);
+		mapper_table_add(table, sectors, type, must(strdup(arguments)));
+	}
+	dm_task_destroy(task);
+	return err;
+}
+
+int mapper_message(const char *name, const char *message)
+{
+	struct dm_task *task = new_task(DM_DEVICE_TARGET_MSG, name);
+
+	if (!task)
+		return -1;
+	if (!dm_task_set_sector(task, 0) || !dm_task_set_message(task, message))
+		die("%s", library_error);
+	return finish(task, name);
+}
+
+int mapper_remove(const char *name)
+{
+	struct dm_task *task = new_task(DM_DEVICE_REMOVE, name);
+
+	if (!task)
+		return -1;
+
+	/* udev opens a device for a moment after each writer has closed it. */
+	dm_task_retry_remove(task);
+	return finish_with_udev(task, name, 0);
+}

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Device-mapper, with or without udev. Names are the kernel's own, as in sysfs.
+ * A call that returns an int returns 0, or complains with the kernel's reason
+ * and returns -1.
+ */
+#ifndef MLC_TOOLS_DEVICE_MAPPER_H
+#define MLC_TOOLS_DEVICE_MAPPER_H
+
+#include <sys/types.h>
+
+#include "base/env.h"
+
+#define SECTOR_BYTES 512
+
+struct mapper_line {
+	u64 sectors;
+	char *type, *arguments;
+};
+
+/* Each line starts where the last one ends. */
+struct mapper_table {
+	struct mapper_line *lines;
+	size_t count;
+	bool read_only;
+	bool is_fragment; /* of a disk, so that udev must not act on what it seems to hold */
+};
+
+/* The table takes over @arguments. */
+void mapper_table_add(struct mapper_table *table, u64 sectors, const char *type, char *arguments);
+void mapper_table_free(struct mapper_table *table);
+
+/* Whether a new device may be called @name. */
+int mapper_check_name(const char *name);
+
+/* The part of that which does not ask the kernel. */
+int mapper_check_spelling(const char *name);
+
+/* The device called @name, or 0. Needs no privilege. */
+dev_t mapper_find(const char *name);
+
+/* @kind starts the device's UUID, and lsblk shows it. A failure leaves nothing behind. */
+int mapper_create(const char *name, const char *kind, const struct mapper_table *table);
+bool mapper_is_kind(dev_t device, const char *kind);
+
+int mapper_get_table(const char *name, struct mapper_table *table);
+
+/* Waits for the I/O in flight, and holds back the rest until mapper_replace(). */
+int mapper_hold(const char *name);
+int mapper_replace(const char *name, const struct mapper_table *table);
+
+int mapper_message(const char *name, const char *message);
+int mapper_remove(const char *name);
+
+#endif

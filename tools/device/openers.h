@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Who is using a block device. */
+#ifndef MLC_TOOLS_DEVICE_OPENERS_H
+#define MLC_TOOLS_DEVICE_OPENERS_H
+
+#include "tools/device/disk.h"
+#include "tools/device/shard.h"
+
+/*
+ * Each returns 0 if it finds no user, or names one in a complaint and returns -1.
+ *
+ * Before @disk is built upon: nothing may have claimed it or be able to write to
+ * it, but for caches of shares that do not overlap @share, which may be NULL.
+ */
+int users_check_unclaimed(const struct disk *disk, const struct share *share);
+
+/* Before @disk is removed: readers count too. */
+int users_check_closed(const struct disk *disk);
+
+#endif

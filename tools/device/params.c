@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "tools/device/params.h"
+
+#include <ctype.h>
+#include <fnmatch.h>
+#include <unistd.h>
+
+#include "base/line.h"
+#include "tools/error.h"
+#include "tools/size.h"
+
+#define KEY_CHARACTERS "abcdefghijklmnopqrstuvwxyz0123456789_"
+
+static char *kernel_key(const char *typed)
+{
+	char *key = must(strdup(typed));
+	char *dash;
+
+	while ((dash = strchr(key, '-')))
+		*dash = '_';
+	return key;
+}
+
+bool setting_is(const struct setting *setting, const char *pattern)
+{
+	char *key = kernel_key(setting->key);
+	bool matches = !fnmatch(pattern, key, 0);
+
+	free(key);
+	return matches;
+}
+
+static bool is_size(const struct setting *setting)
+{
+	if (setting_is(setting, "prefetch_size") || setting_is(setting, "class_*_prefetch"))
+		return strcmp(setting->value, "auto");
+	return setting_is(setting, "*_size") || setting_is(setting, "pool_min");
+}
+
+static int parse_share_of_ram(const char *text, u64 *bytes)
+{
+	char *end;
+	double percent = strtod(text, &end);
+
+	if (end != text + strspn(text, "0123456789.") || end == text || strcmp(end, "%"))
+		return -EINVAL;
+	if (percent > 100)
+		return -ERANGE;
+
+	*bytes = percent / 100 * sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+	return 0;
+}
+
+int setting_bytes(const struct setting *setting, u64 *bytes)
+{
+	const char *key = setting->key, *text = setting->value;
+	bool is_cache = setting_is(setting, "cache_size");
+	int err;
+
+	err = is_cache && strchr(text, '%') ? parse_share_of_ram(text, bytes) :
+					      parse_size(text, bytes);
+	if (is_cache)
+		key = "size";
+
+	if (err == -ERANGE)
+		return refuse("%s '%s' is too large", key, text);
+	if (err)
+		return refuse("%s '%s' is not a size such as 512M, 1.5G or %s", key, text,
+			      is_cache ? "25%" : "2GiB");
+	/* Rounding this one would move data. */
+	if (setting_is(setting, "shard_size") && (!*bytes || *bytes % MLC_LINE_BYTES))
+		return refuse("%s '%s' is not a positive multiple of 4K", key, text);
+	if (*bytes < MLC_LINE_BYTES && (*bytes || is_cache))
+		return refuse("%s '%s' is less than one line of 4K; a bare number is bytes", key,
+			      text);
+
+	*bytes -= *bytes % MLC_LINE_BYTES;
+	return 0;
+}
+
+/* Device-mapper splits its arguments at white space, and takes a backslash as an escape. */
+static bool is_one_word(const char *text)
+{
+	const char *c;
+
+	for (c = text; *c; c++)
+		if (!isascii(*c) || !isgraph(*c) || *c == '\\')
+			return false;
+	return *text;
+}
+
+/* In the largest unit that is exact, since the module quotes it in its refusals. */
+static char *size_words(const char *key, u64 bytes)
+{
+	const char *unit = "KMGT";
+
+	for (bytes >>= 10; bytes && bytes % 1024 == 0 && unit[1]; unit++)
+		bytes >>= 10;
+	return xasprintf("%s %llu%c", key, bytes, *unit);
+}
+
+char *setting_words(const struct setting *setting)
+{
+	char *key = kernel_key(setting->key);
+	char *words = NULL;
+	u64 bytes;
+
+	if (!*key || key[strspn(key, KEY_CHARACTERS)])
+		complain("unknown key '%s'", setting->key);
+	else if (is_size(setting))
+		words = setting_bytes(setting, &bytes) ? NULL : size_words(key, bytes);
+	else if (!is_one_word(setting->value))
+		complain("%s '%s' is not one word of plain characters", key, setting->value);
+	else
+		words = xasprintf("%s %s", key, setting->value);
+
+	free(key);
+	return words;
+}
+
+bool setting_from_arguments(char **argv, int *next, struct setting *setting)
+{
+	char *word = argv[*next];
+	char *equals = strchr(word, '=');
+	bool is_option = !strncmp(word, "--", 2) && word[2];
+
+	/* Neither UUID=... nor a path with an equals sign in it is a setting. */
+	if (!is_option && !(islower(*word) && word + strspn(word, KEY_CHARACTERS "-") == equals))
+		return false;
+
+	++*next;
+	setting->key = is_option ? word + 2 : word;
+	if (equals) {
+		*equals = '\0';
+		setting->value = equals + 1;
+	} else if (argv[*next] && strncmp(argv[*next], "--", 2)) {
+		setting->value = argv[(*next)++];
+	} else {
+		die_usage("%s is unknown or needs a value", word);
+	}
+
+	if (!strcmp(setting->key, "size"))
+		setting->key = "cache_size";
+	return true;
+}

@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The command lines of attach, detach, set and flush. */
+#include "tools/manage/attach.h"
+#include "tools/device/cache.h"
+#include "tools/shard/join.h"
+#include "tools/device/mapper.h"
+#include "tools/commands.h"
+#include "tools/error.h"
+#include "tools/options.h"
+
+#define SETTINGS_HELP                                                                         \
+	"  --policy P            amlru, mlru, slru, frontrear or lru\n"                       \
+	"  --mode M              writethrough, writearound or writeback\n"                    \
+	"  --exclusive E         auto, demote, infer or off\n"                                \
+	"  --prefetch P          auto, always, miss or off\n"                                 \
+	"  --prefetch-size SIZE  auto, or the prefetch buffer's part of the cache\n"          \
+	"  --placement P         all, head, asst_request, asst or seht\n"                     \
+	"  --hints on|off        whether I/O is sorted into classes\n"                        \
+	"  --pool-min SIZE       this device's guaranteed part of its pool\n"                 \
+	"  --KEY VALUE           any other key of the user guide: writeback-interval-ms,\n"   \
+	"                        writeback-idle-ms, c1-ns, c2-ns, tu-ns, class-small-size,\n" \
+	"                        class-NAME-level, class-NAME-prefetch, class-NAME-extensions\n"
+
+static const char attach_help[] =
+	"Usage: mlcache attach DEVICE --size SIZE [--name NAME] [OPTION...]\n"
+	"\n"
+	"Caches DEVICE in RAM, as /dev/mapper/NAME. The data on it stays as it is. DEVICE\n"
+	"is a path, UUID=..., LABEL=..., PARTUUID=... or PARTLABEL=..., and must not be in\n"
+	"use. The first of each list of values is the default.\n"
+	"\n"
+	"  --size SIZE           such as 2G, 1.5GiB, 512m, or 25% of RAM\n"
+	"  --name NAME           by default sdb-cached for /dev/sdb; that path is printed\n"
+	"  --pool NAME           share SIZE with the other devices of this pool\n"
+	"  --shard K/N           present only share K of N: see 'mlcache join --help'\n"
+	"  --shard-size SIZE     the chunks that shares are made of (default 64K)\n" SETTINGS_HELP
+	"\n"
+	"Examples:\n"
+	"  mlcache attach /dev/sdb --size 2G --name fast\n"
+	"  mlcache attach LABEL=data --size 25% --mode writeback\n"
+	"  mlcache attach /dev/sdc --size 8G --pool vms --pool-min 1G\n";
+
+static const char set_help[] =
+	"Usage: mlcache set NAME OPTION...\n"
+	"\n"
+	"Changes the settings of a live cache, in order. Cached data stays. KEY=VALUE and\n"
+	"KEY VALUE mean the same as --KEY VALUE.\n"
+	"\n"
+	"  --size SIZE           of the cache, or of its pool\n" SETTINGS_HELP "\n"
+	"Examples:\n"
+	"  mlcache set fast --size 4G\n"
+	"  mlcache set fast mode=writeback writeback_interval_ms=5000\n";
+
+static const char detach_help[] =
+	"Usage: mlcache detach NAME [--force]\n"
+	"\n"
+	"Writes out dirty data and removes the cache, which must not be in use. If the\n"
+	"origin does not take the data, the cache stays. Also undoes 'mlcache join'.\n"
+	"\n"
+	"  --force  remove it all the same, and lose that data\n"
+	"\n"
+	"Examples:\n"
+	"  mlcache detach fast\n"
+	"  mlcache detach /dev/mapper/sdb-cached\n";
+
+static const char flush_help[] =
+	"Usage: mlcache flush NAME [--invalidate]\n"
+	"\n"
+	"Returns once every write that the cache has completed is durable on the origin.\n"
+	"What a file system has not yet written is not included: run sync first.\n"
+	"\n"
+	"  --invalidate  then empty the cache\n"
+	"\n"
+	"Examples:\n"
+	"  mlcache flush fast\n"
+	"  mlcache flush sdb-shard1 --invalidate\n";
+
+/* getopt cannot be used where the module decides which options there are. */
+static bool asks_for_help(char **argv)
+{
+	while (*++argv)
+		if (!strcmp(*argv, "--help") || !strcmp(*argv, "-h"))
+			return true;
+	return false;
+}
+
+static void take_once(const char **slot, const char *what, const char *value)
+{
+	if (*slot)
+		die_usage("more than one %s: '%s' and '%s'", what, *slot, value);
+	*slot = value;
+}
+
+int cmd_attach(int argc, char **argv)
+{
+	const char *device = NULL, *name = NULL, *size = NULL;
+	struct setting *settings;
+	size_t count = 0;
+	int err, next = 1;
+
+	if (asks_for_help(argv))
+		return show_help(attach_help);
+
+	settings = xcalloc(argc, sizeof(*settings));
+	while (next < argc) {
+		struct setting *setting = &settings[count];
+
+		if (argv[next][0] == '-' && argv[next][1] != '-')
+			die_usage("unknown option '%s'", argv[next]);
+		if (!setting_from_arguments(argv, &next, setting))
+			take_once(&device, "device", argv[next++]);
+		else if (setting_is(setting, "name"))
+			take_once(&name, "name", setting->value);
+		else if (setting_is(setting, "cache_size"))
+			take_once(&size, "size", setting->value);
+		else
+			count++;
+	}
+	if (!device)
+		die_usage("which device?");
+	if (!size)
+		die_usage("how much RAM? Give --size");
+
+	err = cache_attach(name, device, size, settings, count);
+	free(settings);
+	return err ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+/* Returns the message for the setting at argv[*@next]. */
+static char *next_message(char **argv, int *next)
+{
+	struct setting setting;
+	char *message;
+
+	if (!setting_from_arguments(argv, next, &setting)) {
+		setting.key = argv[(*next)++];
+		setting.value = argv[(*next)++];
+		if (!setting.value)
+			die_usage("%s needs a value", setting.key);
+	}
+	if (setting_is(&setting, "size"))
+		setting.key = "cache_size";
+
+	message = setting_words(&setting);
+	if (!message)
+		exit(EXIT_FAILURE);
+	return message;
+}
+
+int cmd_set(int argc, char **argv)
+{
+	size_t i, count = 0;
+	struct cache cache;
+	int err, next = 2;
+	char **messages;
+
+	if (asks_for_help(argv))
+		return show_help(set_help);
+	if (argc < 3 || argv[1][0] == '-')
+		die_usage("expected the name of a cache, and then what to change");
+
+	/* A slip in the last setting should not come to light after the first has changed. */
+	messages = xcalloc(argc, sizeof(*messages));
+	while (next < argc)
+		messages[count++] = next_message(argv, &next);
+
+	err = cache_find(argv[1], &cache);
+	for (i = 0; i < count && !err; i++) {
+		err = mapper_message(cache.name.text, messages[i]);
+		if (err && i)
+			complain("the settings up to '%s' did change", messages[i - 1]);
+	}
+
+	while (count--)
+		free(messages[count]);
+	free(messages);
+	return err ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+static const char *only_name(int argc, char **argv)
+{
+	if (argc - optind != 1)
+		die_usage("expected the name of one cache");
+	return argv[optind];
+}
+
+int cmd_detach(int argc, char **argv)
+{
+	bool force = only_flag(argc, argv, "force", detach_help);
+	const char *name = only_name(argc, argv);
+	int err = join_exists(name) ? join_remove(name) : cache_detach(name, force);
+
+	return err ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+int cmd_flush(int argc, char **argv)
+{
+	bool invalidate = only_flag(argc, argv, "invalidate", flush_help);
+	struct cache cache;
+
+	if (cache_find(only_name(argc, argv), &cache) || cache_flush(&cache) ||
+	    (invalidate && mapper_message(cache.name.text, "invalidate")))
+		return EXIT_FAILURE;
+	return EXIT_SUCCESS;
+}

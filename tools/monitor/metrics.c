@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* mlcache metrics: the Prometheus text format. */
+#include <stdio.h>
+
+#include "engine/curve.h"
+#include "engine/hints.h"
+#include "policies/policy.h"
+#include "tools/device/cache.h"
+#include "tools/commands.h"
+#include "tools/error.h"
+#include "tools/options.h"
+#include "tools/text.h"
+
+static const char help[] =
+	"Usage: mlcache metrics [NAME]\n"
+	"\n"
+	"Prints the counters, gauges and latency histograms of each cache in the Prometheus\n"
+	"text format. It needs no privilege.\n"
+	"\n"
+	"Examples:\n"
+	"  mlcache metrics | grep read_hits\n"
+	"  cd /var/lib/prometheus/node-exporter &&\n"
+	"      mlcache metrics >mlcache.new && mv mlcache.new mlcache.prom\n";
+
+struct family;
+
+/* Prints the series that one cache has in @family. */
+typedef void series_fn(const struct family *family, const struct cache *cache);
+
+struct family {
+	const char *name, *type;
+	series_fn *print;
+	const char *file; /* in sysfs, or the part of its name that the series have in common */
+	const char *help;
+};
+
+static void print_label(const char *before, const char *label, const char *value)
+{
+	char *valid = text_utf8(value), *c;
+
+	printf("%s%s=\"", before, label);
+	for (c = valid; *c; c++) {
+		if (*c == '\\' || *c == '"' || *c == '\n')
+			putchar('\\');
+		putchar(*c == '\n' ? 'n' : *c);
+	}
+	putchar('"');
+	free(valid);
+}
+
+/* The caller may add labels, and then closes the brace. */
+static void start_series(const struct family *family, const char *suffix, const struct cache *cache)
+{
+	printf("mlcache_%s%s", family->name, suffix);
+	print_label("{", "name", cache->name.text);
+}
+
+/* A cache that is being removed has no value, which is not the same as zero. */
+static void print_file(const struct family *family, const struct cache *cache, const char *file,
+		       const char *label, const char *label_value)
+{
+	struct sysfs_text value = cache_text(cache, file);
+
+	if (!value.text[0])
+		return;
+
+	start_series(family, "", cache);
+	if (label)
+		print_label(",", label, label_value);
+	printf("} %s\n", value.text);
+}
+
+static void plain(const struct family *family, const struct cache *cache)
+{
+	print_file(family, cache, family->file, NULL, NULL);
+}
+
+static void info(const struct family *family, const struct cache *cache)
+{
+	static const char *const keys[] = { "mode",	"policy",    "exclusive_active",
+					    "prefetch", "placement", "pool",
+					    "shard" };
+	size_t i;
+
+	start_series(family, "", cache);
+	print_label(",", "origin", cache->origin.text);
+	for (i = 0; i < ARRAY_SIZE(keys); i++)
+		print_label(",", keys[i], cache_text(cache, keys[i]).text);
+	puts("} 1");
+}
+
+static void by_level(const struct family *family, const struct cache *cache)
+{
+	unsigned int i;
+	char file[64];
+
+	for (i = 0; i < MLC_LEVELS; i++) {
+		struct sysfs_text level = cache_level_name(cache, i);
+
+		snprintf(file, sizeof(file), "level%u_%s", i, family->file);
+		if (strcmp(level.text, "-"))
+			print_file(family, cache, file, "level", level.text);
+	}
+}
+
+static void by_class(const struct family *family, const struct cache *cache)
+{
+	enum mlc_class i;
+	char file[64];
+
+	for (i = 0; i < MLC_CLASSES; i++) {
+		snprintf(file, sizeof(file), "class_%s_%s", mlc_class_names[i], family->file);
+		print_file(family, cache, file, "class", mlc_class_names[i]);
+	}
+}
+
+static void curve(const struct family *family, const struct cache *cache)
+{
+	unsigned int i;
+
+	for (i = 0; i < CURVE_POINTS; i++) {
+		start_series(family, "", cache);
+		printf(",size_factor=\"%g\"} %.6f\n", cache_curve_percents[i] / 100.0,
+		       (double)cache_curve_ppm(cache, cache_curve_percents[i]) / MLC_PPM);
+	}
+}
+
+static void seconds(const struct family *family, const struct cache *cache)
+{
+	start_series(family, "", cache);
+	printf("} %.9f\n", cache_number(cache, family->file) / 1e9);
+}
+
+/* sysfs counts each read in one bucket, and Prometheus in all from that one up. */
+static void histogram(const struct family *family, const struct cache *cache)
+{
+	struct sysfs_text value;
+	u64 us, reads = 0;
+	char file[64];
+
+	for (us = 1;; us *= 2) {
+		snprintf(file, sizeof(file), "%s_under_%lluus", family->file, us);
+		value = cache_text(cache, file);
+		if (!value.text[0])
+			break;
+		reads += strtoull(value.text, NULL, 10);
+		start_series(family, "_bucket", cache);
+		printf(",le=\"%.7g\"} %llu\n", us / 1e6, reads);
+	}
+
+	snprintf(file, sizeof(file), "%s_longer", family->file);
+	reads += cache_number(cache, file);
+	start_series(family, "_bucket", cache);
+	printf(",le=\"+Inf\"} %llu\n", reads);
+
+	snprintf(file, sizeof(file), "%s_total_ns", family->file);
+	start_series(family, "_sum", cache);
+	printf("} %.9f\n", cache_number(cache, file) / 1e9);
+	start_series(family, "_count", cache);
+	printf("} %llu\n", reads);
+}
+
+#define COUNTER(file, help)                                 \
+	{                                                   \
+		file "_total", "counter", plain, file, help \
+	}
+#define GAUGE(file, help)                        \
+	{                                        \
+		file, "gauge", plain, file, help \
+	}
+
+static const struct family families[] = {
+	{ "info", "gauge", info, NULL, "The origin and the main settings." },
+	COUNTER("read_hits", "Lines of 4 KiB that reads found in the cache."),
+	COUNTER("read_partial_hits", "Lines that reads found already on their way."),
+	COUNTER("read_misses", "Lines that reads had to fetch from the origin."),
+	{ "level_hits_total", "counter", by_level, "hits", "Hits in each level of the policy." },
+	COUNTER("prefetch_buffer_hits", "Hits in the prefetch buffer."),
+	COUNTER("transit_hits", "Hits on lines in transit."),
+	COUNTER("dirty_hits", "Hits on dirty lines."),
+	{ "class_hits_total", "counter", by_class, "hits", "Hits and partial hits by class." },
+	{ "class_misses_total", "counter", by_class, "misses", "Misses by class." },
+	COUNTER("write_hits", "Lines that cached writes found present."),
+	COUNTER("write_misses", "Lines that cached writes added."),
+	COUNTER("reads", "Read requests."),
+	COUNTER("reads_from_cache", "Read requests that were served at once."),
+	COUNTER("writes", "Write requests."),
+	COUNTER("writes_throttled", "Write requests that found no room in write-back."),
+	COUNTER("flushes", "Flush requests."),
+	COUNTER("origin_reads", "Read requests to the origin, prefetches included."),
+	COUNTER("origin_read_bytes", "Bytes read from the origin."),
+	COUNTER("origin_writes", "Write requests to the origin."),
+	COUNTER("origin_write_bytes", "Bytes written to the origin."),
+	COUNTER("writeback_bytes", "Dirty data sent to the origin."),
+	COUNTER("demotions", "Pages that came down from the page cache."),
+	COUNTER("demotions_rejected", "Pages that did not match the origin."),
+	COUNTER("promotions", "Hits that moved a line up to the page cache."),
+	COUNTER("evictions", "Lines that were replaced or freed."),
+	COUNTER("prefetch_issued", "Lines read ahead."),
+	COUNTER("prefetch_used", "Lines read ahead and then asked for."),
+	COUNTER("prefetch_wasted", "Lines read ahead that left unread."),
+	COUNTER("reclaimed_bytes", "Memory given back because the system was short."),
+	COUNTER("io_errors", "Requests that the origin failed."),
+	GAUGE("cache_bytes", "The size of the cache, or its share of the pool."),
+	GAUGE("limit_bytes", "The same, or less while the system is short of memory."),
+	GAUGE("used_bytes", "Cached data."),
+	{ "level_bytes", "gauge", by_level, "bytes", "Data in each level of the policy." },
+	GAUGE("prefetch_buffer_bytes", "Data read ahead and not yet asked for."),
+	GAUGE("transit_bytes", "Data that is replaced first."),
+	GAUGE("dirty_bytes", "Data that the origin does not have yet."),
+	GAUGE("metadata_bytes", "All other memory."),
+	GAUGE("followed_pages", "Pages of the page cache that can be demoted."),
+	GAUGE("followed_metadata_bytes", "The metadata for those pages."),
+	GAUGE("prefetch_size_bytes", "The size of the prefetch buffer."),
+	GAUGE("pool_bytes", "The size of the pool, or 0."),
+	GAUGE("pool_min_bytes", "The guaranteed share of the pool."),
+	{ "c1_seconds", "gauge", seconds, "c1_active_ns", "The origin's start-up time." },
+	{ "c2_seconds", "gauge", seconds, "c2_active_ns", "The origin's time for a line." },
+	{ "tu_seconds", "gauge", seconds, "tu_active_ns", "The reader's time for a line." },
+	{ "predicted_hit_ratio", "gauge", curve, NULL, "At a multiple of the present size." },
+	GAUGE("curve_samples", "Sampled reads behind the predictions."),
+	{ "hit_latency_seconds", "histogram", histogram, "hit_latency", "Reads served at once." },
+	{ "miss_latency_seconds", "histogram", histogram, "miss_latency", "Reads that waited." },
+};
+
+int cmd_metrics(int argc, char **argv)
+{
+	const struct family *family;
+	struct cache *caches;
+	size_t i, count;
+
+	only_flag(argc, argv, NULL, help);
+	if (argc - optind > 1)
+		die_usage("expected the name of one cache at most");
+
+	caches = cache_select(argv[optind], &count);
+	for (family = families; count && family < families + ARRAY_SIZE(families); family++) {
+		printf("# HELP mlcache_%s %s\n", family->name, family->help);
+		printf("# TYPE mlcache_%s %s\n", family->name, family->type);
+		for (i = 0; i < count; i++)
+			family->print(family, &caches[i]);
+	}
+	free(caches);
+	return EXIT_SUCCESS;
+}

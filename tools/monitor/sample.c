@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "tools/monitor/sample.h"
+
+#include <math.h>
+#include <time.h>
+
+#include "tools/error.h"
+
+#define LEAST_SECONDS 0.1
+#define MOST_SECONDS 86400.0
+
+const char *const figure_names[FIGURES] = {
+	[READS] = "reads",
+	[READS_FROM_CACHE] = "reads_from_cache",
+	[WRITES] = "writes",
+	[FLUSHES] = "flushes",
+	[READ_HITS] = "read_hits",
+	[READ_PARTIAL_HITS] = "read_partial_hits",
+	[READ_MISSES] = "read_misses",
+	[ORIGIN_READS] = "origin_reads",
+	[ORIGIN_READ_BYTES] = "origin_read_bytes",
+	[ORIGIN_WRITES] = "origin_writes",
+	[ORIGIN_WRITE_BYTES] = "origin_write_bytes",
+	[DEMOTIONS] = "demotions",
+	[DEMOTIONS_REJECTED] = "demotions_rejected",
+	[PROMOTIONS] = "promotions",
+	[EVICTIONS] = "evictions",
+	[PREFETCH_ISSUED] = "prefetch_issued",
+	[PREFETCH_USED] = "prefetch_used",
+	[PREFETCH_WASTED] = "prefetch_wasted",
+	[IO_ERRORS] = "io_errors",
+	[HIT_LATENCY_TOTAL_NS] = "hit_latency_total_ns",
+	[MISS_LATENCY_TOTAL_NS] = "miss_latency_total_ns",
+	[LEVEL_HITS + 0] = "level0_hits",
+	[LEVEL_HITS + 1] = "level1_hits",
+	[LEVEL_HITS + 2] = "level2_hits",
+	[LEVEL_HITS + 3] = "level3_hits",
+	[PREFETCH_BUFFER_HITS] = "prefetch_buffer_hits",
+	[TRANSIT_HITS] = "transit_hits",
+	[DIRTY_HITS] = "dirty_hits",
+	[LEVEL_BYTES + 0] = "level0_bytes",
+	[LEVEL_BYTES + 1] = "level1_bytes",
+	[LEVEL_BYTES + 2] = "level2_bytes",
+	[LEVEL_BYTES + 3] = "level3_bytes",
+	[PREFETCH_BUFFER_BYTES] = "prefetch_buffer_bytes",
+	[TRANSIT_BYTES] = "transit_bytes",
+	[DIRTY_BYTES] = "dirty_bytes",
+	[USED_BYTES] = "used_bytes",
+	[CACHE_BYTES] = "cache_bytes",
+	[METADATA_BYTES] = "metadata_bytes",
+};
+
+_Static_assert(MLC_LEVELS == 4, "figure_names lists each level");
+
+static double now(void)
+{
+	struct timespec time;
+
+	clock_gettime(CLOCK_MONOTONIC, &time);
+	return time.tv_sec + time.tv_nsec / 1e9;
+}
+
+static const struct sample *find_earlier(const struct sampler *sampler, const struct cache *cache)
+{
+	const struct sample *earlier;
+
+	for (earlier = sampler->totals; earlier < sampler->totals + sampler->count; earlier++)
+		if (earlier->cache.disk.number == cache->disk.number &&
+		    !strcmp(earlier->cache.origin.text, cache->origin.text))
+			return earlier;
+	return NULL;
+}
+
+/* If a counter has fallen then all were reset, and the totals are the change. */
+static void subtract(struct sample *sample, const struct sample *earlier)
+{
+	enum figure i;
+
+	for (i = 0; i < FIRST_GAUGE; i++)
+		if (sample->value[i] < earlier->value[i])
+			return;
+	for (i = 0; i < FIRST_GAUGE; i++)
+		sample->value[i] -= earlier->value[i];
+}
+
+void sampler_update(struct sampler *sampler)
+{
+	struct sampler next = { .name = sampler->name, .time = now() };
+	struct cache *caches = cache_select(sampler->name, &next.count);
+	size_t i;
+
+	next.totals = xcalloc(next.count, sizeof(*next.totals));
+	next.changes = xcalloc(next.count, sizeof(*next.changes));
+	for (i = 0; i < next.count; i++) {
+		const struct sample *earlier = find_earlier(sampler, &caches[i]);
+		struct sample *total = &next.totals[i], *change = &next.changes[i];
+		enum figure figure;
+
+		total->cache = caches[i];
+		for (figure = 0; figure < FIGURES; figure++)
+			total->value[figure] = cache_number(&caches[i], figure_names[figure]);
+
+		*change = *total;
+		if (sampler->time)
+			change->seconds = next.time - sampler->time;
+		if (earlier)
+			subtract(change, earlier);
+	}
+	free(caches);
+	sampler_free(sampler);
+	*sampler = next;
+}
+
+void sampler_free(struct sampler *sampler)
+{
+	free(sampler->totals);
+	free(sampler->changes);
+}
+
+int sampler_ms_left(const struct sampler *sampler, double interval)
+{
+	return ceil(fmax(0, sampler->time + interval - now()) * 1000);
+}
+
+double option_seconds(const char *text)
+{
+	char *end;
+	double seconds = strtod(text, &end);
+
+	if (*end || !(seconds >= LEAST_SECONDS && seconds <= MOST_SECONDS))
+		die_usage("the interval '%s' is not from %g to %g seconds", text, LEAST_SECONDS,
+			  MOST_SECONDS);
+	return seconds;
+}
+
+u64 sample_lines_read(const struct sample *sample)
+{
+	const u64 *value = sample->value;
+
+	return value[READ_HITS] + value[READ_PARTIAL_HITS] + value[READ_MISSES];
+}
+
+double sample_rate(const struct sample *sample, u64 count)
+{
+	return sample->seconds ? count / sample->seconds : count;
+}

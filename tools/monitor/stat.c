@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* mlcache stat */
+#include <poll.h>
+#include <stdio.h>
+
+#include "base/line.h"
+#include "tools/monitor/abbrev.h"
+#include "tools/device/mapper.h"
+#include "tools/monitor/sample.h"
+#include "tools/commands.h"
+#include "tools/options.h"
+#include "tools/output.h"
+
+#define ROWS_A_HEADING 20
+#define ROW "%-*s %7s %8s %6s %7s %8s %8s %8s %8s %6s %6s\n"
+
+static const char help[] =
+	"Usage: mlcache stat [NAME] [INTERVAL [COUNT]] [--json]\n"
+	"       mlcache stat NAME --reset\n"
+	"\n"
+	"Prints the totals of each cache, or with INTERVAL its rates, every so many seconds.\n"
+	"\n"
+	"  --json   an array with an object for each cache; with INTERVAL, one a line\n"
+	"  --reset  zero the counters\n"
+	"\n"
+	"Columns:\n"
+	"  READS, WRITES     requests to the cached device\n"
+	"  HIT               of the 4 KiB lines read, those that were in the cache\n"
+	"  PARTIAL           and those that were already on their way\n"
+	"  ORIG_R, ORIG_W    bytes read from and written to the origin\n"
+	"  DEMOTE            bytes that came down from the page cache\n"
+	"  PREFETCH          of the lines read ahead, those that were then asked for\n"
+	"  USED, DIRTY       bytes in the cache now, and not yet on the origin\n"
+	"\n"
+	"Examples:\n"
+	"  mlcache stat\n"
+	"  mlcache stat fast 1\n"
+	"  mlcache stat --json 10 6 | jq '.[].hit_ratio'\n";
+
+struct arguments {
+	const char *name;
+	double interval; /* 0 for the totals */
+	u64 reports; /* 0 for no end */
+	bool json, reset;
+};
+
+static void print_heading(int width, bool rates)
+{
+	if (rates)
+		printf(ROW, width, "NAME", "READS/s", "WRITES/s", "HIT", "PARTIAL", "ORIG_R/s",
+		       "ORIG_W/s", "DEMOTE/s", "PREFETCH", "USED", "DIRTY");
+	else
+		printf(ROW, width, "NAME", "READS", "WRITES", "HIT", "PARTIAL", "ORIG_R", "ORIG_W",
+		       "DEMOTE", "PREFETCH", "USED", "DIRTY");
+}
+
+static void print_row(int width, const struct sample *sample)
+{
+	u64 lines = sample_lines_read(sample);
+	const u64 *value = sample->value;
+
+	printf(ROW, width, sample->cache.shown.text,
+	       brief_count(sample_rate(sample, value[READS])).text,
+	       brief_count(sample_rate(sample, value[WRITES])).text,
+	       brief_percent(value[READ_HITS], lines).text,
+	       brief_percent(value[READ_PARTIAL_HITS], lines).text,
+	       brief_bytes(sample_rate(sample, value[ORIGIN_READ_BYTES])).text,
+	       brief_bytes(sample_rate(sample, value[ORIGIN_WRITE_BYTES])).text,
+	       brief_bytes(sample_rate(sample, value[DEMOTIONS] * MLC_LINE_BYTES)).text,
+	       brief_percent(value[PREFETCH_USED], value[PREFETCH_ISSUED]).text,
+	       brief_bytes(value[USED_BYTES]).text, brief_bytes(value[DIRTY_BYTES]).text);
+}
+
+/* Not libsmartcols: the columns have to stay where they are from one report to the next. */
+static void print_rows(const struct sampler *sampler, bool rates, u64 report)
+{
+	size_t i, width = strlen("NAME");
+
+	for (i = 0; i < sampler->count; i++)
+		width = max(width, strlen(sampler->changes[i].cache.shown.text));
+
+	if (report && sampler->count > 1)
+		putchar('\n');
+	if (sampler->count > 1 || report % ROWS_A_HEADING == 0)
+		print_heading(width, rates);
+	for (i = 0; i < sampler->count; i++)
+		print_row(width, &sampler->changes[i]);
+}
+
+static struct json_object *to_json(const struct sample *sample)
+{
+	struct json_object *object = must(json_object_new_object());
+	const u64 *value = sample->value;
+	enum figure i;
+
+	output_json_text(object, "name", sample->cache.name.text);
+	if (sample->seconds)
+		output_json_ratio(object, "seconds", sample->seconds * NSEC_PER_SEC, NSEC_PER_SEC);
+	output_json_ratio(object, "hit_ratio", value[READ_HITS], sample_lines_read(sample));
+	output_json_ratio(object, "prefetch_accuracy",
+			  min(value[PREFETCH_USED], value[PREFETCH_ISSUED]),
+			  value[PREFETCH_ISSUED]);
+	for (i = 0; i < FIGURES; i++)
+		output_json_count(object, figure_names[i], value[i]);
+	return object;
+}
+
+static void print_json(const struct sampler *sampler, bool one_line)
+{
+	struct json_object *array = must(json_object_new_array());
+	size_t i;
+
+	for (i = 0; i < sampler->count; i++)
+		json_object_array_add(array, to_json(&sampler->changes[i]));
+
+	if (one_line) {
+		puts(must((void *)json_object_to_json_string_ext(array, JSON_C_TO_STRING_PLAIN)));
+		json_object_put(array);
+	} else {
+		output_print_json(array);
+	}
+}
+
+static bool is_number(const char *word)
+{
+	return *word && !word[strspn(word, "0123456789.")];
+}
+
+static void parse_arguments(int argc, char **argv, struct arguments *args)
+{
+	static const struct option options[] = {
+		{ "help", no_argument, NULL, 'h' },
+		{ "json", no_argument, NULL, 'j' },
+		{ "reset", no_argument, NULL, 'r' },
+		{},
+	};
+	int option;
+
+	while ((option = next_option(argc, argv, "h", options)) != -1) {
+		if (option == 'h')
+			exit(show_help(help));
+		args->json |= option == 'j';
+		args->reset |= option == 'r';
+	}
+
+	argv += optind;
+	if (*argv && (!is_number(*argv) || mapper_find(*argv)))
+		args->name = *argv++;
+	if (*argv)
+		args->interval = option_seconds(*argv++);
+	args->reports = *argv ? option_number("count", *argv++, 1, U32_MAX) : !args->interval;
+	if (*argv)
+		die_usage("unexpected '%s'", *argv);
+	if (args->reset && (!args->name || args->interval || args->json))
+		die_usage("--reset takes the name of a cache, and nothing else");
+}
+
+static int reset(const char *name)
+{
+	struct cache cache;
+
+	if (cache_find(name, &cache) || mapper_message(cache.name.text, "reset_stats"))
+		return EXIT_FAILURE;
+	return EXIT_SUCCESS;
+}
+
+int cmd_stat(int argc, char **argv)
+{
+	struct arguments args = {};
+	struct sampler sampler = {};
+	u64 report;
+
+	parse_arguments(argc, argv, &args);
+	if (args.reset)
+		return reset(args.name);
+
+	sampler.name = args.name;
+	sampler_update(&sampler);
+	if (!sampler.count && !args.json)
+		complain("no cache is attached");
+
+	for (report = 0; (!args.reports || report < args.reports) && !fflush(stdout); report++) {
+		if (args.interval) {
+			poll(NULL, 0, sampler_ms_left(&sampler, args.interval));
+			sampler_update(&sampler);
+		}
+		if (args.json)
+			print_json(&sampler, args.interval);
+		else if (sampler.count)
+			print_rows(&sampler, args.interval, report);
+	}
+	sampler_free(&sampler);
+	return EXIT_SUCCESS;
+}
