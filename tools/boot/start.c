@@ -68,15 +68,15 @@ static void print_entry(const struct tab_entry *entry)
 	size_t i;
 
 	printf("%s: device %s, size %s", entry->name, entry->device, entry->size);
-	for (i = 0; i < entry->nr_settings; i++)
-		printf(", %s %s", entry->settings[i].key, entry->settings[i].value);
+	for (i = 0; i < entry->nr_params; i++)
+		printf(", %s %s", entry->params[i].key, entry->params[i].value);
 	printf("%s%s%s\n", entry->noauto ? ", noauto" : "", entry->nofail ? ", nofail" : "",
 	       entry->netdev ? ", _netdev" : "");
 }
 
 static int start_entry(const struct tab_entry *entry, const struct arguments *args)
 {
-	struct share share;
+	struct shard shard;
 	dev_t device;
 	int err;
 
@@ -86,12 +86,12 @@ static int start_entry(const struct tab_entry *entry, const struct arguments *ar
 	}
 
 	device = mapper_find(entry->name);
-	if (device && share_of_cache(device, &share))
+	if (device && shard_of_cache(device, &shard))
 		return 0;
 
 	error_set_place(args->path, entry->line);
-	err = cache_attach(entry->name, entry->device, entry->size, entry->settings,
-			   entry->nr_settings);
+	err = cache_attach(entry->name, entry->device, entry->size, entry->params,
+			   entry->nr_params);
 	error_set_place(NULL, 0);
 	return err;
 }

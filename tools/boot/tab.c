@@ -30,14 +30,13 @@ static int parse_options(struct tab_entry *entry, char *options)
 
 		if (flag_named(entry, word)) {
 			*flag_named(entry, word) = true;
-		} else if (value && entry->nr_settings < TAB_MAX_SETTINGS) {
+		} else if (value && entry->nr_params < TAB_MAX_PARAMS) {
 			*value++ = '\0';
-			entry->settings[entry->nr_settings++] = (struct setting){ word, value };
-			in_list = setting_is(&entry->settings[entry->nr_settings - 1],
-					     "*_extensions");
+			entry->params[entry->nr_params++] = (struct param){ word, value };
+			in_list = param_is(&entry->params[entry->nr_params - 1], "*_extensions");
 			continue;
 		} else if (value) {
-			return refuse("more than %d options", TAB_MAX_SETTINGS);
+			return refuse("more than %d options", TAB_MAX_PARAMS);
 		} else if (in_list && *word) {
 			/* A list of extensions has commas of its own. */
 			word[-1] = ',';
@@ -49,8 +48,8 @@ static int parse_options(struct tab_entry *entry, char *options)
 		in_list = false;
 	}
 
-	for (i = 0; i < entry->nr_settings; i++) {
-		char *words = setting_words(&entry->settings[i]);
+	for (i = 0; i < entry->nr_params; i++) {
+		char *words = param_words(&entry->params[i]);
 
 		if (!words)
 			return -1;
@@ -106,8 +105,8 @@ static int parse_entry(struct tab_entry *entry, const struct tab *tab)
 			return refuse("line %llu has the name '%s' already", other->line,
 				      entry->name);
 
-	return mapper_check_spelling(entry->name)					     ?:
-		       setting_bytes(&(struct setting){ "cache_size", entry->size }, &bytes) ?:
+	return mapper_check_spelling(entry->name)					 ?:
+		       param_bytes(&(struct param){ "cache_size", entry->size }, &bytes) ?:
 		       parse_options(entry, options);
 }
 

@@ -7,15 +7,15 @@
 
 #define TAB_PATH "/etc/mlcachetab"
 #define TAB_MAX_ENTRIES 1024
-#define TAB_MAX_SETTINGS 64
+#define TAB_MAX_PARAMS 64
 
 struct tab_entry {
 	struct tab_entry *next;
 	u64 line;
 	char *name, *device, *size;
 	bool noauto, nofail, netdev;
-	size_t nr_settings;
-	struct setting settings[TAB_MAX_SETTINGS];
+	size_t nr_params;
+	struct param params[TAB_MAX_PARAMS];
 	char text[]; /* what the strings point into */
 };
 

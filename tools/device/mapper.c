@@ -198,7 +198,7 @@ static int load(const char *name, const struct mapper_table *table)
 	return finish(task, name);
 }
 
-/* Flushing, or freezing a file system, would wait for ever on a share whose node is gone. */
+/* Flushing, or freezing a file system, would wait for ever on a shard whose node is gone. */
 static struct dm_task *new_swap_task(int type, const char *name)
 {
 	struct dm_task *task = new_task(type, name);

@@ -9,9 +9,9 @@
 #include "tools/error.h"
 
 struct search {
-	const struct share *share;
+	const struct shard *shard;
 	bool readers;
-	bool found_sibling; /* a cache of another share, which has claimed the disk */
+	bool found_sibling; /* a cache of another shard, which has claimed the disk */
 };
 
 static bool is_device(const char *path, dev_t device)
@@ -56,10 +56,10 @@ static int check_holders(const struct disk *disk, struct search *search)
 
 	for (i = 0; i < holders.gl_pathc && !err; i++) {
 		dev_t holder = sysfs_device(holders.gl_pathv[i]);
-		struct share theirs;
+		struct shard theirs;
 
-		if (search->share && share_of_cache(holder, &theirs) &&
-		    share_is_sibling(search->share, &theirs))
+		if (search->shard && shard_of_cache(holder, &theirs) &&
+		    shard_is_sibling(search->shard, &theirs))
 			search->found_sibling = true;
 		else
 			err = refuse("%s is in use by %s", disk->path.text,
@@ -169,9 +169,9 @@ static int check_relatives(const struct disk *disk)
 	return err;
 }
 
-int users_check_unclaimed(const struct disk *disk, const struct share *share)
+int openers_check_unclaimed(const struct disk *disk, const struct shard *shard)
 {
-	struct search search = { .share = share };
+	struct search search = { .shard = shard };
 	int fd;
 
 	if (check_one(disk, &search) || check_relatives(disk))
@@ -189,7 +189,7 @@ int users_check_unclaimed(const struct disk *disk, const struct share *share)
 	return 0;
 }
 
-int users_check_closed(const struct disk *disk)
+int openers_check_closed(const struct disk *disk)
 {
 	return check_one(disk, &(struct search){ .readers = true });
 }

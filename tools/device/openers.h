@@ -10,11 +10,11 @@
  * Each returns 0 if it finds no user, or names one in a complaint and returns -1.
  *
  * Before @disk is built upon: nothing may have claimed it or be able to write to
- * it, but for caches of shares that do not overlap @share, which may be NULL.
+ * it, but for caches of shards that do not overlap @shard, which may be NULL.
  */
-int users_check_unclaimed(const struct disk *disk, const struct share *share);
+int openers_check_unclaimed(const struct disk *disk, const struct shard *shard);
 
 /* Before @disk is removed: readers count too. */
-int users_check_closed(const struct disk *disk);
+int openers_check_closed(const struct disk *disk);
 
 #endif

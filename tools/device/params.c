@@ -21,20 +21,20 @@ static char *kernel_key(const char *typed)
 	return key;
 }
 
-bool setting_is(const struct setting *setting, const char *pattern)
+bool param_is(const struct param *param, const char *pattern)
 {
-	char *key = kernel_key(setting->key);
+	char *key = kernel_key(param->key);
 	bool matches = !fnmatch(pattern, key, 0);
 
 	free(key);
 	return matches;
 }
 
-static bool is_size(const struct setting *setting)
+static bool is_size(const struct param *param)
 {
-	if (setting_is(setting, "prefetch_size") || setting_is(setting, "class_*_prefetch"))
-		return strcmp(setting->value, "auto");
-	return setting_is(setting, "*_size") || setting_is(setting, "pool_min");
+	if (param_is(param, "prefetch_size") || param_is(param, "class_*_prefetch"))
+		return strcmp(param->value, "auto");
+	return param_is(param, "*_size") || param_is(param, "pool_min");
 }
 
 static int parse_share_of_ram(const char *text, u64 *bytes)
@@ -51,10 +51,10 @@ static int parse_share_of_ram(const char *text, u64 *bytes)
 	return 0;
 }
 
-int setting_bytes(const struct setting *setting, u64 *bytes)
+int param_bytes(const struct param *param, u64 *bytes)
 {
-	const char *key = setting->key, *text = setting->value;
-	bool is_cache = setting_is(setting, "cache_size");
+	const char *key = param->key, *text = param->value;
+	bool is_cache = param_is(param, "cache_size");
 	int err;
 
 	err = is_cache && strchr(text, '%') ? parse_share_of_ram(text, bytes) :
@@ -68,7 +68,7 @@ int setting_bytes(const struct setting *setting, u64 *bytes)
 		return refuse("%s '%s' is not a size such as 512M, 1.5G or %s", key, text,
 			      is_cache ? "25%" : "2GiB");
 	/* Rounding this one would move data. */
-	if (setting_is(setting, "shard_size") && (!*bytes || *bytes % MLC_LINE_BYTES))
+	if (param_is(param, "shard_size") && (!*bytes || *bytes % MLC_LINE_BYTES))
 		return refuse("%s '%s' is not a positive multiple of 4K", key, text);
 	if (*bytes < MLC_LINE_BYTES && (*bytes || is_cache))
 		return refuse("%s '%s' is less than one line of 4K; a bare number is bytes", key,
@@ -99,26 +99,26 @@ static char *size_words(const char *key, u64 bytes)
 	return xasprintf("%s %llu%c", key, bytes, *unit);
 }
 
-char *setting_words(const struct setting *setting)
+char *param_words(const struct param *param)
 {
-	char *key = kernel_key(setting->key);
+	char *key = kernel_key(param->key);
 	char *words = NULL;
 	u64 bytes;
 
 	if (!*key || key[strspn(key, KEY_CHARACTERS)])
-		complain("unknown key '%s'", setting->key);
-	else if (is_size(setting))
-		words = setting_bytes(setting, &bytes) ? NULL : size_words(key, bytes);
-	else if (!is_one_word(setting->value))
-		complain("%s '%s' is not one word of plain characters", key, setting->value);
+		complain("unknown key '%s'", param->key);
+	else if (is_size(param))
+		words = param_bytes(param, &bytes) ? NULL : size_words(key, bytes);
+	else if (!is_one_word(param->value))
+		complain("%s '%s' is not one word of plain characters", key, param->value);
 	else
-		words = xasprintf("%s %s", key, setting->value);
+		words = xasprintf("%s %s", key, param->value);
 
 	free(key);
 	return words;
 }
 
-bool setting_from_arguments(char **argv, int *next, struct setting *setting)
+bool param_from_arguments(char **argv, int *next, struct param *param)
 {
 	char *word = argv[*next];
 	char *equals = strchr(word, '=');
@@ -129,17 +129,17 @@ bool setting_from_arguments(char **argv, int *next, struct setting *setting)
 		return false;
 
 	++*next;
-	setting->key = is_option ? word + 2 : word;
+	param->key = is_option ? word + 2 : word;
 	if (equals) {
 		*equals = '\0';
-		setting->value = equals + 1;
+		param->value = equals + 1;
 	} else if (argv[*next] && strncmp(argv[*next], "--", 2)) {
-		setting->value = argv[(*next)++];
+		param->value = argv[(*next)++];
 	} else {
 		die_usage("%s is unknown or needs a value", word);
 	}
 
-	if (!strcmp(setting->key, "size"))
-		setting->key = "cache_size";
+	if (!strcmp(param->key, "size"))
+		param->key = "cache_size";
 	return true;
 }

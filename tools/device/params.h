@@ -9,23 +9,23 @@
 #include "base/env.h"
 
 /* A key may have dashes for its underscores. A size without a unit is bytes. */
-struct setting {
+struct param {
 	const char *key, *value;
 };
 
 /* "<key> <value>" for a table line or a message, to free. NULL after a complaint. */
-char *setting_words(const struct setting *setting);
+char *param_words(const struct param *param);
 
 /* @pattern is a key, and may have wildcards. */
-bool setting_is(const struct setting *setting, const char *pattern);
+bool param_is(const struct param *param, const char *pattern);
 
 /* Reads the value of a size key, in whole lines. Returns 0, or -1 after a complaint. */
-int setting_bytes(const struct setting *setting, u64 *bytes);
+int param_bytes(const struct param *param, u64 *bytes);
 
 /*
  * Takes --key value, --key=value or key=value from argv[*@next] on, and moves
  * *@next past it. False if that argument is none of these.
  */
-bool setting_from_arguments(char **argv, int *next, struct setting *setting);
+bool param_from_arguments(char **argv, int *next, struct param *param);
 
 #endif

@@ -19,15 +19,15 @@
 /* What the user asked for, checked. */
 struct plan {
 	struct disk origin;
-	struct share share;
+	struct shard shard;
 	u64 cache_bytes;
 	char *words; /* each key and value, after a space */
 	size_t nr_words;
 };
 
-static int add_setting(struct plan *plan, const struct setting *setting)
+static int add_param(struct plan *plan, const struct param *param)
 {
-	char *words = setting_words(setting), *before = plan->words;
+	char *words = param_words(param), *before = plan->words;
 	u64 bytes;
 
 	if (!words)
@@ -37,26 +37,26 @@ static int add_setting(struct plan *plan, const struct setting *setting)
 	free(before);
 	free(words);
 
-	if (setting_is(setting, "shard") && !share_parse(setting->value, &plan->share))
-		return refuse("shard '%s' is not k/n with 0 <= k < n <= %u", setting->value,
-			      MAX_SHARES);
-	if (setting_is(setting, "shard_size") && !setting_bytes(setting, &bytes))
-		plan->share.chunk_sectors = bytes / SECTOR_BYTES;
+	if (param_is(param, "shard") && !shard_parse(param->value, &plan->shard))
+		return refuse("shard '%s' is not k/n with 0 <= k < n <= %u", param->value,
+			      MAX_SHARDS);
+	if (param_is(param, "shard_size") && !param_bytes(param, &bytes))
+		plan->shard.chunk_sectors = bytes / SECTOR_BYTES;
 	return 0;
 }
 
 static int check_origin(const struct plan *plan)
 {
-	const struct share *share = &plan->share;
-	struct share other;
+	const struct shard *shard = &plan->shard;
+	struct shard other;
 
 	/* A UUID that is cached already can lead to the cache. */
-	if (share_of_cache(plan->origin.number, &other))
+	if (shard_of_cache(plan->origin.number, &other))
 		return refuse("%s is a cache itself", plan->origin.path.text);
-	if (share->count > 1 && plan->origin.sectors / share->count < share->chunk_sectors)
+	if (shard->count > 1 && plan->origin.sectors / shard->count < shard->chunk_sectors)
 		return refuse("%s is smaller than one stripe of %u chunks of %s",
-			      plan->origin.path.text, share->count,
-			      human_size(share->chunk_sectors * SECTOR_BYTES).text);
+			      plan->origin.path.text, shard->count,
+			      human_size(shard->chunk_sectors * SECTOR_BYTES).text);
 	return 0;
 }
 
@@ -83,18 +83,19 @@ static int create(const char *name, const struct plan *plan)
 	const struct disk *origin = &plan->origin;
 	struct mapper_table table = {
 		.read_only = origin->read_only,
-		.is_fragment = plan->share.count > 1,
+		.is_fragment = plan->shard.count > 1,
 	};
 	int err, lock = lock_origin(origin);
 
 	if (lock < 0)
 		return -1;
 
-	mapper_table_add(&table, share_sectors(&plan->share, origin->sectors), "mlcache",
+	mapper_table_add(&table, shard_sectors(&plan->shard, origin->sectors), "mlcache",
 			 xasprintf("%u:%u 0 %lluK %zu%s", major(origin->number),
 				   minor(origin->number), plan->cache_bytes >> 10, plan->nr_words,
 				   plan->words ?: ""));
-	err = users_check_unclaimed(origin, &plan->share) ?: mapper_create(name, "MLCACHE", &table);
+	err = openers_check_unclaimed(origin, &plan->shard) ?:
+							      mapper_create(name, "MLCACHE", &table);
 	mapper_table_free(&table);
 	close(lock);
 	return err;
@@ -106,8 +107,8 @@ static int create_unnamed(const struct plan *plan)
 	char *name;
 	int err;
 
-	if (plan->share.count > 1)
-		name = xasprintf("%s-shard%u", basename(path.text), plan->share.index);
+	if (plan->shard.count > 1)
+		name = xasprintf("%s-shard%u", basename(path.text), plan->shard.index);
 	else
 		name = xasprintf("%s-cached", basename(path.text));
 
@@ -118,15 +119,15 @@ static int create_unnamed(const struct plan *plan)
 	return err;
 }
 
-int cache_attach(const char *name, const char *device, const char *size,
-		 const struct setting *settings, size_t count)
+int cache_attach(const char *name, const char *device, const char *size, const struct param *params,
+		 size_t count)
 {
-	struct plan plan = { .share = { .count = 1, .chunk_sectors = DEFAULT_CHUNK_SECTORS } };
-	int err = setting_bytes(&(struct setting){ "cache_size", size }, &plan.cache_bytes);
+	struct plan plan = { .shard = { .count = 1, .chunk_sectors = DEFAULT_CHUNK_SECTORS } };
+	int err = param_bytes(&(struct param){ "cache_size", size }, &plan.cache_bytes);
 	size_t i;
 
 	for (i = 0; i < count && !err; i++)
-		err = add_setting(&plan, &settings[i]);
+		err = add_param(&plan, &params[i]);
 	if (!err && name)
 		err = mapper_check_name(name);
 	if (!err)
@@ -142,7 +143,7 @@ int cache_detach(const char *name, bool force)
 	struct cache cache;
 	u64 dirty = 0;
 
-	if (cache_find(name, &cache) || users_check_closed(&cache.disk))
+	if (cache_find(name, &cache) || openers_check_closed(&cache.disk))
 		return -1;
 
 	if (cache_flush(&cache)) {

@@ -13,8 +13,8 @@
  * @size is as people type it: 2G, 1.5GiB, 25%. With a NULL @name the name comes
  * from the device, and the new path is printed.
  */
-int cache_attach(const char *name, const char *device, const char *size,
-		 const struct setting *settings, size_t count);
+int cache_attach(const char *name, const char *device, const char *size, const struct param *params,
+		 size_t count);
 
 /* Writes out dirty data and removes the cache. With @force, even if that data is then lost. */
 int cache_detach(const char *name, bool force);

@@ -8,7 +8,7 @@
 #include "tools/error.h"
 #include "tools/options.h"
 
-#define SETTINGS_HELP                                                                         \
+#define PARAMS_HELP                                                                           \
 	"  --policy P            amlru, mlru, slru, frontrear or lru\n"                       \
 	"  --mode M              writethrough, writearound or writeback\n"                    \
 	"  --exclusive E         auto, demote, infer or off\n"                                \
@@ -32,7 +32,7 @@ static const char attach_help[] =
 	"  --name NAME           by default sdb-cached for /dev/sdb; that path is printed\n"
 	"  --pool NAME           share SIZE with the other devices of this pool\n"
 	"  --shard K/N           present only share K of N: see 'mlcache join --help'\n"
-	"  --shard-size SIZE     the chunks that shares are made of (default 64K)\n" SETTINGS_HELP
+	"  --shard-size SIZE     the chunks that shares are made of (default 64K)\n" PARAMS_HELP
 	"\n"
 	"Examples:\n"
 	"  mlcache attach /dev/sdb --size 2G --name fast\n"
@@ -45,7 +45,7 @@ static const char set_help[] =
 	"Changes the settings of a live cache, in order. Cached data stays. KEY=VALUE and\n"
 	"KEY VALUE mean the same as --KEY VALUE.\n"
 	"\n"
-	"  --size SIZE           of the cache, or of its pool\n" SETTINGS_HELP "\n"
+	"  --size SIZE           of the cache, or of its pool\n" PARAMS_HELP "\n"
 	"Examples:\n"
 	"  mlcache set fast --size 4G\n"
 	"  mlcache set fast mode=writeback writeback_interval_ms=5000\n";
@@ -93,25 +93,25 @@ static void take_once(const char **slot, const char *what, const char *value)
 int cmd_attach(int argc, char **argv)
 {
 	const char *device = NULL, *name = NULL, *size = NULL;
-	struct setting *settings;
+	struct param *params;
 	size_t count = 0;
 	int err, next = 1;
 
 	if (asks_for_help(argv))
 		return show_help(attach_help);
 
-	settings = xcalloc(argc, sizeof(*settings));
+	params = xcalloc(argc, sizeof(*params));
 	while (next < argc) {
-		struct setting *setting = &settings[count];
+		struct param *param = &params[count];
 
 		if (argv[next][0] == '-' && argv[next][1] != '-')
 			die_usage("unknown option '%s'", argv[next]);
-		if (!setting_from_arguments(argv, &next, setting))
+		if (!param_from_arguments(argv, &next, param))
 			take_once(&device, "device", argv[next++]);
-		else if (setting_is(setting, "name"))
-			take_once(&name, "name", setting->value);
-		else if (setting_is(setting, "cache_size"))
-			take_once(&size, "size", setting->value);
+		else if (param_is(param, "name"))
+			take_once(&name, "name", param->value);
+		else if (param_is(param, "cache_size"))
+			take_once(&size, "size", param->value);
 		else
 			count++;
 	}
@@ -120,27 +120,27 @@ int cmd_attach(int argc, char **argv)
 	if (!size)
 		die_usage("how much RAM? Give --size");
 
-	err = cache_attach(name, device, size, settings, count);
-	free(settings);
+	err = cache_attach(name, device, size, params, count);
+	free(params);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 /* Returns the message for the setting at argv[*@next]. */
 static char *next_message(char **argv, int *next)
 {
-	struct setting setting;
+	struct param param;
 	char *message;
 
-	if (!setting_from_arguments(argv, next, &setting)) {
-		setting.key = argv[(*next)++];
-		setting.value = argv[(*next)++];
-		if (!setting.value)
-			die_usage("%s needs a value", setting.key);
+	if (!param_from_arguments(argv, next, &param)) {
+		param.key = argv[(*next)++];
+		param.value = argv[(*next)++];
+		if (!param.value)
+			die_usage("%s needs a value", param.key);
 	}
-	if (setting_is(&setting, "size"))
-		setting.key = "cache_size";
+	if (param_is(&param, "size"))
+		param.key = "cache_size";
 
-	message = setting_words(&setting);
+	message = param_words(&param);
 	if (!message)
 		exit(EXIT_FAILURE);
 	return message;

@@ -4,45 +4,45 @@
 #include <math.h>
 #include <stdio.h>
 
-static struct brief scaled(double value, double step, const char *const *unit)
+static struct abbrev scaled(double value, double step, const char *const *unit)
 {
 	const char *const *smallest = unit;
-	struct brief brief;
+	struct abbrev abbrev;
 	int places;
 
 	for (; value >= 999.5 && unit[1]; unit++)
 		value /= step;
 	places = unit == smallest || value >= 99.95 ? 0 : value >= 9.995 ? 1 : 2;
-	snprintf(brief.text, sizeof(brief.text), "%.*f%s", places, value, *unit);
-	return brief;
+	snprintf(abbrev.text, sizeof(abbrev.text), "%.*f%s", places, value, *unit);
+	return abbrev;
 }
 
-struct brief brief_count(double count)
+struct abbrev abbrev_count(double count)
 {
 	static const char *const units[] = { "", "k", "M", "G", "T", "P", NULL };
 
 	return scaled(count, 1000, units);
 }
 
-struct brief brief_bytes(double bytes)
+struct abbrev abbrev_bytes(double bytes)
 {
 	static const char *const units[] = { "", "K", "M", "G", "T", "P", NULL };
 
 	return scaled(bytes, 1024, units);
 }
 
-struct brief brief_percent(double part, u64 whole)
+struct abbrev abbrev_percent(double part, u64 whole)
 {
-	struct brief brief = { "-" };
+	struct abbrev abbrev = { "-" };
 
 	if (whole)
-		snprintf(brief.text, sizeof(brief.text), "%.1f%%", 100 * fmin(part / whole, 1));
-	return brief;
+		snprintf(abbrev.text, sizeof(abbrev.text), "%.1f%%", 100 * fmin(part / whole, 1));
+	return abbrev;
 }
 
-struct brief brief_mean_time(u64 total_ns, u64 count)
+struct abbrev abbrev_mean_time(u64 total_ns, u64 count)
 {
 	static const char *const units[] = { "ns", "us", "ms", "s", NULL };
 
-	return count ? scaled((double)total_ns / count, 1000, units) : (struct brief){ "-" };
+	return count ? scaled((double)total_ns / count, 1000, units) : (struct abbrev){ "-" };
 }

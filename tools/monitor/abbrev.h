@@ -5,20 +5,20 @@
 
 #include "base/env.h"
 
-struct brief {
+struct abbrev {
 	char text[24];
 };
 
 /* 950, 12.3k, 4.56M: in thousands. */
-struct brief brief_count(double count);
+struct abbrev abbrev_count(double count);
 
 /* 0, 512K, 1.46G: in units of 1024. */
-struct brief brief_bytes(double bytes);
+struct abbrev abbrev_bytes(double bytes);
 
 /* 87.5%, and "-" for a @whole of 0. At most 100%, since counters are not read at one instant. */
-struct brief brief_percent(double part, u64 whole);
+struct abbrev abbrev_percent(double part, u64 whole);
 
 /* 12us, 2.1ms, and "-" for a @count of 0. */
-struct brief brief_mean_time(u64 total_ns, u64 count);
+struct abbrev abbrev_mean_time(u64 total_ns, u64 count);
 
 #endif

@@ -53,8 +53,8 @@ static void anchor_curve(struct advice *advice)
 
 	for (point = advice->points; lines && point < advice->points + CURVE_POINTS; point++)
 		point->hit_ppm = MLC_PPM *
-				 anchored_hit_ratio((double)point->hit_ppm / MLC_PPM, now,
-						    1 - (double)sample->value[READ_MISSES] / lines);
+				 fitted_hit_ratio((double)point->hit_ppm / MLC_PPM, now,
+						  1 - (double)sample->value[READ_MISSES] / lines);
 }
 
 static void read_curve(struct advice *advice, const struct sample *sample)
@@ -94,7 +94,7 @@ static void print_curve(const struct advice *advice)
 	output_column(table, "MISSES", SCOLS_FL_RIGHT);
 	for (point = advice->points; point < advice->points + CURVE_POINTS; point++) {
 		output_cell(table, "%s", human_size(point->bytes).text);
-		output_cell(table, "%s", brief_percent(point->hit_ppm, MLC_PPM).text);
+		output_cell(table, "%s", abbrev_percent(point->hit_ppm, MLC_PPM).text);
 		if (point == advice->present)
 			output_cell(table, "now");
 		else if (missed_now)
@@ -114,8 +114,9 @@ static void print_verdict(const struct advice *advice)
 
 	if (enough > present)
 		printf("More RAM would help: %s would hit %s of reads instead of %s.\n",
-		       human_size(enough->bytes).text, brief_percent(enough->hit_ppm, MLC_PPM).text,
-		       brief_percent(present->hit_ppm, MLC_PPM).text);
+		       human_size(enough->bytes).text,
+		       abbrev_percent(enough->hit_ppm, MLC_PPM).text,
+		       abbrev_percent(present->hit_ppm, MLC_PPM).text);
 	else if (enough < present)
 		printf("More RAM would not help, and %s would do as well.\n",
 		       human_size(enough->bytes).text);

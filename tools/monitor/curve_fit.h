@@ -10,7 +10,7 @@
  * The policy and prefetch save about the same part of LRU's misses at any size.
  * A cache that does worse than the curve has misses that no size would change.
  */
-static inline double anchored_hit_ratio(double curve, double curve_now, double measured)
+static inline double fitted_hit_ratio(double curve, double curve_now, double measured)
 {
 	double lowered = curve - (curve_now - measured);
 

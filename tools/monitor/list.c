@@ -28,16 +28,16 @@ static void add_row(struct libscols_table *table, const struct sample *sample)
 	/* The library escapes what a terminal should not see. */
 	output_cell(table, "%s", cache->name.text);
 	output_cell(table, "%s", cache->origin.text);
-	output_cell(table, "%s", brief_bytes(cache->disk.sectors * SECTOR_BYTES).text);
-	output_cell(table, "%s", brief_bytes(value[CACHE_BYTES]).text);
-	output_cell(table, "%s", brief_bytes(value[USED_BYTES]).text);
-	output_cell(table, "%s", brief_bytes(value[DIRTY_BYTES]).text);
-	output_cell(table, "%s", brief_percent(value[READ_HITS], sample_lines_read(sample)).text);
+	output_cell(table, "%s", abbrev_bytes(cache->disk.sectors * SECTOR_BYTES).text);
+	output_cell(table, "%s", abbrev_bytes(value[CACHE_BYTES]).text);
+	output_cell(table, "%s", abbrev_bytes(value[USED_BYTES]).text);
+	output_cell(table, "%s", abbrev_bytes(value[DIRTY_BYTES]).text);
+	output_cell(table, "%s", abbrev_percent(value[READ_HITS], sample_lines_read(sample)).text);
 	output_cell(table, "%s", cache_text(cache, "mode").text);
 	output_cell(table, "%s", cache_text(cache, "policy").text);
 	output_cell(table, "%s", cache_text(cache, "pool").text);
 	output_cell(table, "%s",
-		    brief_percent(value[CACHE_BYTES], cache_number(cache, "pool_bytes")).text);
+		    abbrev_percent(value[CACHE_BYTES], cache_number(cache, "pool_bytes")).text);
 	output_cell(table, "%s", strcmp(shard.text, "0/1") ? shard.text : "-");
 }
 

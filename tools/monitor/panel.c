@@ -15,7 +15,7 @@ static void print_bar(FILE *out, const char *label, double part, u64 whole)
 
 	memset(bar, '#', whole ? lround(BAR_CELLS * fmin(fmax(part / whole, 0), 1)) : 0);
 	fprintf(out, "  %-16s [%-*s] %6s  ", label, BAR_CELLS, bar,
-		brief_percent(part, whole).text);
+		abbrev_percent(part, whole).text);
 }
 
 static const char *per(const struct sample *sample)
@@ -23,17 +23,17 @@ static const char *per(const struct sample *sample)
 	return sample->seconds ? "/s" : "";
 }
 
-static struct brief counted(const struct sample *sample, u64 count)
+static struct abbrev counted(const struct sample *sample, u64 count)
 {
-	return brief_count(sample_rate(sample, count));
+	return abbrev_count(sample_rate(sample, count));
 }
 
-static struct brief moved(const struct sample *sample, u64 bytes)
+static struct abbrev moved(const struct sample *sample, u64 bytes)
 {
-	struct brief brief = brief_bytes(sample_rate(sample, bytes));
+	struct abbrev abbrev = abbrev_bytes(sample_rate(sample, bytes));
 
-	strcat(brief.text, per(sample));
-	return brief;
+	strcat(abbrev.text, per(sample));
+	return abbrev;
 }
 
 static void print_title(FILE *out, const struct cache *cache)
@@ -57,7 +57,7 @@ static void print_ratios(FILE *out, const struct sample *sample)
 
 	print_bar(out, "Hits", value[READ_HITS], lines);
 	fprintf(out, "of %s read; %s partial\n", moved(sample, lines * MLC_LINE_BYTES).text,
-		brief_percent(value[READ_PARTIAL_HITS], lines).text);
+		abbrev_percent(value[READ_PARTIAL_HITS], lines).text);
 
 	/* Prefetch counts against this, and can take it below zero. */
 	print_bar(out, "Disk reads saved", (double)value[READS] - value[ORIGIN_READS],
@@ -70,8 +70,8 @@ static void print_ratios(FILE *out, const struct sample *sample)
 		moved(sample, value[PREFETCH_ISSUED] * MLC_LINE_BYTES).text);
 
 	print_bar(out, "Memory", value[USED_BYTES], value[CACHE_BYTES]);
-	fprintf(out, "of %s, plus %s metadata\n", brief_bytes(value[CACHE_BYTES]).text,
-		brief_bytes(value[METADATA_BYTES]).text);
+	fprintf(out, "of %s, plus %s metadata\n", abbrev_bytes(value[CACHE_BYTES]).text,
+		abbrev_bytes(value[METADATA_BYTES]).text);
 }
 
 static void print_places(FILE *out, const struct sample *sample)
@@ -93,8 +93,8 @@ static void print_places(FILE *out, const struct sample *sample)
 		snprintf(label, sizeof(label), "  %.14s",
 			 i < MLC_LEVELS ? level.text : others[i - MLC_LEVELS]);
 		print_bar(out, label, bytes, value[CACHE_BYTES]);
-		fprintf(out, "%5s, %6s of the hits\n", brief_bytes(bytes).text,
-			brief_percent(hits, value[READ_HITS]).text);
+		fprintf(out, "%5s, %6s of the hits\n", abbrev_bytes(bytes).text,
+			abbrev_percent(hits, value[READ_HITS]).text);
 	}
 }
 
@@ -111,8 +111,8 @@ static void print_traffic(FILE *out, const struct sample *sample)
 		moved(sample, value[ORIGIN_READ_BYTES]).text,
 		moved(sample, value[ORIGIN_WRITE_BYTES]).text, value[IO_ERRORS]);
 	fprintf(out, "  Mean latency     %s a hit, %s a miss\n",
-		brief_mean_time(value[HIT_LATENCY_TOTAL_NS], at_once).text,
-		brief_mean_time(value[MISS_LATENCY_TOTAL_NS], value[READS] - at_once).text);
+		abbrev_mean_time(value[HIT_LATENCY_TOTAL_NS], at_once).text,
+		abbrev_mean_time(value[MISS_LATENCY_TOTAL_NS], value[READS] - at_once).text);
 }
 
 void panel_print(FILE *out, const struct sample *sample)

@@ -60,15 +60,15 @@ static void print_row(int width, const struct sample *sample)
 	const u64 *value = sample->value;
 
 	printf(ROW, width, sample->cache.shown.text,
-	       brief_count(sample_rate(sample, value[READS])).text,
-	       brief_count(sample_rate(sample, value[WRITES])).text,
-	       brief_percent(value[READ_HITS], lines).text,
-	       brief_percent(value[READ_PARTIAL_HITS], lines).text,
-	       brief_bytes(sample_rate(sample, value[ORIGIN_READ_BYTES])).text,
-	       brief_bytes(sample_rate(sample, value[ORIGIN_WRITE_BYTES])).text,
-	       brief_bytes(sample_rate(sample, value[DEMOTIONS] * MLC_LINE_BYTES)).text,
-	       brief_percent(value[PREFETCH_USED], value[PREFETCH_ISSUED]).text,
-	       brief_bytes(value[USED_BYTES]).text, brief_bytes(value[DIRTY_BYTES]).text);
+	       abbrev_count(sample_rate(sample, value[READS])).text,
+	       abbrev_count(sample_rate(sample, value[WRITES])).text,
+	       abbrev_percent(value[READ_HITS], lines).text,
+	       abbrev_percent(value[READ_PARTIAL_HITS], lines).text,
+	       abbrev_bytes(sample_rate(sample, value[ORIGIN_READ_BYTES])).text,
+	       abbrev_bytes(sample_rate(sample, value[ORIGIN_WRITE_BYTES])).text,
+	       abbrev_bytes(sample_rate(sample, value[DEMOTIONS] * MLC_LINE_BYTES)).text,
+	       abbrev_percent(value[PREFETCH_USED], value[PREFETCH_ISSUED]).text,
+	       abbrev_bytes(value[USED_BYTES]).text, abbrev_bytes(value[DIRTY_BYTES]).text);
 }
 
 /* Not libsmartcols: the columns have to stay where they are from one report to the next. */

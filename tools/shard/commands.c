@@ -47,7 +47,7 @@ static u64 option_chunk(const char *text)
 {
 	u64 bytes;
 
-	if (setting_bytes(&(struct setting){ "shard_size", text }, &bytes))
+	if (param_bytes(&(struct param){ "shard_size", text }, &bytes))
 		exit(EXIT_USAGE);
 	return bytes / SECTOR_BYTES;
 }
@@ -82,23 +82,23 @@ int cmd_join(int argc, char **argv)
 			return show_help(join_help);
 		}
 	}
-	if (argc - optind < 2 || argc - optind > MAX_SHARES)
-		die_usage("expected from 2 to %d shares", MAX_SHARES);
+	if (argc - optind < 2 || argc - optind > MAX_SHARDS)
+		die_usage("expected from 2 to %d shares", MAX_SHARDS);
 	if (print == !!name)
 		die_usage("give either --name or --print");
 	if (print && failover)
 		die_usage("--failover takes several tables, and cannot go with --print");
 
-	join.shares = xcalloc(argc - optind, sizeof(*join.shares));
+	join.shards = xcalloc(argc - optind, sizeof(*join.shards));
 	while (optind < argc && !err)
-		err = disk_find(argv[optind++], &join.shares[join.count++]);
+		err = disk_find(argv[optind++], &join.shards[join.count++]);
 	if (!err)
 		err = join_check(&join);
 	if (!err && print)
 		join_print(&join);
 	else if (!err)
 		err = join_create(name, &join, failover);
-	free(join.shares);
+	free(join.shards);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
@@ -111,6 +111,6 @@ int cmd_switch(int argc, char **argv)
 	if (argc - optind != (hold ? 2 : 3))
 		die_usage(
 			"expected a joined device, the number of a share, and a device or --hold");
-	index = option_number("share", words[1], 0, MAX_SHARES - 1);
+	index = option_number("share", words[1], 0, MAX_SHARDS - 1);
 	return join_switch(words[0], index, words[2]) ? EXIT_FAILURE : EXIT_SUCCESS;
 }

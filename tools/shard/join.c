@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A joined device is a striped line over the shares, and a linear line for each
+ * A joined device is a striped line over the shards, and a linear line for each
  * chunk of the tail, so that it is the disk sector for sector. For failover,
- * each share is reached through a *path*: a multipath device with one member,
+ * each shard is reached through a *path*: a multipath device with one member,
  * which keeps I/O that has failed until it gets another.
  */
 #include "tools/shard/join.h"
@@ -24,15 +24,15 @@ static u64 disk_sectors(const struct join *join)
 	unsigned int i;
 
 	for (i = 0; i < join->count; i++)
-		sectors += join->shares[i].sectors;
+		sectors += join->shards[i].sectors;
 	return sectors;
 }
 
 static int check_label(const struct join *join, unsigned int index, const struct disk *disk)
 {
-	struct share label;
+	struct shard label;
 
-	if (!share_of_import(disk->number, &label))
+	if (!shard_of_import(disk->number, &label))
 		return 0;
 	if (label.index != index || label.count != join->count)
 		return refuse("%s is share %u/%u, not %u/%u", disk->path.text, label.index,
@@ -46,8 +46,8 @@ static int check_label(const struct join *join, unsigned int index, const struct
 
 static int check_length(const struct join *join, unsigned int index, const struct disk *disk)
 {
-	struct share share = { index, join->count, join->chunk_sectors };
-	u64 expected = share_sectors(&share, disk_sectors(join));
+	struct shard shard = { index, join->count, join->chunk_sectors };
+	u64 expected = shard_sectors(&shard, disk_sectors(join));
 
 	if (disk->sectors != expected)
 		return refuse(
@@ -58,9 +58,9 @@ static int check_length(const struct join *join, unsigned int index, const struc
 
 static int check_distinct(const struct join *join, unsigned int index)
 {
-	const struct disk *disk = &join->shares[index], *other;
+	const struct disk *disk = &join->shards[index], *other;
 
-	for (other = join->shares; other < disk; other++)
+	for (other = join->shards; other < disk; other++)
 		if (other->number == disk->number)
 			return refuse("%s and %s are the same device", other->path.text,
 				      disk->path.text);
@@ -69,61 +69,61 @@ static int check_distinct(const struct join *join, unsigned int index)
 
 int join_check(struct join *join)
 {
-	struct share label;
+	struct shard label;
 	unsigned int i;
 
 	for (i = 0; i < join->count && !join->chunk_sectors; i++)
-		if (share_of_import(join->shares[i].number, &label))
+		if (shard_of_import(join->shards[i].number, &label))
 			join->chunk_sectors = label.chunk_sectors;
 	if (!join->chunk_sectors)
 		join->chunk_sectors = DEFAULT_CHUNK_SECTORS;
 
 	for (i = 0; i < join->count; i++)
-		if (check_distinct(join, i) || check_label(join, i, &join->shares[i]))
+		if (check_distinct(join, i) || check_label(join, i, &join->shards[i]))
 			return -1;
 	for (i = 0; i < join->count; i++)
-		if (check_length(join, i, &join->shares[i]))
+		if (check_length(join, i, &join->shards[i]))
 			return -1;
-	if (join->shares[join->count - 1].sectors < join->chunk_sectors)
+	if (join->shards[join->count - 1].sectors < join->chunk_sectors)
 		return refuse("the shares are smaller than one stripe");
 	return 0;
 }
 
 static struct mapper_table joined_table(const struct join *join)
 {
-	/* The last share never has a whole chunk of the tail. */
-	u64 last = join->shares[join->count - 1].sectors;
+	/* The last shard never has a whole chunk of the tail. */
+	u64 last = join->shards[join->count - 1].sectors;
 	u64 striped = last - last % join->chunk_sectors;
-	const struct disk *share, *end = join->shares + join->count;
+	const struct disk *shard, *end = join->shards + join->count;
 	struct mapper_table table = {};
 	char *arguments;
 	size_t length;
 	FILE *text = must(open_memstream(&arguments, &length));
 
 	fprintf(text, "%u %llu", join->count, join->chunk_sectors);
-	for (share = join->shares; share < end; share++) {
-		fprintf(text, " %u:%u 0", major(share->number), minor(share->number));
-		table.read_only |= share->read_only;
+	for (shard = join->shards; shard < end; shard++) {
+		fprintf(text, " %u:%u 0", major(shard->number), minor(shard->number));
+		table.read_only |= shard->read_only;
 	}
 	fclose(text);
 	mapper_table_add(&table, striped * join->count, "striped", must(arguments));
 
-	for (share = join->shares; share < end && share->sectors > striped; share++)
-		mapper_table_add(&table, share->sectors - striped, "linear",
-				 xasprintf("%u:%u %llu", major(share->number), minor(share->number),
+	for (shard = join->shards; shard < end && shard->sectors > striped; shard++)
+		mapper_table_add(&table, shard->sectors - striped, "linear",
+				 xasprintf("%u:%u %llu", major(shard->number), minor(shard->number),
 					   striped));
 	return table;
 }
 
 /* Bio-based, since a request-based multipath cannot sit on every kind of device. */
-static struct mapper_table path_table(const struct disk *share)
+static struct mapper_table path_table(const struct disk *shard)
 {
-	struct mapper_table table = { .read_only = share->read_only, .is_fragment = true };
+	struct mapper_table table = { .read_only = shard->read_only, .is_fragment = true };
 
 	mapper_table_add(
-		&table, share->sectors, "multipath",
+		&table, shard->sectors, "multipath",
 		xasprintf("3 queue_if_no_path queue_mode bio 0 1 1 round-robin 0 1 1 %u:%u 1",
-			  major(share->number), minor(share->number)));
+			  major(shard->number), minor(shard->number)));
 	return table;
 }
 
@@ -151,16 +151,16 @@ static int remove_paths(const struct join *join)
 	int err = 0;
 
 	for (i = 0; i < join->count; i++)
-		if (mapper_is_kind(join->shares[i].number, PATH_KIND))
-			err |= mapper_remove(name_of(&join->shares[i]).text);
+		if (mapper_is_kind(join->shards[i].number, PATH_KIND))
+			err |= mapper_remove(name_of(&join->shards[i]).text);
 	return err;
 }
 
-static int create_path(const char *joined, unsigned int index, const struct disk *share,
+static int create_path(const char *joined, unsigned int index, const struct disk *shard,
 		       struct disk *path)
 {
 	char *name = xasprintf("%s-share%u", joined, index);
-	struct mapper_table table = path_table(share);
+	struct mapper_table table = path_table(shard);
 	int err = mapper_create(name, PATH_KIND, &table);
 
 	if (!err)
@@ -186,18 +186,18 @@ int join_create(const char *name, const struct join *join, bool failover)
 	unsigned int i;
 
 	for (i = 0; i < join->count && !err; i++)
-		err = users_check_unclaimed(&join->shares[i], NULL);
+		err = openers_check_unclaimed(&join->shards[i], NULL);
 	if (err || !failover)
 		return err ?: create_joined(name, join);
 
-	paths.shares = xcalloc(join->count, sizeof(*paths.shares));
+	paths.shards = xcalloc(join->count, sizeof(*paths.shards));
 	for (i = 0; i < join->count && !err; i++)
-		err = create_path(name, i, &join->shares[i], &paths.shares[i]);
+		err = create_path(name, i, &join->shards[i], &paths.shards[i]);
 	if (!err)
 		err = create_joined(name, &paths);
 	if (err)
 		remove_paths(&paths);
-	free(paths.shares);
+	free(paths.shards);
 	return err;
 }
 
@@ -217,23 +217,23 @@ static bool parse_joined(const struct mapper_table *table, struct join *join)
 	    sscanf(words, "%u %llu%n", &join->count, &join->chunk_sectors, &used) != 2)
 		return false;
 
-	join->shares = xcalloc(join->count, sizeof(*join->shares));
+	join->shards = xcalloc(join->count, sizeof(*join->shards));
 	for (i = 0; i < join->count; i++) {
-		struct disk *share = &join->shares[i];
+		struct disk *shard = &join->shards[i];
 
 		words += used;
 		if (sscanf(words, " %u:%u 0%n", &major, &minor, &used) != 2)
 			return false;
-		disk_from_number(makedev(major, minor), share);
-		share->read_only = table->read_only;
-		share->sectors = table->lines[0].sectors / join->count;
+		disk_from_number(makedev(major, minor), shard);
+		shard->read_only = table->read_only;
+		shard->sectors = table->lines[0].sectors / join->count;
 		if (i + 1 < table->count)
-			share->sectors += table->lines[i + 1].sectors;
+			shard->sectors += table->lines[i + 1].sectors;
 	}
 	return true;
 }
 
-/* Free ->shares, whatever this returns. */
+/* Free ->shards, whatever this returns. */
 static int read_joined(const char *name, struct join *join)
 {
 	struct mapper_table table;
@@ -259,9 +259,9 @@ static bool path_leads_to(const struct disk *path, dev_t device)
 	return leads;
 }
 
-static int switch_share(const char *name, struct join *join, unsigned int index, const char *device)
+static int switch_shard(const char *name, struct join *join, unsigned int index, const char *device)
 {
-	struct disk *old = &join->shares[index], new;
+	struct disk *old = &join->shards[index], new;
 	bool has_path = mapper_is_kind(old->number, PATH_KIND);
 	struct sysfs_text path = name_of(old);
 	struct mapper_table table;
@@ -279,7 +279,7 @@ static int switch_share(const char *name, struct join *join, unsigned int index,
 	if (new.read_only && !old->read_only)
 		return refuse("%s is read-only", new.path.text);
 	is_same = has_path ? path_leads_to(old, new.number) : old->number == new.number;
-	if (!is_same && users_check_unclaimed(&new, NULL))
+	if (!is_same && openers_check_unclaimed(&new, NULL))
 		return -1;
 
 	*old = new;
@@ -297,8 +297,8 @@ int join_switch(const char *name, unsigned int index, const char *device)
 	if (!err && index >= join.count)
 		err = refuse("%s has only shares 0 to %u", name, join.count - 1);
 	if (!err)
-		err = switch_share(name, &join, index, device);
-	free(join.shares);
+		err = switch_shard(name, &join, index, device);
+	free(join.shards);
 	return err;
 }
 
@@ -310,8 +310,8 @@ int join_remove(const char *name)
 
 	if (!err) {
 		disk_from_number(mapper_find(name), &joined);
-		err = users_check_closed(&joined) ?: mapper_remove(name) ?: remove_paths(&join);
+		err = openers_check_closed(&joined) ?: mapper_remove(name) ?: remove_paths(&join);
 	}
-	free(join.shares);
+	free(join.shards);
 	return err;
 }

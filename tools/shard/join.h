@@ -9,20 +9,20 @@
 #include "tools/device/disk.h"
 
 struct join {
-	struct disk *shares; /* in order */
+	struct disk *shards; /* in order */
 	unsigned int count;
-	u64 chunk_sectors; /* 0 for what the shares say, or else the default */
+	u64 chunk_sectors; /* 0 for what the shards say, or else the default */
 };
 
-/* Refuses what cannot be all the shares of one disk in order, and settles the chunk size. */
+/* Refuses what cannot be all the shards of one disk in order, and settles the chunk size. */
 int join_check(struct join *join);
 
 void join_print(const struct join *join);
 
-/* With @failover, I/O to a share that has failed waits for join_switch(). */
+/* With @failover, I/O to a shard that has failed waits for join_switch(). */
 int join_create(const char *name, const struct join *join, bool failover);
 
-/* Takes share @index from @device from now on. With NULL, holds I/O back until the next call. */
+/* Takes shard @index from @device from now on. With NULL, holds I/O back until the next call. */
 int join_switch(const char *name, unsigned int index, const char *device);
 
 bool join_exists(const char *name);

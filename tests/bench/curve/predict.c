@@ -64,6 +64,6 @@ int main(int argc, char **argv)
 		return predict(argc, argv);
 
 	while (scanf("%lf %lf %lf", &curve, &curve_now, &measured) == 3)
-		printf("%f\n", anchored_hit_ratio(curve, curve_now, measured));
+		printf("%f\n", fitted_hit_ratio(curve, curve_now, measured));
 	return EXIT_SUCCESS;
 }
