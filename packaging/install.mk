@@ -13,7 +13,8 @@ MODULE_FILE = $(MODULE_BASE)/lib/modules/$(RELEASE)/extra/dm-mlcache.ko
 DEPMOD = $(if $(DESTDIR)$(MODULE_BASE),,depmod -a $(RELEASE))
 
 DKMS_DIR = $(PREFIX)/src/dm-mlcache-$(VERSION)
-MODULE_SOURCES := Kbuild VERSION dm-mlcache.c dm-mlcache.h base engine policies target
+MODULE_SOURCES := Kbuild VERSION dm-mlcache.c dm-mlcache.h \
+	$(wildcard base engine kernel options policies target)
 
 TOOL_FILES := $(SBINDIR)/mlcache $(GENERATORDIR)/mlcache-generator $(UDEVDIR)/65-mlcache.rules \
 	$(DATADIR)/man/man8/mlcache.8 $(DATADIR)/man/man5/mlcachetab.5 \
