@@ -4,7 +4,7 @@
 obj-m := dm_mlcache.o
 
 mlc-sources := dm-mlcache.c \
-	$(foreach dir,target engine policies base,$(sort $(wildcard $(src)/$(dir)/*.c)))
+	$(foreach dir,target engine engine/* policies base,$(sort $(wildcard $(src)/$(dir)/*.c)))
 dm_mlcache-y := $(patsubst %.c,%.o,$(mlc-sources:$(src)/%=%))
 
 ccflags-y := -I$(src) -I$(obj) -DMLC_VERSION='"$(shell cat $(src)/VERSION)"'

@@ -24,7 +24,7 @@
 #include <linux/workqueue.h>
 
 #include "engine/cache.h"
-#include "engine/curve.h"
+#include "engine/sizing/curve.h"
 #include "target/classify.h"
 #include "target/memory.h"
 #include "target/options.h"

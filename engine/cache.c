@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A cache as a whole: its creation, its size, its policy and its totals. */
-#include "engine/notes.h"
-#include "engine/prefetch.h"
+#include "engine/exclusive/notes.h"
+#include "engine/prefetch/prefetch.h"
 
 /* Fewer lines than this in a bank, and its policy would see too small a sample. */
 #define MIN_BANK_LINES 2048U

@@ -16,10 +16,10 @@
 #ifndef MLC_ENGINE_CACHE_H
 #define MLC_ENGINE_CACHE_H
 
-#include "engine/counters.h"
-#include "engine/digest.h"
-#include "engine/request.h"
-#include "engine/settings.h"
+#include "engine/common/counters.h"
+#include "engine/common/request.h"
+#include "engine/common/settings.h"
+#include "engine/exclusive/digest.h"
 
 #define MLC_MAX_BANKS 64U
 #define MLC_MAX_LINES (1U << 31)

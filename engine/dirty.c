@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/dirty.h"
 
-#include "engine/exclusive.h"
-#include "engine/notes.h"
-#include "engine/walk.h"
+#include "engine/exclusive/follow.h"
+#include "engine/exclusive/notes.h"
+#include "engine/store/range.h"
 #include "engine/write.h"
 
 #define KEYS_PER_LOCK 64

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Reads: hits, promotions and fills. */
-#include "engine/exclusive.h"
-#include "engine/notes.h"
-#include "engine/prefetch.h"
+#include "engine/exclusive/follow.h"
+#include "engine/exclusive/notes.h"
+#include "engine/prefetch/prefetch.h"
 
 static void copy_out(struct mlc_cache *cache, struct mlc_request *req, const struct mlc_line *line)
 {

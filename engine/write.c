@@ -10,9 +10,9 @@
  */
 #include "engine/write.h"
 
-#include "engine/exclusive.h"
-#include "engine/notes.h"
-#include "engine/walk.h"
+#include "engine/exclusive/follow.h"
+#include "engine/exclusive/notes.h"
+#include "engine/store/range.h"
 
 u32 mlc_write_into(struct mlc_bank *bank, u32 slot, struct mlc_request *req)
 {

@@ -3,7 +3,7 @@
 #ifndef MLC_ENGINE_WRITE_H
 #define MLC_ENGINE_WRITE_H
 
-#include "engine/bank.h"
+#include "engine/store/bank.h"
 
 /*
  * Copies the current line of @req into @slot, which is not busy, or into a new

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Sorting bios into the classes of engine/hints.h. A wrong guess costs only speed. */
+/* Sorting bios into the classes of engine/common/hints.h. A wrong guess costs only speed. */
 #ifndef MLC_TARGET_CLASSIFY_H
 #define MLC_TARGET_CLASSIFY_H
 

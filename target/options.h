@@ -3,7 +3,7 @@
 #ifndef MLC_TARGET_OPTIONS_H
 #define MLC_TARGET_OPTIONS_H
 
-#include "engine/settings.h"
+#include "engine/common/settings.h"
 #include "policies/policy.h"
 
 #define MLC_NAME_BYTES 40

@@ -8,7 +8,7 @@
 #include <linux/sched/mm.h>
 #include <linux/tracepoint.h>
 
-#include "engine/tag.h"
+#include "engine/exclusive/tag.h"
 #include "target/io.h"
 #include "target/trace.h"
 

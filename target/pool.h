@@ -9,7 +9,7 @@
 
 #include <linux/list.h>
 
-#include "engine/share.h"
+#include "engine/sizing/divide.h"
 #include "target/options.h"
 
 struct mlc_device;

@@ -3,7 +3,7 @@
 #ifndef MLC_TARGET_STATS_H
 #define MLC_TARGET_STATS_H
 
-#include "engine/counters.h"
+#include "engine/common/counters.h"
 
 /* Bucket n counts reads that took under 2^n microseconds; the last counts the rest. */
 #define MLC_LATENCY_BUCKETS 22

@@ -10,7 +10,7 @@
 #include <linux/sort.h>
 
 #include "engine/dirty.h"
-#include "engine/walk.h"
+#include "engine/store/range.h"
 #include "target/io.h"
 #include "target/round.h"
 

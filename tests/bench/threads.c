@@ -8,8 +8,8 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "engine/curve.h"
-#include "engine/prefetch.h"
+#include "engine/prefetch/prefetch.h"
+#include "engine/sizing/curve.h"
 #include "tests/unit/rig.h"
 
 #define CACHE_LINES 16384

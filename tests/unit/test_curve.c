@@ -4,8 +4,8 @@
 #include <setjmp.h>
 #include <stdarg.h>
 
-#include "engine/curve.h"
-#include "engine/stack.h"
+#include "engine/sizing/curve.h"
+#include "engine/sizing/lru_stack.h"
 
 #include <cmocka.h>
 

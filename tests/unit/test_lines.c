@@ -8,9 +8,9 @@
 
 #include <cmocka.h>
 
-#include "engine/bank.h"
 #include "engine/dirty.h"
-#include "engine/prefetch.h"
+#include "engine/prefetch/prefetch.h"
+#include "engine/store/bank.h"
 #include "tests/unit/rig.h"
 
 #define CACHE_LINES 8

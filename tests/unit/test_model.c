@@ -13,7 +13,7 @@
 #include <cmocka.h>
 
 #include "engine/dirty.h"
-#include "engine/prefetch.h"
+#include "engine/prefetch/prefetch.h"
 #include "tests/unit/rig.h"
 
 #define LINES 96

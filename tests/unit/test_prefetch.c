@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-#include "engine/prefetch.h"
+#include "engine/prefetch/prefetch.h"
 #include "tests/unit/rig.h"
 
 #define CACHE_LINES 16384U

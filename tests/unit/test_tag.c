@@ -6,7 +6,7 @@
 
 #include <cmocka.h>
 
-#include "engine/tag.h"
+#include "engine/exclusive/tag.h"
 #include "tests/unit/rig.h"
 
 /* Among this many random tags, 32 would repeat. */

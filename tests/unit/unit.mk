@@ -5,7 +5,7 @@ UNIT_CFLAGS := -std=gnu11 -O1 -g -Wall -Wextra -Wno-unused-parameter -I. -pthrea
 UNIT_SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 
 UNIT_TESTS := $(wildcard tests/unit/test_*.c)
-UNIT_SHARED := $(wildcard base/*.c engine/*.c policies/*.c) \
+UNIT_SHARED := $(wildcard base/*.c engine/*.c engine/*/*.c policies/*.c) \
 	$(filter-out $(UNIT_TESTS),$(wildcard tests/unit/*.c))
 UNIT_OBJECTS := $(UNIT_SHARED:%.c=$(BUILD)/unit-objects/%.o)
 
@@ -25,9 +25,9 @@ $(BUILD)/unit/%: $(BUILD)/unit-objects/tests/unit/%.o $(BUILD)/unit-objects/shar
 
 # ThreadSanitizer does not go with the others. It ignores fences, which can only add reports.
 RACE_SOURCES := tests/unit/races/test_races.c tests/unit/rig.c \
-	$(wildcard base/*.c engine/*.c policies/*.c)
+	$(wildcard base/*.c engine/*.c engine/*/*.c policies/*.c)
 
-$(BUILD)/unit/test_races: $(RACE_SOURCES) $(wildcard base/*.h engine/*.h policies/*.h tests/unit/*.h)
+$(BUILD)/unit/test_races: $(RACE_SOURCES) $(wildcard base/*.h engine/*.h engine/*/*.h policies/*.h tests/unit/*.h)
 	@mkdir -p $(@D)
 	$(CC) $(UNIT_CFLAGS) -fsanitize=thread -Wno-tsan $(RACE_SOURCES) -lcmocka -o $@
 

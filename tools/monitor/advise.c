@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "engine/curve.h"
+#include "engine/sizing/curve.h"
 #include "tools/monitor/curve_fit.h"
 #include "tools/monitor/abbrev.h"
 #include "tools/monitor/sample.h"

@@ -2,8 +2,8 @@
 /* mlcache metrics: the Prometheus text format. */
 #include <stdio.h>
 
-#include "engine/curve.h"
-#include "engine/hints.h"
+#include "engine/common/hints.h"
+#include "engine/sizing/curve.h"
 #include "policies/policy.h"
 #include "tools/device/cache.h"
 #include "tools/commands.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* One request's way through the page cache, the engine and the origin. */
-#include "engine/bank.h"
-#include "engine/prefetch.h"
+#include "engine/prefetch/prefetch.h"
+#include "engine/store/bank.h"
 #include "tools/sim/host.h"
 
 /* Reads take no time here, but prefetch auto plans by what they would take. */

@@ -12,7 +12,7 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "engine/curve.h"
+#include "engine/sizing/curve.h"
 
 #define REQUESTS 1000000
 #define HIT_NS 150

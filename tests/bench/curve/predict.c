@@ -10,7 +10,7 @@
 #include <stdio.h>
 
 #include "base/line.h"
-#include "engine/curve.h"
+#include "engine/sizing/curve.h"
 #include "tools/monitor/curve_fit.h"
 
 #define SEEN_BITS BIT(28)

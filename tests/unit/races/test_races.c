@@ -11,9 +11,9 @@
 
 #include <cmocka.h>
 
-#include "engine/curve.h"
 #include "engine/dirty.h"
-#include "engine/prefetch.h"
+#include "engine/prefetch/prefetch.h"
+#include "engine/sizing/curve.h"
 #include "tests/unit/rig.h"
 
 #define WORKERS 3

@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Event counters. Each CPU adds to its own, and they only ever grow. */
+#ifndef MLC_ENGINE_COMMON_COUNTERS_H
+#define MLC_ENGINE_COMMON_COUNTERS_H
+
+#include "engine/common/hints.h"
+#include "policies/policy.h"
+
+enum mlc_counter {
+	MLC_READ_HITS,
+	MLC_READ_PARTIAL_HITS,
+	MLC_READ_MISSES,
+	MLC_WRITE_HITS,
+	MLC_WRITE_MISSES,
+	MLC_PREFETCH_BUFFER_HITS,
+	MLC_TRANSIT_HITS,
+	MLC_DIRTY_HITS,
+	MLC_DEMOTIONS,
+	MLC_DEMOTIONS_REJECTED,
+	MLC_PROMOTIONS,
+	MLC_EVICTIONS,
+	MLC_PREFETCH_ISSUED,
+	MLC_PREFETCH_USED,
+	MLC_PREFETCH_WASTED,
+
+	/* The host counts these, since the engine does no I/O. */
+	MLC_READS,
+	MLC_READS_FROM_CACHE,
+	MLC_WRITES,
+	MLC_WRITES_THROTTLED,
+	MLC_FLUSHES,
+	MLC_ORIGIN_READS,
+	MLC_ORIGIN_READ_BYTES,
+	MLC_ORIGIN_WRITES,
+	MLC_ORIGIN_WRITE_BYTES,
+	MLC_WRITEBACK_BYTES,
+	MLC_RECLAIMED_BYTES,
+	MLC_IO_ERRORS,
+
+	/* The first of a counter for each level, or for each class. */
+	MLC_LEVEL_HITS,
+	MLC_CLASS_HITS = MLC_LEVEL_HITS + MLC_LEVELS,
+	MLC_CLASS_MISSES = MLC_CLASS_HITS + MLC_CLASSES,
+	MLC_COUNTERS = MLC_CLASS_MISSES + MLC_CLASSES,
+};
+
+struct mlc_counters {
+	u64 value[MLC_COUNTERS];
+};
+
+#endif

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Demotion: a page that the page cache evicts comes down if it still matches its note. */
+#include "engine/exclusive/notes.h"
+
+/* A mismatch adds one and a match takes two, so auto infers when most digests fail. */
+#define DISTRUST_MAX 64U
+
+static void learn(struct mlc_cache *cache, bool matched)
+{
+	u32 before = READ_ONCE(cache->distrust);
+	u32 after = matched ? before - min(before, 2U) : min(before + 1, DISTRUST_MAX);
+
+	if (after == before)
+		return;
+
+	WRITE_ONCE(cache->distrust, after);
+	if (!after || after == DISTRUST_MAX)
+		WRITE_ONCE(cache->inferring, after != 0);
+}
+
+static void take_page(struct mlc_bank *bank, const struct mlc_note *note, const void *page)
+{
+	struct mlc_cache *cache = bank->cache;
+	struct mlc_line *line;
+	bool matched;
+	u32 slot;
+
+	/* The line is dirty, or someone has read it for themselves. */
+	if (mlc_table_find(&bank->lines, note->entry.key))
+		return;
+
+	slot = mlc_bank_add(bank, note->entry.key);
+	if (!slot)
+		return;
+
+	/* The page can change under us. Only our copy of it holds still for the digest. */
+	line = mlc_bank_line(bank, slot);
+	if (line->data)
+		mlc_copy_line(line->data, page);
+	matched = mlc_note_digest(cache, line->data) == note->digest;
+	learn(cache, matched);
+	mlc_count(cache, matched ? MLC_DEMOTIONS : MLC_DEMOTIONS_REJECTED, 1);
+	if (!matched) {
+		mlc_bank_drop(bank, slot);
+		return;
+	}
+
+	if (note->rank.level >= MLC_NOTE_UNRANKED) {
+		mlc_bank_admit(bank, slot, note->rank.level - MLC_NOTE_UNRANKED);
+	} else {
+		mlc_line_set_rank(line, note->rank);
+		mlc_bank_enter(bank, slot, MLC_ENTER_AGAIN);
+	}
+	mlc_line_validate(line, MLC_ALL_SECTORS);
+}
+
+void mlc_demote(struct mlc_cache *cache, u32 tag, const void *page)
+{
+	struct mlc_bank *bank;
+	unsigned long flags;
+	u32 slot;
+
+	bank = mlc_note_locate(cache, tag, &slot);
+	if (!bank)
+		return;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	if (mlc_note_at(bank, slot)->tag == tag) {
+		if (page)
+			take_page(bank, mlc_note_at(bank, slot), page);
+		mlc_note_remove(bank, slot);
+	}
+	spin_unlock_irqrestore(&bank->lock, flags);
+}

@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "engine/prefetch/buffer.h"
+
+#include "engine/exclusive/notes.h"
+
+/* A bank's clock counts the lines that it adds, in units such that a full bank is below this. */
+#define CLOCK_BITS 12
+
+/* Only reads can outlast a stream, so under writes alone it would want its guesses for ever. */
+#define MAX_TURNOVERS 8
+
+/* Wanted guesses that one search of a bank steps over. */
+#define SHED_TRIES 8
+
+u32 mlc_guess_budget(const struct mlc_cache *cache)
+{
+	u32 lines = READ_ONCE(cache->settings.prefetch_lines), limit = READ_ONCE(cache->limit);
+
+	return lines ? min(lines, limit / 2) : mlc_default_prefetch_lines(limit);
+}
+
+bool mlc_guess_is_new(const struct mlc_cache *cache, u64 key)
+{
+	const struct mlc_bank *bank = mlc_bank_of(cache, key);
+
+	return !mlc_table_peek(&bank->lines, key) && !mlc_table_peek(&bank->notes, key);
+}
+
+static unsigned int clock_shift(const struct mlc_bank *bank)
+{
+	return fls(bank->limit >> CLOCK_BITS);
+}
+
+/* The lines that the bank has added since this one. */
+static u64 age(const struct mlc_bank *bank, const struct mlc_line *line)
+{
+	u16 units = (bank->added >> clock_shift(bank)) - mlc_line_rank(line).stamp;
+
+	return (u64)units << clock_shift(bank);
+}
+
+static u32 even_share(const struct mlc_bank *bank)
+{
+	return mlc_guess_budget(bank->cache) >> bank->cache->bank_shift;
+}
+
+static bool wanted(const struct mlc_bank *bank, const struct mlc_line *line)
+{
+	u8 stream = mlc_line_rank(line).uses;
+
+	return (line->flags & MLC_BUSY) ||
+	       (stream && mlc_stream_wants(bank->cache->streams, stream, line->entry.key));
+}
+
+void mlc_guess_used(struct mlc_bank *bank, u32 slot, const struct mlc_request *req)
+{
+	const struct mlc_line *line = mlc_bank_line(bank, slot);
+	u8 bet = mlc_line_rank(line).level;
+
+	/* Even random reads get round to a line in the end, and that shows no locality. */
+	if (mlc_bet_rides(bet) && age(bank, line) > even_share(bank) / 2)
+		bet = MLC_NO_BET;
+	mlc_odds_used(&bank->cache->streams->odds, bet,
+		      req->misses ? 0 : DIV_ROUND_UP(req->sectors, MLC_LINE_SECTORS));
+}
+
+u32 mlc_guess_abandoned(struct mlc_bank *bank)
+{
+	u32 slot = bank->prefetched.oldest;
+
+	if (!slot || age(bank, mlc_bank_line(bank, slot)) <= bank->limit)
+		return MLC_NO_SLOT;
+	if (!wanted(bank, mlc_bank_line(bank, slot)) ||
+	    age(bank, mlc_bank_line(bank, slot)) > (u64)MAX_TURNOVERS * bank->limit)
+		return slot;
+
+	mlc_list_renew(&bank->lines, &bank->prefetched, slot);
+	return MLC_NO_SLOT;
+}
+
+/* Drops the oldest guess that nobody is waiting for, if the bank has more than @spared. */
+static bool shed_from(struct mlc_bank *bank, u32 spared)
+{
+	unsigned long flags;
+	unsigned int tries;
+	bool shed = false;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	for (tries = 0; tries < SHED_TRIES && bank->prefetched.count > spared && !shed; tries++) {
+		u32 slot = bank->prefetched.oldest;
+
+		shed = !wanted(bank, mlc_bank_line(bank, slot));
+		if (shed)
+			mlc_bank_drop(bank, slot);
+		else
+			mlc_list_renew(&bank->lines, &bank->prefetched, slot);
+	}
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return shed;
+}
+
+/* Banks that have more than an even share give first, and @own before the others. */
+static bool shed(struct mlc_bank *own)
+{
+	struct mlc_cache *cache = own->cache;
+	u32 hand = READ_ONCE(cache->streams->hand), share = even_share(own);
+	u32 i;
+
+	if (shed_from(own, share))
+		return true;
+
+	for (i = 0; i < 2 * cache->nr_banks; i++) {
+		u32 at = (hand + i) & (cache->nr_banks - 1);
+
+		if (shed_from(&cache->banks[at], i < cache->nr_banks ? share : 0)) {
+			WRITE_ONCE(cache->streams->hand, at);
+			return true;
+		}
+	}
+	return false;
+}
+
+static bool make_room(struct mlc_bank *bank)
+{
+	u32 budget = mlc_guess_budget(bank->cache);
+	u32 held = atomic_read(&bank->cache->prefetched);
+
+	/* After the budget has been cut, each new guess takes the place of two. */
+	if (held > budget)
+		shed(bank);
+	return held < budget || shed(bank);
+}
+
+static void enter_buffer(struct mlc_bank *bank, u32 slot, u8 bet, u8 stream)
+{
+	struct mlc_rank rank = {
+		.stamp = bank->added >> clock_shift(bank),
+		.level = bet,
+		.uses = stream,
+	};
+
+	mlc_line_set_rank(mlc_bank_line(bank, slot), rank);
+	mlc_bank_place(bank, slot, MLC_IN_PREFETCH);
+	mlc_odds_issued(&bank->cache->streams->odds, bet);
+}
+
+bool mlc_guess_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, void **data)
+{
+	bool buffered = READ_ONCE(cache->settings.prefetch_lines);
+	struct mlc_bank *bank = mlc_bank_of(cache, key);
+	u32 slot = MLC_NO_SLOT;
+	unsigned long flags;
+
+	if (!mlc_guess_is_new(cache, key) || (buffered && !make_room(bank)))
+		return false;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	if (!mlc_table_find(&bank->lines, key) && !mlc_note_find(bank, key))
+		slot = mlc_bank_add(bank, key);
+	if (slot) {
+		mlc_line_set(mlc_bank_line(bank, slot), MLC_UNREAD | MLC_CLAIMED);
+		if (buffered)
+			enter_buffer(bank, slot, bet, stream);
+		else
+			mlc_bank_admit(bank, slot, MLC_ADMIT_NORMAL);
+		*data = mlc_bank_line(bank, slot)->data;
+		mlc_count(cache, MLC_PREFETCH_ISSUED, 1);
+	}
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return slot;
+}

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The prefetch buffer, where guesses wait to be read. Private to the engine.
+ *
+ * Each bank lists its own guesses, and no memory is set aside for them. While
+ * a line is in the buffer, its rank holds its bet as the level, its stream as
+ * the uses, and its bank's clock at its birth as the stamp.
+ */
+#ifndef MLC_ENGINE_PREFETCH_BUFFER_H
+#define MLC_ENGINE_PREFETCH_BUFFER_H
+
+#include "engine/store/bank.h"
+
+/* The most lines that may be unread guesses. */
+u32 mlc_guess_budget(const struct mlc_cache *cache);
+
+/* Whether line @key seems to be neither here nor in the page cache. Takes no lock. */
+bool mlc_guess_is_new(const struct mlc_cache *cache, u64 key);
+
+/* As mlc_prefetch_line(). */
+bool mlc_guess_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, void **data);
+
+/* These need the bank's lock. */
+
+/* @req reads the guess in @slot. */
+void mlc_guess_used(struct mlc_bank *bank, u32 slot, const struct mlc_request *req);
+
+/* A guess that has waited for as long as the bank takes to fill, or MLC_NO_SLOT. */
+u32 mlc_guess_abandoned(struct mlc_bank *bank);
+
+#endif

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "engine/prefetch/payoff.h"
+
+/* What one line from the origin costs. */
+#define LINE_POINTS 8
+
+/* A stream's own I/O saves the wait but not the request: three lines in four must be read. */
+#define STREAM_POINTS 11
+
+/*
+ * Every nine lines that were needed allow two to be wasted. A request saved is
+ * worth one line when the allowance is spent and nine when it is full, so the
+ * long shots go first as waste nears the limit.
+ */
+#define NEEDED_EARNS 2
+#define WASTED_COSTS 9
+#define MAX_ALLOWANCE (4096 * WASTED_COSTS)
+#define REQUEST_BONUS_POINTS (8 * LINE_POINTS)
+
+/* A score holds no more than this many bets won or lost, so that it can turn. */
+#define MEMORY_BETS 32
+
+/* What the likelier bets may lose before they have won anything. */
+#define OPENING_BETS 8
+
+#define PROBE_RATIO 64
+
+static_assert(MLC_NO_BET <= U8_MAX, "a bet is kept in a line's rank");
+
+static s32 stake(u8 bet)
+{
+	return LINE_POINTS << (bet % MLC_BET_SIZES);
+}
+
+static s32 opening_bets(enum mlc_evidence evidence)
+{
+	/* Dozens of streams may start together, and all stake before any wins. */
+	if (evidence == MLC_RUNS_ON)
+		return MEMORY_BETS;
+	if (evidence < MLC_MISS_ALONE || evidence == MLC_MISS_SECOND || evidence >= MLC_MISS_LATER)
+		return OPENING_BETS;
+	return 0;
+}
+
+void mlc_odds_init(struct mlc_odds *odds)
+{
+	unsigned int bet;
+
+	odds->allowance = MAX_ALLOWANCE / 2;
+	for (bet = 0; bet < MLC_NO_BET; bet++)
+		odds->score[bet] = opening_bets(bet / MLC_BET_SIZES) * stake(bet);
+}
+
+static void adjust(s32 *value, s32 by, s32 least, s32 most)
+{
+	s32 old = READ_ONCE(*value), new = clamp(old + by, least, most);
+
+	/* Under a steady load most values rest at a bound, and other CPUs can go on sharing them. */
+	if (new != old)
+		WRITE_ONCE(*value, new);
+}
+
+static void settle(struct mlc_odds *odds, u8 bet, s32 points, s32 allowance)
+{
+	adjust(&odds->allowance, allowance, 0, MAX_ALLOWANCE);
+	if (bet != MLC_NO_BET)
+		adjust(&odds->score[bet], points, -MEMORY_BETS * stake(bet),
+		       MEMORY_BETS * stake(bet));
+}
+
+void mlc_odds_missed(struct mlc_odds *odds, u32 lines)
+{
+	settle(odds, MLC_NO_BET, 0, min_t(u32, lines, MAX_ALLOWANCE) * NEEDED_EARNS);
+}
+
+bool mlc_odds_allow(struct mlc_odds *odds, u8 bet)
+{
+	u8 refusals;
+
+	if (bet == MLC_NO_BET || READ_ONCE(odds->score[bet]) > 0)
+		return true;
+	if (READ_ONCE(odds->allowance) < WASTED_COSTS * stake(bet) / LINE_POINTS)
+		return false;
+
+	refusals = (READ_ONCE(odds->refusals[bet]) + 1) % PROBE_RATIO;
+	WRITE_ONCE(odds->refusals[bet], refusals);
+	return !refusals;
+}
+
+/* A guess counts as waste until it is read. */
+void mlc_odds_issued(struct mlc_odds *odds, u8 bet)
+{
+	settle(odds, bet, -LINE_POINTS, -WASTED_COSTS);
+}
+
+void mlc_odds_used(struct mlc_odds *odds, u8 bet, u32 spared)
+{
+	u32 request = LINE_POINTS +
+		      REQUEST_BONUS_POINTS * READ_ONCE(odds->allowance) / MAX_ALLOWANCE;
+	s32 points = STREAM_POINTS;
+
+	if (mlc_bet_rides(bet))
+		points = LINE_POINTS + (spared ? request / spared : 0);
+	settle(odds, bet, points, WASTED_COSTS + NEEDED_EARNS);
+}

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * How fast the origin and its readers are, and whether the origin makes one
+ * read wait for another. These are estimates: nothing takes a lock, and an
+ * update may be lost.
+ */
+#ifndef MLC_ENGINE_PREFETCH_TIMING_H
+#define MLC_ENGINE_PREFETCH_TIMING_H
+
+#include "policies/placement.h"
+
+/* The mean size and latency of some reads. */
+struct mlc_point {
+	u32 sixteenths; /* of a line */
+	u32 ns;
+};
+
+struct mlc_timing {
+	struct mlc_times measured; /* 0 until there is a sample */
+	struct mlc_point small, large;
+
+	atomic_t in_flight;
+	bool from_idle; /* the next read to end has waited for no other */
+	u32 slowdown; /* of demand reads that had company, in sixteenths */
+	u32 stray_at; /* when a read outside any stream last missed; see mlc_timing_stray() */
+};
+
+/* Moves *@mean an eighth of the way to @sample. The first sample is taken whole. */
+static inline void mlc_average(u32 *mean, u64 sample)
+{
+	u64 old = READ_ONCE(*mean);
+
+	sample = clamp_t(u64, sample, 1, U32_MAX);
+	WRITE_ONCE(*mean, old ? (7 * old + sample + 4) / 8 : sample);
+}
+
+void mlc_timing_begin(struct mlc_timing *timing);
+void mlc_timing_end(struct mlc_timing *timing, bool prefetch, u32 lines, u64 ns);
+
+/* A read that no stream accounts for has missed. */
+void mlc_timing_stray(struct mlc_timing *timing, u64 now_ns);
+
+/* Whether a prefetch that starts now is likely to hold up such a read. */
+bool mlc_timing_contested(const struct mlc_timing *timing, u64 now_ns);
+
+#endif

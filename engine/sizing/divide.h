@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Dividing a pool's memory among its devices, after Choi et al. */
+#ifndef MLC_ENGINE_SIZING_DIVIDE_H
+#define MLC_ENGINE_SIZING_DIVIDE_H
+
+#include "engine/sizing/curve.h"
+
+/* The host calls mlc_share_out() this often while a pool has several devices. */
+#define MLC_SHARE_PERIOD_MS 100
+
+/* What is left of a pool once every device has its floor is planned in this many lots. */
+#define MLC_SHARE_LOTS 128U
+
+/* The host zeroes it when the device joins, and keeps it from one round to the next. */
+struct mlc_sharer {
+	struct mlc_sharer *next;
+	struct mlc_curve *curve;
+	u64 read_lines; /* hits and misses so far; it only grows */
+	u32 used_lines; /* of the share */
+	u32 noted_lines; /* held by the page cache instead, ahead of the share */
+	u32 min_lines; /* guaranteed; the sum over a pool fits in the pool */
+	u32 lines; /* the share: the present one going in, the next coming out */
+	u32 floor; /* coming out: the part of that which it has whatever the others do */
+
+	/* Private, and kept between rounds. */
+	u64 counted; /* read_lines at the last round */
+	u64 load; /* lines read, the older ones discounted */
+	u32 lots; /* in the plan in force */
+	int swing; /* the sign of the last large change to that */
+	u64 calm; /* lines that the pool has read since */
+	u32 doubt; /* such changes that were soon undone */
+
+	/* Private to one round. */
+	u32 fresh; /* lines read since the last */
+	u32 goal;
+	u32 won, bid; /* lots: in the new plan, and wanted on top of those */
+	u32 hit_ppm[MLC_SHARE_LOTS + 1]; /* by lots above the floor */
+};
+
+#define for_each_sharer(sharer, first) for ((sharer) = (first); (sharer); (sharer) = (sharer)->next)
+
+/* Sets every share on the list at @first, so that they add up to @pool_lines. May sleep. */
+void mlc_share_out(struct mlc_sharer *first, u32 pool_lines);
+
+#endif

@@ -1,0 +1,358 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "engine/store/bank.h"
+
+#include "engine/exclusive/notes.h"
+#include "engine/prefetch/buffer.h"
+
+/* Lines in transit that outrank the main cache, so that the rest of each can still be read. */
+#define TRANSIT_FLOOR 16U
+
+/* Busy lines that one eviction steps over before it gives up. */
+#define EVICTION_TRIES 8
+
+/* Waits until a reader is not copying from @slot. */
+static void outwait(const u32 *named, u32 slot)
+{
+	/* Pairs with the end of hit_unlocked(): its copy is complete. */
+	while (smp_load_acquire(named) == slot)
+		cpu_relax();
+}
+
+void mlc_bank_invalidate(struct mlc_bank *bank, u32 slot, u8 mask)
+{
+	struct mlc_line *line = mlc_bank_line(bank, slot);
+	unsigned int i;
+
+	if (!(line->valid & mask))
+		return;
+
+	/* The sectors that stay valid are published as in mlc_line_validate(). */
+	smp_store_release(&line->valid, line->valid & ~mask);
+	/* Pairs with cmpxchg() in hit_unlocked(): it sees these bits, or we see its slot. */
+	smp_mb();
+	for (i = 0; i < MLC_READERS; i++)
+		outwait(mlc_named_slot(bank, i), slot);
+}
+
+void mlc_bank_wait_for_hits(struct mlc_bank *bank)
+{
+	unsigned int i;
+
+	/* As in mlc_bank_invalidate(). */
+	smp_mb();
+	for (i = 0; i < MLC_READERS; i++) {
+		/* As in outwait(). */
+		u32 slot = smp_load_acquire(mlc_named_slot(bank, i));
+
+		if (slot)
+			outwait(mlc_named_slot(bank, i), slot);
+	}
+}
+
+static void set_place(struct mlc_line *line, enum mlc_place place)
+{
+	/* A hit that sees a place in the main cache sees that place's policy. */
+	smp_store_release(&line->place, place);
+}
+
+void mlc_bank_unplace(struct mlc_bank *bank, u32 slot)
+{
+	struct mlc_line *line = mlc_bank_line(bank, slot);
+
+	switch (line->place) {
+	case MLC_IN_MAIN_A:
+	case MLC_IN_MAIN_B:
+		bank->policy[line->place]->type->remove(bank->policy[line->place], slot);
+		break;
+	case MLC_IN_PREFETCH:
+		mlc_list_remove(&bank->lines, &bank->prefetched, slot);
+		atomic_dec(&bank->cache->prefetched);
+		break;
+	case MLC_IN_TRANSIT:
+		mlc_list_remove(&bank->lines, &bank->transit, slot);
+		break;
+	case MLC_IN_DIRTY:
+		mlc_list_remove(&bank->lines, &bank->dirty, slot);
+		WRITE_ONCE(bank->nr_dirty, bank->dirty.count);
+		break;
+	}
+	set_place(line, MLC_NOWHERE);
+}
+
+void mlc_bank_place(struct mlc_bank *bank, u32 slot, enum mlc_place place)
+{
+	if (place == MLC_IN_PREFETCH) {
+		mlc_list_push(&bank->lines, &bank->prefetched, slot);
+		atomic_inc(&bank->cache->prefetched);
+	} else if (place == MLC_IN_TRANSIT) {
+		mlc_list_push(&bank->lines, &bank->transit, slot);
+	} else {
+		mlc_list_push(&bank->lines, &bank->dirty, slot);
+		WRITE_ONCE(bank->nr_dirty, bank->dirty.count);
+	}
+	set_place(mlc_bank_line(bank, slot), place);
+}
+
+void mlc_bank_enter(struct mlc_bank *bank, u32 slot, enum mlc_enter how)
+{
+	struct mlc_policy *policy = bank->policy[bank->main];
+	struct mlc_line *line = mlc_bank_line(bank, slot);
+
+	if (how != MLC_ENTER_AGAIN)
+		mlc_line_set_rank(line, (struct mlc_rank){});
+	policy->type->insert(policy, slot, how);
+	set_place(line, bank->main);
+}
+
+/* Where @key's fingerprint belongs. Zero is no fingerprint. */
+static u8 *seen_at(struct mlc_bank *bank, u64 key, u8 *fingerprint)
+{
+	u64 hash = mlc_hash(key);
+
+	*fingerprint = max_t(u8, hash, 1);
+	return &bank->seen[(hash >> 32) * bank->nr_seen >> 32];
+}
+
+static void remember(struct mlc_bank *bank, u64 key)
+{
+	u8 fingerprint;
+	u8 *seen = seen_at(bank, key, &fingerprint);
+
+	*seen = fingerprint;
+}
+
+static bool remembered(struct mlc_bank *bank, u64 key)
+{
+	u8 fingerprint;
+	u8 *seen = seen_at(bank, key, &fingerprint);
+
+	return *seen == fingerprint;
+}
+
+void mlc_bank_admit(struct mlc_bank *bank, u32 slot, enum mlc_admit admit)
+{
+	if (admit == MLC_ADMIT_LOW && remembered(bank, mlc_bank_line(bank, slot)->entry.key))
+		admit = MLC_ADMIT_NORMAL;
+
+	if (admit == MLC_ADMIT_NORMAL)
+		mlc_bank_enter(bank, slot, MLC_ENTER_NEW);
+	else if (admit == MLC_ADMIT_HIGH)
+		mlc_bank_enter(bank, slot, MLC_ENTER_HIGH);
+	else
+		mlc_bank_place(bank, slot, MLC_IN_TRANSIT);
+}
+
+void mlc_bank_use(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum mlc_admit admit)
+{
+	struct mlc_line *line = mlc_bank_line(bank, slot);
+
+	if (line->flags & MLC_UNREAD) {
+		/* This is the line's first use, whatever place the guess was given. */
+		mlc_line_clear(line, MLC_UNREAD);
+		mlc_count(bank->cache, MLC_PREFETCH_USED, 1);
+		req->prefetched++;
+		if (line->place == MLC_IN_PREFETCH)
+			mlc_guess_used(bank, slot, req);
+	} else if (mlc_in_main(line->place)) {
+		bank->policy[line->place]->type->hit(bank->policy[line->place], slot);
+		return;
+	} else if (line->place == MLC_IN_DIRTY) {
+		return;
+	} else if (admit == MLC_ADMIT_LOW && (req->mask & 1)) {
+		/* A second use. A request that starts inside the line only finishes the first. */
+		admit = MLC_ADMIT_NORMAL;
+	}
+	mlc_bank_unplace(bank, slot);
+	mlc_bank_admit(bank, slot, admit);
+}
+
+static void *pop_spare(struct mlc_bank *bank)
+{
+	void *data = bank->spare;
+
+	if (data) {
+		bank->spare = *(void **)data;
+		bank->nr_spare--;
+	}
+	return data;
+}
+
+static void put_buffer(struct mlc_bank *bank, void *data)
+{
+	if (bank->lines.count + bank->nr_spare >= bank->limit) {
+		bank->cache->host->free_line(data);
+		return;
+	}
+	*(void **)data = bank->spare;
+	bank->spare = data;
+	bank->nr_spare++;
+}
+
+void mlc_bank_drop(struct mlc_bank *bank, u32 slot)
+{
+	struct mlc_line *line = mlc_bank_line(bank, slot);
+
+	if (line->flags & MLC_UNREAD)
+		mlc_count(bank->cache, MLC_PREFETCH_WASTED, 1);
+	mlc_bank_invalidate(bank, slot, MLC_ALL_SECTORS);
+	mlc_bank_unplace(bank, slot);
+	mlc_table_remove(&bank->lines, slot);
+	if (line->data)
+		put_buffer(bank, line->data);
+}
+
+static u32 evict_from_main(struct mlc_bank *bank, enum mlc_place place)
+{
+	struct mlc_policy *policy = bank->policy[place];
+	u32 slot = policy ? policy->type->evict(policy) : MLC_NO_SLOT;
+
+	if (slot)
+		set_place(mlc_bank_line(bank, slot), MLC_NOWHERE);
+	return slot;
+}
+
+static u32 pick_victim(struct mlc_bank *bank, bool try_transit)
+{
+	u32 slot = mlc_guess_abandoned(bank);
+
+	if (slot)
+		return slot;
+	if (try_transit && bank->transit.count > min(TRANSIT_FLOOR, bank->limit / 16))
+		return bank->transit.oldest;
+
+	slot = evict_from_main(bank, !bank->main);
+	if (!slot)
+		slot = evict_from_main(bank, bank->main);
+	if (!slot)
+		slot = bank->transit.oldest;
+	return slot ? slot : bank->prefetched.oldest;
+}
+
+static bool evict_one(struct mlc_bank *bank)
+{
+	unsigned int tries;
+
+	for (tries = 0; tries < EVICTION_TRIES; tries++) {
+		u32 slot = pick_victim(bank, tries < EVICTION_TRIES / 2);
+		struct mlc_line *line;
+
+		if (!slot)
+			break;
+
+		line = mlc_bank_line(bank, slot);
+		if (line->flags & MLC_BUSY) {
+			mlc_bank_unplace(bank, slot);
+			mlc_bank_place(bank, slot, MLC_IN_TRANSIT);
+			continue;
+		}
+		if (line->place == MLC_IN_TRANSIT && !(line->flags & MLC_UNREAD))
+			remember(bank, line->entry.key);
+		mlc_count(bank->cache, MLC_EVICTIONS, 1);
+		mlc_bank_drop(bank, slot);
+		return true;
+	}
+	return false;
+}
+
+static void *get_buffer(struct mlc_bank *bank)
+{
+	void *data = pop_spare(bank);
+
+	if (!data)
+		data = bank->cache->host->alloc_line();
+	if (!data && evict_one(bank))
+		data = pop_spare(bank);
+	return data;
+}
+
+u32 mlc_bank_add(struct mlc_bank *bank, u64 key)
+{
+	struct mlc_line *line;
+	void *data = NULL;
+	u32 slot;
+
+	lockdep_assert_held(&bank->lock);
+
+	if (bank->lines.count >= bank->limit)
+		evict_one(bank);
+	if (bank->lines.count >= bank->limit)
+		return MLC_NO_SLOT;
+
+	if (bank->cache->host->alloc_line) {
+		data = get_buffer(bank);
+		if (!data)
+			return MLC_NO_SLOT;
+	}
+
+	bank->added++;
+	slot = mlc_table_add(&bank->lines, key);
+	line = mlc_bank_line(bank, slot);
+	line->data = data;
+	WRITE_ONCE(line->flags, 0);
+	set_place(line, MLC_NOWHERE);
+	return slot;
+}
+
+u32 mlc_bank_trim(struct mlc_bank *bank, u32 most)
+{
+	u32 freed;
+
+	for (freed = 0; freed < most && bank->lines.count + bank->nr_spare > bank->limit; freed++) {
+		if (bank->spare)
+			bank->cache->host->free_line(pop_spare(bank));
+		else if (!evict_one(bank))
+			break;
+	}
+	return freed;
+}
+
+bool mlc_wait(struct mlc_cache *cache, struct mlc_request *req)
+{
+	struct mlc_bank *bank = mlc_bank_of(cache, req->key);
+	unsigned long flags;
+	bool busy;
+	u32 slot;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	slot = mlc_table_find(&bank->lines, req->key);
+	busy = slot && (mlc_bank_line(bank, slot)->flags & MLC_BUSY);
+	if (busy) {
+		mlc_line_set(mlc_bank_line(bank, slot), MLC_AWAITED);
+		req->next_waiter = bank->waiters;
+		bank->waiters = req;
+	}
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return busy;
+}
+
+static void wake_waiters(struct mlc_bank *bank, u64 key)
+{
+	struct mlc_request **link = &bank->waiters;
+
+	while (*link) {
+		struct mlc_request *req = *link;
+
+		if (req->key == key) {
+			*link = req->next_waiter;
+			bank->cache->host->wake(req);
+		} else {
+			link = &req->next_waiter;
+		}
+	}
+}
+
+void mlc_bank_release(struct mlc_bank *bank, u32 slot, u8 flags)
+{
+	struct mlc_line *line = mlc_bank_line(bank, slot);
+	bool awaited = line->flags & MLC_AWAITED;
+
+	mlc_line_clear(line, flags | MLC_AWAITED);
+	if (awaited)
+		wake_waiters(bank, line->entry.key);
+	if (line->dirty || (line->flags & MLC_BUSY))
+		return;
+
+	if (!line->valid || bank->lines.count > bank->limit ||
+	    (!awaited && mlc_note_covers(bank, slot)))
+		mlc_bank_drop(bank, slot);
+}

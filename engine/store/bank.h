@@ -1,0 +1,149 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * A bank: one share of the cache's lines, and the places that a line can be
+ * in. Private to the engine. Every function here needs the bank's lock.
+ */
+#ifndef MLC_ENGINE_STORE_BANK_H
+#define MLC_ENGINE_STORE_BANK_H
+
+#include "engine/cache.h"
+
+/* Neighbouring lines share a bank, so that a large request stays in few of them. */
+#define MLC_GROUP_SHIFT 4
+#define MLC_READERS (nr_cpu_ids < 16 ? nr_cpu_ids : 16)
+#define MLC_MAX_READERS 16
+
+enum mlc_place {
+	/* The main cache. These index ->policy[]; both are in use while the policy changes. */
+	MLC_IN_MAIN_A,
+	MLC_IN_MAIN_B,
+	MLC_IN_PREFETCH,
+	MLC_IN_TRANSIT,
+	MLC_IN_DIRTY,
+	MLC_NOWHERE, /* only while the lock is held */
+};
+
+enum mlc_line_flags {
+	MLC_CLAIMED = BIT(0), /* by a fill or a write-through */
+	MLC_STALE = BIT(1), /* superseded while claimed */
+	MLC_CLEANING = BIT(2), /* its dirty sectors are on their way to the origin */
+	MLC_REWRITE = BIT(3), /* superseded while cleaning */
+	MLC_AWAITED = BIT(4),
+	MLC_UNREAD = BIT(5), /* a prefetch that nobody has asked for yet */
+	MLC_RANKED = BIT(6), /* dirty, and goes back to the main cache once clean */
+
+	/* A busy line keeps its slot and its buffer. */
+	MLC_BUSY = MLC_CLAIMED | MLC_CLEANING,
+};
+
+/*
+ * A hit takes no lock. It names its line here, in a word that other CPUs
+ * seldom touch, then checks the line's valid sectors and copies. Whoever takes
+ * valid sectors away waits for the hits that name the line before the bytes
+ * change. A hit runs with interrupts off, so the wait is one copy long.
+ *
+ * A cache line apiece is not enough: a CPU also prefetches the neighbouring ones.
+ */
+struct mlc_reader {
+	u32 slot[MLC_MAX_BANKS];
+	u8 gap[1024 - MLC_MAX_BANKS * sizeof(u32)];
+};
+
+struct mlc_bank {
+	/* Read by hits. */
+	struct mlc_cache *cache;
+	u32 number;
+	struct mlc_policy *policy[2];
+	struct mlc_table lines;
+
+	spinlock_t lock ____cacheline_aligned_in_smp;
+	enum mlc_place main; /* where lines enter the main cache */
+	u32 limit;
+	u64 added; /* lines so far: the clock that guesses age by */
+	struct mlc_list prefetched, transit, dirty;
+	u32 nr_dirty; /* dirty.count, for those without the lock */
+	void *spare; /* buffers, linked through their first word */
+	u32 nr_spare;
+	struct mlc_request *waiters;
+	u32 sweeps; /* walks by slot that are under way; see range.h */
+	u8 *seen; /* fingerprints of lines that left through transit */
+	u32 nr_seen;
+	struct mlc_table notes;
+	u32 note_hand;
+
+	spinlock_t tag_lock; /* guards the chains of notes by tag; taken after any bank's lock */
+	u32 tag_buckets;
+};
+
+/* Where @cpu names the line of @bank that it is copying. */
+static inline u32 *mlc_named_slot(const struct mlc_bank *bank, unsigned int cpu)
+{
+	return &bank->cache->readers[cpu % MLC_MAX_READERS].slot[bank->number];
+}
+
+/* Any aligned run of nr_banks groups has one in each bank, and no stride favours one. */
+static inline struct mlc_bank *mlc_bank_of(const struct mlc_cache *cache, u64 key)
+{
+	u64 group = key >> MLC_GROUP_SHIFT;
+	u32 turn = mlc_hash(group >> cache->bank_shift);
+
+	return &cache->banks[(group + turn) & (cache->nr_banks - 1)];
+}
+
+#define mlc_for_each_bank(bank, cache) \
+	for ((bank) = (cache)->banks; (bank) < (cache)->banks + (cache)->nr_banks; (bank)++)
+
+static inline struct mlc_line *mlc_bank_line(const struct mlc_bank *bank, u32 slot)
+{
+	return mlc_line_at(&bank->lines, slot);
+}
+
+static inline bool mlc_in_main(enum mlc_place place)
+{
+	return place <= MLC_IN_MAIN_B;
+}
+
+static inline void mlc_line_set(struct mlc_line *line, u8 flags)
+{
+	WRITE_ONCE(line->flags, line->flags | flags);
+}
+
+static inline void mlc_line_clear(struct mlc_line *line, u8 flags)
+{
+	WRITE_ONCE(line->flags, line->flags & ~flags);
+}
+
+static inline void mlc_line_validate(struct mlc_line *line, u8 mask)
+{
+	/* A hit that sees the bits sees the bytes, the key and the buffer too. */
+	smp_store_release(&line->valid, line->valid | mask);
+}
+
+/* Once this returns, nobody is reading the sectors in @mask. */
+void mlc_bank_invalidate(struct mlc_bank *bank, u32 slot, u8 mask);
+
+/* Outlasts every hit that is under way. The one function that needs no lock. */
+void mlc_bank_wait_for_hits(struct mlc_bank *bank);
+
+/* An empty line that is nowhere yet, or MLC_NO_SLOT if none can be had. */
+u32 mlc_bank_add(struct mlc_bank *bank, u64 key);
+
+/* Frees a line that is neither busy nor dirty. */
+void mlc_bank_drop(struct mlc_bank *bank, u32 slot);
+
+/* Frees up to @most buffers that are over the limit, and says how many. */
+u32 mlc_bank_trim(struct mlc_bank *bank, u32 most);
+
+/* A line leaves its place for nowhere, and goes from there to a list or the main cache. */
+void mlc_bank_unplace(struct mlc_bank *bank, u32 slot);
+void mlc_bank_place(struct mlc_bank *bank, u32 slot, enum mlc_place place);
+void mlc_bank_enter(struct mlc_bank *bank, u32 slot, enum mlc_enter how);
+void mlc_bank_admit(struct mlc_bank *bank, u32 slot, enum mlc_admit admit);
+
+/* @req reads or writes a line that is here already. */
+void mlc_bank_use(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum mlc_admit admit);
+
+/* Clears @flags, wakes the line's waiters, and frees it if it is of no more use. */
+void mlc_bank_release(struct mlc_bank *bank, u32 slot, u8 flags);
+
+#endif
