@@ -72,7 +72,7 @@ static int create_cache(struct mlc_device *dev)
 {
 	const struct mlc_options *options = &dev->options;
 	u64 ram_lines = (u64)totalram_pages() << PAGE_SHIFT >> MLC_LINE_SHIFT;
-	struct mlc_config config = {
+	struct mlc_cache_params params = {
 		.host = &host,
 		.owner = dev,
 		.secret = &mlc_secret,
@@ -85,7 +85,7 @@ static int create_cache(struct mlc_device *dev)
 		.max_notes = min_t(u64, ram_lines, MLC_MAX_LINES),
 	};
 
-	dev->cache = mlc_cache_create(&config);
+	dev->cache = mlc_cache_create(&params);
 	dev->curve = mlc_curve_create();
 	dev->wq = alloc_workqueue("mlcache/%s", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, mlc_name(dev));
 	if (!dev->cache || !dev->curve || !dev->wq)

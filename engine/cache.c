@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A cache as a whole: its creation, its size, its policy and its totals. */
+#include "engine/cache.h"
+
 #include "engine/exclusive/notes.h"
-#include "engine/prefetch/prefetch.h"
+#include "engine/prefetch/buffer.h"
 
 /* Fewer lines than this in a bank, and its policy would see too small a sample. */
 #define MIN_BANK_LINES 2048U
@@ -231,7 +233,7 @@ static int init_bank(struct mlc_bank *bank, struct mlc_cache *cache, u64 seed)
 	return mlc_notes_grow(bank);
 }
 
-struct mlc_cache *mlc_cache_create(const struct mlc_config *config)
+struct mlc_cache *mlc_cache_create(const struct mlc_cache_params *params)
 {
 	struct mlc_cache *cache = mlc_alloc(sizeof(*cache));
 	struct mlc_bank *bank;
@@ -239,29 +241,30 @@ struct mlc_cache *mlc_cache_create(const struct mlc_config *config)
 	if (!cache)
 		return NULL;
 
-	cache->host = config->host;
-	cache->owner = config->owner;
-	cache->secret = config->secret;
-	cache->policy = config->policy;
-	cache->sectors = config->sectors;
-	cache->bank_shift = ilog2(config->banks);
-	cache->max_bank_notes = min(config->max_notes, MLC_MAX_LINES) >> cache->bank_shift;
+	cache->host = params->host;
+	cache->owner = params->owner;
+	cache->secret = params->secret;
+	cache->wanted = mlc_buffer_wanted;
+	cache->policy = params->policy;
+	cache->sectors = params->sectors;
+	cache->bank_shift = ilog2(params->banks);
+	cache->max_bank_notes = min(params->max_notes, MLC_MAX_LINES) >> cache->bank_shift;
 	cache->ceiling = U32_MAX;
 	spin_lock_init(&cache->size_lock);
-	mlc_default_settings(&cache->settings, config->lines);
+	mlc_default_engine_settings(&cache->settings, params->lines);
 
 	cache->counters = alloc_percpu(struct mlc_counters);
 	cache->streams = mlc_streams_create();
-	cache->banks = mlc_alloc(config->banks * sizeof(*cache->banks));
+	cache->banks = mlc_alloc(params->banks * sizeof(*cache->banks));
 	cache->readers = mlc_alloc(MLC_READERS * sizeof(*cache->readers));
 	if (!cache->counters || !cache->streams || !cache->banks || !cache->readers)
 		goto fail;
 
-	cache->nr_banks = config->banks;
+	cache->nr_banks = params->banks;
 	mlc_for_each_bank(bank, cache)
-		if (init_bank(bank, cache, config->seed))
+		if (init_bank(bank, cache, params->seed))
 			goto fail;
-	if (mlc_cache_resize(cache, config->lines))
+	if (mlc_cache_resize(cache, params->lines))
 		goto fail;
 	return cache;
 

@@ -16,35 +16,13 @@
 #ifndef MLC_ENGINE_CACHE_H
 #define MLC_ENGINE_CACHE_H
 
-#include "engine/common/counters.h"
-#include "engine/common/request.h"
-#include "engine/common/settings.h"
+#include "engine/exclusive/demote.h"
 #include "engine/exclusive/digest.h"
+#include "engine/exclusive/follow.h"
+#include "engine/prefetch/prefetch.h"
+#include "engine/store/store.h"
 
-#define MLC_MAX_BANKS 64U
-#define MLC_MAX_LINES (1U << 31)
-
-struct mlc_bank;
-struct mlc_cache;
-struct mlc_streams;
-
-/* Each runs with interrupts off. A host that keeps no data leaves the first four NULL. */
-struct mlc_host {
-	void *(*alloc_line)(void); /* may fail */
-	void (*free_line)(void *data);
-
-	/* Copy req->mask of the current line out of, or into, the line's buffer. */
-	void (*copy_out)(struct mlc_request *req, const void *data);
-	void (*copy_in)(struct mlc_request *req, void *data);
-
-	/* A request that called mlc_wait() may try the same line again. */
-	void (*wake)(struct mlc_request *req);
-
-	/* Notes are running out: call mlc_cache_grow_notes() when it is possible to sleep. */
-	void (*want_notes)(struct mlc_cache *cache);
-};
-
-struct mlc_config {
+struct mlc_cache_params {
 	const struct mlc_host *host;
 	void *owner; /* the host's */
 	const struct mlc_secret *secret; /* NULL if the host keeps no data */
@@ -56,32 +34,6 @@ struct mlc_config {
 	u32 max_notes;
 };
 
-struct mlc_cache {
-	const struct mlc_host *host;
-	void *owner;
-	const struct mlc_secret *secret;
-	struct mlc_counters __percpu *counters;
-	struct mlc_bank *banks;
-	struct mlc_reader *readers;
-	struct mlc_streams *streams;
-	u64 sectors;
-	u32 nr_banks, bank_shift;
-	u32 max_bank_notes;
-	struct mlc_settings settings;
-	bool inferring; /* MLC_EXCLUSIVE_AUTO has given up on demotion */
-
-	/* Changed by the functions that the host serialises. */
-	const struct mlc_policy_type *policy;
-	u32 history_lines; /* the size that the policies were created for */
-
-	spinlock_t size_lock; /* guards the next three; taken before a bank's lock */
-	u32 size, ceiling;
-	u32 limit; /* the lesser of the two */
-
-	atomic_t prefetched ____cacheline_aligned_in_smp; /* lines in the prefetch buffer */
-	u32 distrust; /* of digests; updates may be lost */
-};
-
 /* In lines, but for the last. */
 struct mlc_usage {
 	u64 used, level[MLC_LEVELS], prefetched, transit, dirty;
@@ -89,27 +41,6 @@ struct mlc_usage {
 	u64 notes;
 	u64 metadata_bytes, note_bytes; /* the first includes the second */
 };
-
-static inline void mlc_count(struct mlc_cache *cache, enum mlc_counter counter, u64 amount)
-{
-	this_cpu_add(cache->counters->value[counter], amount);
-}
-
-/* The sectors of line @key that the device has. */
-static inline u8 mlc_whole_line(const struct mlc_cache *cache, u64 key)
-{
-	return mlc_sector_mask(key, 0, cache->sectors);
-}
-
-/* The exclusive setting, with auto resolved. */
-static inline enum mlc_exclusive mlc_exclusive_now(const struct mlc_cache *cache)
-{
-	enum mlc_exclusive exclusive = READ_ONCE(cache->settings.exclusive);
-
-	if (exclusive != MLC_EXCLUSIVE_AUTO)
-		return exclusive;
-	return READ_ONCE(cache->inferring) ? MLC_EXCLUSIVE_INFER : MLC_EXCLUSIVE_DEMOTE;
-}
 
 /* Every request starts here, once the host has filled in its part. */
 static inline void mlc_request_begin(const struct mlc_cache *cache, struct mlc_request *req)
@@ -131,7 +62,7 @@ static inline void mlc_request_retry(struct mlc_request *req)
 }
 
 /* cache.c. The first five may sleep, and the host calls only one of them at a time. */
-struct mlc_cache *mlc_cache_create(const struct mlc_config *config);
+struct mlc_cache *mlc_cache_create(const struct mlc_cache_params *params);
 void mlc_cache_destroy(struct mlc_cache *cache);
 int mlc_cache_resize(struct mlc_cache *cache, u32 lines);
 int mlc_cache_set_policy(struct mlc_cache *cache, const struct mlc_policy_type *type);
@@ -172,10 +103,13 @@ enum mlc_verdict mlc_write_line(struct mlc_cache *cache, struct mlc_request *req
 void mlc_write_done(struct mlc_cache *cache, struct mlc_request *req, bool ok);
 void mlc_supersede_line(struct mlc_cache *cache, u64 key, u8 mask);
 
+/*
+ * Takes the current line of a write without going to the origin: MLC_DONE,
+ * MLC_BLOCKED, or MLC_PASS if too much is dirty or there is no memory.
+ */
+enum mlc_verdict mlc_absorb_line(struct mlc_cache *cache, struct mlc_request *req);
+
 /* Takes no longer than a walk over the cache, whatever the range. May sleep. */
 void mlc_supersede_range(struct mlc_cache *cache, u64 sector, u64 sectors);
-
-/* demote.c. The page cache gives up a page; @page is NULL if it is not worth keeping. */
-void mlc_demote(struct mlc_cache *cache, u32 tag, const void *page);
 
 #endif

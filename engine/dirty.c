@@ -1,61 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/dirty.h"
 
-#include "engine/exclusive/follow.h"
 #include "engine/exclusive/notes.h"
 #include "engine/store/range.h"
-#include "engine/write.h"
 
 #define KEYS_PER_LOCK 64
-
-/* A quarter of the bank stays clean, for reads and for memory pressure to take. */
-static bool may_dirty_another(const struct mlc_bank *bank)
-{
-	return bank->dirty.count < bank->limit - bank->limit / 4;
-}
-
-static void make_dirty(struct mlc_bank *bank, u32 slot, struct mlc_request *req)
-{
-	struct mlc_line *line = mlc_bank_line(bank, slot);
-	u32 tag = mlc_tag_to_follow(bank->cache, req);
-
-	if (!line->dirty) {
-		if (mlc_in_main(line->place))
-			mlc_line_set(line, MLC_RANKED);
-		mlc_bank_unplace(bank, slot);
-		mlc_bank_place(bank, slot, MLC_IN_DIRTY);
-	}
-	line->dirty |= req->mask;
-	mlc_line_validate(line, req->mask);
-	if (tag)
-		mlc_note_line(bank, slot, tag, req->admit);
-}
-
-enum mlc_verdict mlc_absorb_line(struct mlc_cache *cache, struct mlc_request *req)
-{
-	struct mlc_bank *bank = mlc_bank_of(cache, req->key);
-	enum mlc_verdict verdict = MLC_PASS;
-	struct mlc_line *line;
-	unsigned long flags;
-	u32 slot;
-
-	mlc_write_forget_page(cache, req);
-
-	spin_lock_irqsave(&bank->lock, flags);
-	slot = mlc_table_find(&bank->lines, req->key);
-	line = slot ? mlc_bank_line(bank, slot) : NULL;
-	if (line && (line->flags & MLC_BUSY)) {
-		verdict = MLC_BLOCKED;
-	} else if ((line && line->dirty) || may_dirty_another(bank)) {
-		slot = mlc_write_into(bank, slot, req);
-		if (slot) {
-			make_dirty(bank, slot, req);
-			verdict = MLC_DONE;
-		}
-	}
-	spin_unlock_irqrestore(&bank->lock, flags);
-	return verdict;
-}
 
 bool mlc_dirty_presses(const struct mlc_cache *cache, u64 key)
 {
@@ -182,7 +131,7 @@ bool mlc_clean_end(struct mlc_cache *cache, u64 key, bool ok)
 	again = ok && (mlc_bank_line(bank, slot)->flags & MLC_REWRITE);
 	if (ok && !again)
 		make_clean(bank, slot);
-	mlc_bank_release(bank, slot, MLC_CLEANING | MLC_REWRITE);
+	mlc_release_line(bank, slot, MLC_CLEANING | MLC_REWRITE);
 	spin_unlock_irqrestore(&bank->lock, flags);
 	return again;
 }
@@ -212,6 +161,6 @@ u64 mlc_dirty_truncate(struct mlc_cache *cache, u64 sector)
 	u64 lines = 0;
 
 	if (sector < cache->sectors)
-		mlc_walk(cache, sector, cache->sectors - sector, abandon, &lines);
+		mlc_range_for_each(cache, sector, cache->sectors - sector, abandon, &lines);
 	return lines;
 }

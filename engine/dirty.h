@@ -13,12 +13,6 @@ struct mlc_dirty_pass {
 	u32 left[MLC_MAX_BANKS];
 };
 
-/*
- * Takes the current line of a write without going to the origin: MLC_DONE,
- * MLC_BLOCKED, or MLC_PASS if too much is dirty or there is no memory.
- */
-enum mlc_verdict mlc_absorb_line(struct mlc_cache *cache, struct mlc_request *req);
-
 /* Whether half of the bank that holds @key is dirty. */
 bool mlc_dirty_presses(const struct mlc_cache *cache, u64 key);
 

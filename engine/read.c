@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Reads: hits, promotions and fills. */
-#include "engine/exclusive/follow.h"
+#include "engine/cache.h"
 #include "engine/exclusive/notes.h"
-#include "engine/prefetch/prefetch.h"
+#include "engine/prefetch/buffer.h"
 
 static void copy_out(struct mlc_cache *cache, struct mlc_request *req, const struct mlc_line *line)
 {
@@ -103,6 +103,13 @@ static enum mlc_admit admission(const struct mlc_cache *cache, const struct mlc_
 						 MLC_ADMIT_NEVER;
 }
 
+static void use_line(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum mlc_admit admit)
+{
+	if (mlc_bank_line(bank, slot)->place == MLC_IN_PREFETCH)
+		mlc_buffer_used(bank, slot, req);
+	mlc_bank_use(bank, slot, req, admit);
+}
+
 static enum mlc_verdict hit(struct mlc_bank *bank, u32 slot, struct mlc_request *req, u32 tag)
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
@@ -110,12 +117,12 @@ static enum mlc_verdict hit(struct mlc_bank *bank, u32 slot, struct mlc_request 
 
 	count_hit(bank->cache, req, place_counter(line));
 	copy_out(bank->cache, req, line);
-	mlc_bank_use(bank, slot, req, admit);
+	use_line(bank, slot, req, admit);
 
 	/* A dirty line stays, and gives way to its note once it is clean. */
 	if (tag && !(line->flags & MLC_CLAIMED) && mlc_note_line(bank, slot, tag, admit)) {
 		mlc_count(bank->cache, MLC_PROMOTIONS, 1);
-		mlc_bank_release(bank, slot, 0);
+		mlc_release_line(bank, slot, 0);
 	}
 	return MLC_DONE;
 }
@@ -157,7 +164,7 @@ static enum mlc_verdict miss(struct mlc_bank *bank, u32 slot, struct mlc_request
 	/* Whoever asks for the line cannot get it from the page cache. */
 	mlc_note_forget(bank, req->key);
 	if (slot) {
-		mlc_bank_use(bank, slot, req, admit);
+		use_line(bank, slot, req, admit);
 	} else {
 		slot = mlc_bank_add(bank, req->key);
 		if (!slot)
@@ -199,6 +206,25 @@ enum mlc_verdict mlc_read_line(struct mlc_cache *cache, struct mlc_request *req)
 	return !tag && hit_unlocked(bank, req) ? MLC_DONE : read_locked(bank, req, tag);
 }
 
+bool mlc_wait(struct mlc_cache *cache, struct mlc_request *req)
+{
+	struct mlc_bank *bank = mlc_bank_of(cache, req->key);
+	unsigned long flags;
+	bool busy;
+	u32 slot;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	slot = mlc_table_find(&bank->lines, req->key);
+	busy = slot && (mlc_bank_line(bank, slot)->flags & MLC_BUSY);
+	if (busy) {
+		mlc_line_set(mlc_bank_line(bank, slot), MLC_AWAITED);
+		req->next_waiter = bank->waiters;
+		bank->waiters = req;
+	}
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return busy;
+}
+
 void mlc_fill_done(struct mlc_cache *cache, u64 key, bool ok, struct mlc_request *req)
 {
 	struct mlc_bank *bank = mlc_bank_of(cache, key);
@@ -218,7 +244,7 @@ void mlc_fill_done(struct mlc_cache *cache, u64 key, bool ok, struct mlc_request
 
 		mlc_line_validate(line, partly ? req->mask : mlc_whole_line(cache, key));
 	}
-	mlc_bank_release(bank, slot, MLC_CLAIMED | MLC_STALE);
+	mlc_release_line(bank, slot, MLC_CLAIMED | MLC_STALE);
 	spin_unlock_irqrestore(&bank->lock, flags);
 }
 

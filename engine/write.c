@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Writes that go to the origin.
+ * Writes: those that go to the origin, and those that only dirty a line.
  *
  * A write supersedes lines when it completes, not when it starts. Until then a
  * read may rightly see the old bytes, and by then everything that could hold
@@ -8,13 +8,23 @@
  * Two writes that overlap in flight thus end with neither cached, or with the
  * later completion having removed the earlier.
  */
-#include "engine/write.h"
-
-#include "engine/exclusive/follow.h"
+#include "engine/cache.h"
 #include "engine/exclusive/notes.h"
 #include "engine/store/range.h"
 
-u32 mlc_write_into(struct mlc_bank *bank, u32 slot, struct mlc_request *req)
+/* A page that is written to a new place must not keep its note for the old one. */
+static void forget_page(struct mlc_cache *cache, const struct mlc_request *req)
+{
+	if (req->tag)
+		mlc_demote(cache, req->tag, NULL);
+}
+
+/*
+ * Copies the current line of @req into @slot, which is not busy, or into a new
+ * line if that is MLC_NO_SLOT. The sectors are not valid yet. Returns the slot,
+ * or MLC_NO_SLOT if there is no room.
+ */
+static u32 copy_into_line(struct mlc_bank *bank, u32 slot, struct mlc_request *req)
 {
 	struct mlc_cache *cache = bank->cache;
 	enum mlc_admit admit = mlc_infer(cache, req, req->admit);
@@ -54,7 +64,7 @@ enum mlc_verdict mlc_write_line(struct mlc_cache *cache, struct mlc_request *req
 	unsigned long flags;
 	u32 slot;
 
-	mlc_write_forget_page(cache, req);
+	forget_page(cache, req);
 
 	spin_lock_irqsave(&bank->lock, flags);
 	slot = mlc_table_find(&bank->lines, req->key);
@@ -62,7 +72,7 @@ enum mlc_verdict mlc_write_line(struct mlc_cache *cache, struct mlc_request *req
 	if (line && (line->dirty || (line->flags & MLC_BUSY)))
 		slot = MLC_NO_SLOT;
 	else
-		slot = mlc_write_into(bank, slot, req);
+		slot = copy_into_line(bank, slot, req);
 
 	if (slot) {
 		line = mlc_bank_line(bank, slot);
@@ -90,8 +100,57 @@ void mlc_write_done(struct mlc_cache *cache, struct mlc_request *req, bool ok)
 		if (tag)
 			mlc_note_line(bank, slot, tag, req->admit);
 	}
-	mlc_bank_release(bank, slot, MLC_CLAIMED | MLC_STALE);
+	mlc_release_line(bank, slot, MLC_CLAIMED | MLC_STALE);
 	spin_unlock_irqrestore(&bank->lock, flags);
+}
+
+/* A quarter of the bank stays clean, for reads and for memory pressure to take. */
+static bool may_dirty_another(const struct mlc_bank *bank)
+{
+	return bank->dirty.count < bank->limit - bank->limit / 4;
+}
+
+static void make_dirty(struct mlc_bank *bank, u32 slot, struct mlc_request *req)
+{
+	struct mlc_line *line = mlc_bank_line(bank, slot);
+	u32 tag = mlc_tag_to_follow(bank->cache, req);
+
+	if (!line->dirty) {
+		if (mlc_in_main(line->place))
+			mlc_line_set(line, MLC_RANKED);
+		mlc_bank_unplace(bank, slot);
+		mlc_bank_place(bank, slot, MLC_IN_DIRTY);
+	}
+	line->dirty |= req->mask;
+	mlc_line_validate(line, req->mask);
+	if (tag)
+		mlc_note_line(bank, slot, tag, req->admit);
+}
+
+enum mlc_verdict mlc_absorb_line(struct mlc_cache *cache, struct mlc_request *req)
+{
+	struct mlc_bank *bank = mlc_bank_of(cache, req->key);
+	enum mlc_verdict verdict = MLC_PASS;
+	struct mlc_line *line;
+	unsigned long flags;
+	u32 slot;
+
+	forget_page(cache, req);
+
+	spin_lock_irqsave(&bank->lock, flags);
+	slot = mlc_table_find(&bank->lines, req->key);
+	line = slot ? mlc_bank_line(bank, slot) : NULL;
+	if (line && (line->flags & MLC_BUSY)) {
+		verdict = MLC_BLOCKED;
+	} else if ((line && line->dirty) || may_dirty_another(bank)) {
+		slot = copy_into_line(bank, slot, req);
+		if (slot) {
+			make_dirty(bank, slot, req);
+			verdict = MLC_DONE;
+		}
+	}
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return verdict;
 }
 
 static void supersede(struct mlc_bank *bank, u32 slot, u8 mask)
@@ -134,5 +193,5 @@ static int supersede_visit(struct mlc_cache *cache, u64 key, u8 mask, void *cont
 
 void mlc_supersede_range(struct mlc_cache *cache, u64 sector, u64 sectors)
 {
-	mlc_walk(cache, sector, sectors, supersede_visit, NULL);
+	mlc_range_for_each(cache, sector, sectors, supersede_visit, NULL);
 }

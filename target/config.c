@@ -9,8 +9,8 @@ DEFINE_MUTEX(mlc_config_lock);
 
 static void publish_engine(struct mlc_cache *cache, const struct mlc_options *options)
 {
-	const struct mlc_settings *wanted = &options->engine;
-	struct mlc_settings *settings = &cache->settings;
+	const struct mlc_engine_settings *wanted = &options->engine;
+	struct mlc_engine_settings *settings = &cache->settings;
 	u32 prefetch_lines = wanted->prefetch_lines;
 	enum mlc_exclusive exclusive = wanted->exclusive;
 	enum mlc_class kind;

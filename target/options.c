@@ -70,7 +70,7 @@ void __init mlc_options_init(void)
 	struct mlc_why why;
 
 	defaults.policy = mlc_policy_types[0];
-	mlc_default_settings(&defaults.engine, 0);
+	mlc_default_engine_settings(&defaults.engine, 0);
 	defaults.engine.prefetch_lines = MLC_DEFAULT_SIZE;
 
 	while (mlc_keys[mlc_nr_keys].type)

@@ -35,7 +35,7 @@ struct mlc_options {
 	u32 cache_lines; /* of the pool, if there is one */
 	const struct mlc_policy_type *policy;
 	enum mlc_mode mode;
-	struct mlc_settings engine; /* prefetch_lines may be MLC_DEFAULT_SIZE */
+	struct mlc_engine_settings engine; /* prefetch_lines may be MLC_DEFAULT_SIZE */
 	u32 writeback_interval_ms, writeback_idle_ms;
 	u32 hints; /* 0 or 1 */
 	u32 small_file_lines;

@@ -3,7 +3,7 @@
 
 #include <linux/wait_bit.h>
 
-#include "engine/prefetch/prefetch.h"
+#include "engine/cache.h"
 #include "target/io.h"
 #include "target/round.h"
 

@@ -103,7 +103,7 @@ static void balance(struct mlc_sharer *first)
 	pool_lines = sharer_device(first)->options.cache_lines;
 	for_each_sharer(sharer, first)
 		observe(sharer);
-	mlc_share_out(first, pool_lines);
+	mlc_divide_pool(first, pool_lines);
 	grow_shares(first, pool_lines - min_t(u64, shrink_shares(first), pool_lines));
 
 	/* A lone device needs another round only if memory was short. */

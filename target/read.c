@@ -2,7 +2,7 @@
 /* Reads. A hit is copied and completed by the task that submitted it. */
 #include <linux/highmem.h>
 
-#include "engine/prefetch/prefetch.h"
+#include "engine/cache.h"
 #include "target/io.h"
 #include "target/trace.h"
 

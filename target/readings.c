@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "target/readings.h"
 
-#include "engine/prefetch/prefetch.h"
+#include "engine/cache.h"
 
 #define MAX_READINGS 224
 

@@ -188,8 +188,8 @@ static void serve_deferred(struct mlc_device *dev)
 		struct job job = { dev, wb->reserve + MLC_ROUND_LINES, 0, jiffies };
 		struct mlc_io *io = mlc_io_of(bio);
 
-		if (!mlc_walk(dev->cache, io->iter.bi_sector, bvec_iter_sectors(io->iter),
-			      collect_dirty, &job))
+		if (!mlc_range_for_each(dev->cache, io->iter.bi_sector, bvec_iter_sectors(io->iter),
+					collect_dirty, &job))
 			write_keys(&job);
 		if (job.err)
 			fail_bio(io);

@@ -5,7 +5,6 @@
 
 #include "base/line.h"
 #include "engine/common/hints.h"
-#include "engine/prefetch/stream.h"
 
 /* What the host must do about the current line. */
 enum mlc_verdict {
@@ -14,6 +13,13 @@ enum mlc_verdict {
 	MLC_NOTE, /* read it straight into the page, then call mlc_note_done() */
 	MLC_PASS, /* go to the origin with the caller's own buffer */
 	MLC_BLOCKED, /* it is busy: start the I/O for the lines so far, then mlc_wait() */
+};
+
+/* What a read knows of the stream that it belongs to. */
+struct mlc_stream_view {
+	u64 run_start; /* the first line of its dynamic block */
+	u8 id; /* if it was looked up and found at the start */
+	bool tail_missed; /* its last line is being read from the origin for it */
 };
 
 struct mlc_request {

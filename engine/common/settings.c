@@ -14,7 +14,7 @@ u32 mlc_default_prefetch_lines(u32 cache_lines)
 	return min(cache_lines / 16, MAX_DEFAULT_PREFETCH_LINES);
 }
 
-void mlc_default_settings(struct mlc_settings *settings, u32 cache_lines)
+void mlc_default_engine_settings(struct mlc_engine_settings *settings, u32 cache_lines)
 {
 	memset(settings, 0, sizeof(*settings));
 	settings->prefetch_lines = mlc_default_prefetch_lines(cache_lines);

@@ -34,7 +34,7 @@ extern const char *const mlc_prefetch_names[];
 extern const char *const mlc_placement_names[];
 
 /* The host may change any field at any time with WRITE_ONCE(). */
-struct mlc_settings {
+struct mlc_engine_settings {
 	enum mlc_exclusive exclusive;
 	enum mlc_prefetch prefetch;
 	enum mlc_placement placement;
@@ -44,6 +44,6 @@ struct mlc_settings {
 };
 
 u32 mlc_default_prefetch_lines(u32 cache_lines);
-void mlc_default_settings(struct mlc_settings *settings, u32 cache_lines);
+void mlc_default_engine_settings(struct mlc_engine_settings *settings, u32 cache_lines);
 
 #endif

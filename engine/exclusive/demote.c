@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Demotion: a page that the page cache evicts comes down if it still matches its note. */
+#include "engine/exclusive/demote.h"
+
 #include "engine/exclusive/notes.h"
 
 /* A mismatch adds one and a match takes two, so auto infers when most digests fail. */

@@ -1,12 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* How the exclusive setting bears on a request's current line. Private to the engine. */
+/* Which pages the exclusive setting has us follow into the page cache. */
 #ifndef MLC_ENGINE_EXCLUSIVE_FOLLOW_H
 #define MLC_ENGINE_EXCLUSIVE_FOLLOW_H
 
-#include "engine/cache.h"
+#include "engine/store/store.h"
 
 /* While it infers, auto still follows one page in this many, to see if digests match again. */
 #define MLC_PROBE_RATIO 64
+
+/* The exclusive setting, with auto resolved. */
+static inline enum mlc_exclusive mlc_exclusive_now(const struct mlc_cache *cache)
+{
+	enum mlc_exclusive exclusive = READ_ONCE(cache->settings.exclusive);
+
+	if (exclusive != MLC_EXCLUSIVE_AUTO)
+		return exclusive;
+	return READ_ONCE(cache->inferring) ? MLC_EXCLUSIVE_INFER : MLC_EXCLUSIVE_DEMOTE;
+}
 
 /* The tag to follow the line's page by, or 0 to keep the line here. */
 static inline u32 mlc_tag_to_follow(const struct mlc_cache *cache, const struct mlc_request *req)

@@ -172,17 +172,17 @@ bool mlc_note_line(struct mlc_bank *bank, u32 slot, u32 tag, enum mlc_admit admi
 	return note;
 }
 
-bool mlc_note_covers(struct mlc_bank *bank, u32 slot)
+void mlc_note_take_over(struct mlc_bank *bank, u32 slot)
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 	u32 found = mlc_note_find(bank, line->entry.key);
 
 	if (!found || !mlc_note_at(bank, found)->tag)
-		return false;
+		return;
 
 	if (mlc_in_main(line->place))
 		mlc_note_at(bank, found)->rank = mlc_line_rank(line);
-	return true;
+	mlc_bank_drop(bank, slot);
 }
 
 struct mlc_bank *mlc_note_locate(struct mlc_cache *cache, u32 tag, u32 *slot)

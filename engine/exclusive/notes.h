@@ -11,6 +11,7 @@
 #ifndef MLC_ENGINE_EXCLUSIVE_NOTES_H
 #define MLC_ENGINE_EXCLUSIVE_NOTES_H
 
+#include "engine/exclusive/digest.h"
 #include "engine/store/bank.h"
 
 /* A note's rank.level is its line's, or this plus an enum mlc_admit if it never had one. */
@@ -53,8 +54,15 @@ void mlc_note_forget(struct mlc_bank *bank, u64 key);
 /* Notes that the wholly valid line in @slot is also the page @tag. False if it cannot. */
 bool mlc_note_line(struct mlc_bank *bank, u32 slot, u32 tag, enum mlc_admit admit);
 
-/* Whether the page cache holds the line in @slot. If so, its note takes over its rank. */
-bool mlc_note_covers(struct mlc_bank *bank, u32 slot);
+/* Frees the line in @slot if the page cache holds it too. Its note takes over its rank. */
+void mlc_note_take_over(struct mlc_bank *bank, u32 slot);
+
+/* mlc_bank_release(), after which a line that has a note gives way to it. */
+static inline void mlc_release_line(struct mlc_bank *bank, u32 slot, u8 flags)
+{
+	if (mlc_bank_release(bank, slot, flags) && bank->notes.count)
+		mlc_note_take_over(bank, slot);
+}
 
 /* These take the locks that they need. */
 

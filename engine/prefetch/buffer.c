@@ -2,80 +2,48 @@
 #include "engine/prefetch/buffer.h"
 
 #include "engine/exclusive/notes.h"
-
-/* A bank's clock counts the lines that it adds, in units such that a full bank is below this. */
-#define CLOCK_BITS 12
-
-/* Only reads can outlast a stream, so under writes alone it would want its guesses for ever. */
-#define MAX_TURNOVERS 8
+#include "engine/prefetch/stream.h"
 
 /* Wanted guesses that one search of a bank steps over. */
 #define SHED_TRIES 8
 
-u32 mlc_guess_budget(const struct mlc_cache *cache)
+u32 mlc_buffer_budget(const struct mlc_cache *cache)
 {
 	u32 lines = READ_ONCE(cache->settings.prefetch_lines), limit = READ_ONCE(cache->limit);
 
 	return lines ? min(lines, limit / 2) : mlc_default_prefetch_lines(limit);
 }
 
-bool mlc_guess_is_new(const struct mlc_cache *cache, u64 key)
+bool mlc_buffer_is_new(const struct mlc_cache *cache, u64 key)
 {
 	const struct mlc_bank *bank = mlc_bank_of(cache, key);
 
 	return !mlc_table_peek(&bank->lines, key) && !mlc_table_peek(&bank->notes, key);
 }
 
-static unsigned int clock_shift(const struct mlc_bank *bank)
-{
-	return fls(bank->limit >> CLOCK_BITS);
-}
-
-/* The lines that the bank has added since this one. */
-static u64 age(const struct mlc_bank *bank, const struct mlc_line *line)
-{
-	u16 units = (bank->added >> clock_shift(bank)) - mlc_line_rank(line).stamp;
-
-	return (u64)units << clock_shift(bank);
-}
-
 static u32 even_share(const struct mlc_bank *bank)
 {
-	return mlc_guess_budget(bank->cache) >> bank->cache->bank_shift;
+	return mlc_buffer_budget(bank->cache) >> bank->cache->bank_shift;
 }
 
-static bool wanted(const struct mlc_bank *bank, const struct mlc_line *line)
+bool mlc_buffer_wanted(struct mlc_cache *cache, const struct mlc_line *line)
 {
 	u8 stream = mlc_line_rank(line).uses;
 
 	return (line->flags & MLC_BUSY) ||
-	       (stream && mlc_stream_wants(bank->cache->streams, stream, line->entry.key));
+	       (stream && mlc_stream_wants(cache->streams, stream, line->entry.key));
 }
 
-void mlc_guess_used(struct mlc_bank *bank, u32 slot, const struct mlc_request *req)
+void mlc_buffer_used(struct mlc_bank *bank, u32 slot, const struct mlc_request *req)
 {
 	const struct mlc_line *line = mlc_bank_line(bank, slot);
 	u8 bet = mlc_line_rank(line).level;
 
 	/* Even random reads get round to a line in the end, and that shows no locality. */
-	if (mlc_bet_rides(bet) && age(bank, line) > even_share(bank) / 2)
+	if (mlc_bet_rides(bet) && mlc_bank_age(bank, line) > even_share(bank) / 2)
 		bet = MLC_NO_BET;
-	mlc_odds_used(&bank->cache->streams->odds, bet,
-		      req->misses ? 0 : DIV_ROUND_UP(req->sectors, MLC_LINE_SECTORS));
-}
-
-u32 mlc_guess_abandoned(struct mlc_bank *bank)
-{
-	u32 slot = bank->prefetched.oldest;
-
-	if (!slot || age(bank, mlc_bank_line(bank, slot)) <= bank->limit)
-		return MLC_NO_SLOT;
-	if (!wanted(bank, mlc_bank_line(bank, slot)) ||
-	    age(bank, mlc_bank_line(bank, slot)) > (u64)MAX_TURNOVERS * bank->limit)
-		return slot;
-
-	mlc_list_renew(&bank->lines, &bank->prefetched, slot);
-	return MLC_NO_SLOT;
+	mlc_payoff_used(&bank->cache->streams->payoff, bet,
+			req->misses ? 0 : DIV_ROUND_UP(req->sectors, MLC_LINE_SECTORS));
 }
 
 /* Drops the oldest guess that nobody is waiting for, if the bank has more than @spared. */
@@ -89,7 +57,7 @@ static bool shed_from(struct mlc_bank *bank, u32 spared)
 	for (tries = 0; tries < SHED_TRIES && bank->prefetched.count > spared && !shed; tries++) {
 		u32 slot = bank->prefetched.oldest;
 
-		shed = !wanted(bank, mlc_bank_line(bank, slot));
+		shed = !mlc_buffer_wanted(bank->cache, mlc_bank_line(bank, slot));
 		if (shed)
 			mlc_bank_drop(bank, slot);
 		else
@@ -122,7 +90,7 @@ static bool shed(struct mlc_bank *own)
 
 static bool make_room(struct mlc_bank *bank)
 {
-	u32 budget = mlc_guess_budget(bank->cache);
+	u32 budget = mlc_buffer_budget(bank->cache);
 	u32 held = atomic_read(&bank->cache->prefetched);
 
 	/* After the budget has been cut, each new guess takes the place of two. */
@@ -134,24 +102,24 @@ static bool make_room(struct mlc_bank *bank)
 static void enter_buffer(struct mlc_bank *bank, u32 slot, u8 bet, u8 stream)
 {
 	struct mlc_rank rank = {
-		.stamp = bank->added >> clock_shift(bank),
+		.stamp = mlc_bank_clock(bank),
 		.level = bet,
 		.uses = stream,
 	};
 
 	mlc_line_set_rank(mlc_bank_line(bank, slot), rank);
 	mlc_bank_place(bank, slot, MLC_IN_PREFETCH);
-	mlc_odds_issued(&bank->cache->streams->odds, bet);
+	mlc_payoff_issued(&bank->cache->streams->payoff, bet);
 }
 
-bool mlc_guess_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, void **data)
+bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, void **data)
 {
 	bool buffered = READ_ONCE(cache->settings.prefetch_lines);
 	struct mlc_bank *bank = mlc_bank_of(cache, key);
 	u32 slot = MLC_NO_SLOT;
 	unsigned long flags;
 
-	if (!mlc_guess_is_new(cache, key) || (buffered && !make_room(bank)))
+	if (!mlc_buffer_is_new(cache, key) || (buffered && !make_room(bank)))
 		return false;
 
 	spin_lock_irqsave(&bank->lock, flags);

@@ -12,20 +12,20 @@
 #include "engine/store/bank.h"
 
 /* The most lines that may be unread guesses. */
-u32 mlc_guess_budget(const struct mlc_cache *cache);
+u32 mlc_buffer_budget(const struct mlc_cache *cache);
 
 /* Whether line @key seems to be neither here nor in the page cache. Takes no lock. */
-bool mlc_guess_is_new(const struct mlc_cache *cache, u64 key);
+bool mlc_buffer_is_new(const struct mlc_cache *cache, u64 key);
 
 /* As mlc_prefetch_line(). */
-bool mlc_guess_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, void **data);
+bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, void **data);
 
 /* These need the bank's lock. */
 
 /* @req reads the guess in @slot. */
-void mlc_guess_used(struct mlc_bank *bank, u32 slot, const struct mlc_request *req);
+void mlc_buffer_used(struct mlc_bank *bank, u32 slot, const struct mlc_request *req);
 
-/* A guess that has waited for as long as the bank takes to fill, or MLC_NO_SLOT. */
-u32 mlc_guess_abandoned(struct mlc_bank *bank);
+/* See mlc_wanted_fn. */
+bool mlc_buffer_wanted(struct mlc_cache *cache, const struct mlc_line *line);
 
 #endif

@@ -9,8 +9,8 @@
 
 #include "base/env.h"
 
-#define MLC_TRAIL_MARKS 2048
-#define MLC_TRAIL_GAITS 64
+#define MLC_DETECTOR_MARKS 2048
+#define MLC_DETECTOR_GAITS 64
 
 /* The last step that a task took in one zone of the device. */
 struct mlc_gait {
@@ -18,12 +18,12 @@ struct mlc_gait {
 	s32 step;
 };
 
-struct mlc_trail {
-	u16 marks[MLC_TRAIL_MARKS];
-	struct mlc_gait gaits[MLC_TRAIL_GAITS];
+struct mlc_detector {
+	u16 marks[MLC_DETECTOR_MARKS];
+	struct mlc_gait gaits[MLC_DETECTOR_GAITS];
 };
 
-/* What the trail says of a read. */
+/* What the detector says of a read. */
 struct mlc_lead {
 	u32 reads; /* in its ascending run, itself included; it stops counting at three */
 	s32 stride; /* if it is the third of evenly spaced reads that are no such run; else 0 */
@@ -31,6 +31,6 @@ struct mlc_lead {
 };
 
 /* Looks up a read of @lines from line @first on, and leaves its marks. */
-struct mlc_lead mlc_trail_visit(struct mlc_trail *trail, u64 first, u32 lines, u32 task);
+struct mlc_lead mlc_detect(struct mlc_detector *detector, u64 first, u32 lines, u32 task);
 
 #endif

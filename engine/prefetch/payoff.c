@@ -42,13 +42,13 @@ static s32 opening_bets(enum mlc_evidence evidence)
 	return 0;
 }
 
-void mlc_odds_init(struct mlc_odds *odds)
+void mlc_payoff_init(struct mlc_payoff *payoff)
 {
 	unsigned int bet;
 
-	odds->allowance = MAX_ALLOWANCE / 2;
+	payoff->allowance = MAX_ALLOWANCE / 2;
 	for (bet = 0; bet < MLC_NO_BET; bet++)
-		odds->score[bet] = opening_bets(bet / MLC_BET_SIZES) * stake(bet);
+		payoff->score[bet] = opening_bets(bet / MLC_BET_SIZES) * stake(bet);
 }
 
 static void adjust(s32 *value, s32 by, s32 least, s32 most)
@@ -60,46 +60,46 @@ static void adjust(s32 *value, s32 by, s32 least, s32 most)
 		WRITE_ONCE(*value, new);
 }
 
-static void settle(struct mlc_odds *odds, u8 bet, s32 points, s32 allowance)
+static void settle(struct mlc_payoff *payoff, u8 bet, s32 points, s32 allowance)
 {
-	adjust(&odds->allowance, allowance, 0, MAX_ALLOWANCE);
+	adjust(&payoff->allowance, allowance, 0, MAX_ALLOWANCE);
 	if (bet != MLC_NO_BET)
-		adjust(&odds->score[bet], points, -MEMORY_BETS * stake(bet),
+		adjust(&payoff->score[bet], points, -MEMORY_BETS * stake(bet),
 		       MEMORY_BETS * stake(bet));
 }
 
-void mlc_odds_missed(struct mlc_odds *odds, u32 lines)
+void mlc_payoff_missed(struct mlc_payoff *payoff, u32 lines)
 {
-	settle(odds, MLC_NO_BET, 0, min_t(u32, lines, MAX_ALLOWANCE) * NEEDED_EARNS);
+	settle(payoff, MLC_NO_BET, 0, min_t(u32, lines, MAX_ALLOWANCE) * NEEDED_EARNS);
 }
 
-bool mlc_odds_allow(struct mlc_odds *odds, u8 bet)
+bool mlc_payoff_allow(struct mlc_payoff *payoff, u8 bet)
 {
 	u8 refusals;
 
-	if (bet == MLC_NO_BET || READ_ONCE(odds->score[bet]) > 0)
+	if (bet == MLC_NO_BET || READ_ONCE(payoff->score[bet]) > 0)
 		return true;
-	if (READ_ONCE(odds->allowance) < WASTED_COSTS * stake(bet) / LINE_POINTS)
+	if (READ_ONCE(payoff->allowance) < WASTED_COSTS * stake(bet) / LINE_POINTS)
 		return false;
 
-	refusals = (READ_ONCE(odds->refusals[bet]) + 1) % PROBE_RATIO;
-	WRITE_ONCE(odds->refusals[bet], refusals);
+	refusals = (READ_ONCE(payoff->refusals[bet]) + 1) % PROBE_RATIO;
+	WRITE_ONCE(payoff->refusals[bet], refusals);
 	return !refusals;
 }
 
 /* A guess counts as waste until it is read. */
-void mlc_odds_issued(struct mlc_odds *odds, u8 bet)
+void mlc_payoff_issued(struct mlc_payoff *payoff, u8 bet)
 {
-	settle(odds, bet, -LINE_POINTS, -WASTED_COSTS);
+	settle(payoff, bet, -LINE_POINTS, -WASTED_COSTS);
 }
 
-void mlc_odds_used(struct mlc_odds *odds, u8 bet, u32 spared)
+void mlc_payoff_used(struct mlc_payoff *payoff, u8 bet, u32 spared)
 {
 	u32 request = LINE_POINTS +
-		      REQUEST_BONUS_POINTS * READ_ONCE(odds->allowance) / MAX_ALLOWANCE;
+		      REQUEST_BONUS_POINTS * READ_ONCE(payoff->allowance) / MAX_ALLOWANCE;
 	s32 points = STREAM_POINTS;
 
 	if (mlc_bet_rides(bet))
 		points = LINE_POINTS + (spared ? request / spared : 0);
-	settle(odds, bet, points, WASTED_COSTS + NEEDED_EARNS);
+	settle(payoff, bet, points, WASTED_COSTS + NEEDED_EARNS);
 }

@@ -33,7 +33,7 @@ enum mlc_evidence {
 #define MLC_BET_SIZES 10U
 #define MLC_NO_BET (MLC_EVIDENCES * MLC_BET_SIZES)
 
-struct mlc_odds {
+struct mlc_payoff {
 	s32 allowance; /* what may still be wasted */
 	s32 score[MLC_NO_BET];
 	u8 refusals[MLC_NO_BET];
@@ -49,16 +49,16 @@ static inline bool mlc_bet_rides(u8 bet)
 	return bet >= mlc_bet(MLC_MISS_ALONE, 1) && bet != MLC_NO_BET;
 }
 
-void mlc_odds_init(struct mlc_odds *odds);
+void mlc_payoff_init(struct mlc_payoff *payoff);
 
 /* A read has had to fetch @lines itself. */
-void mlc_odds_missed(struct mlc_odds *odds, u32 lines);
+void mlc_payoff_missed(struct mlc_payoff *payoff, u32 lines);
 
 /* These take MLC_NO_BET too, which is always allowed and has no score. */
-bool mlc_odds_allow(struct mlc_odds *odds, u8 bet);
-void mlc_odds_issued(struct mlc_odds *odds, u8 bet);
+bool mlc_payoff_allow(struct mlc_payoff *payoff, u8 bet);
+void mlc_payoff_issued(struct mlc_payoff *payoff, u8 bet);
 
 /* @spared is the lines of the read that used the guess, or 0 if that has missed all the same. */
-void mlc_odds_used(struct mlc_odds *odds, u8 bet, u32 spared);
+void mlc_payoff_used(struct mlc_payoff *payoff, u8 bet, u32 spared);
 
 #endif

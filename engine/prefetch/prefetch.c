@@ -117,7 +117,7 @@ static u32 repeat_window(const struct occasion *now, const struct mlc_stream *st
 
 	/* Most lone hits start no run, and one look shows that there is nothing to fetch. */
 	if (now->mode == MLC_PREFETCH_AUTO && stream->credit <= stream->lines &&
-	    !mlc_guess_is_new(now->cache, stream->start + head))
+	    !mlc_buffer_is_new(now->cache, stream->start + head))
 		return 0;
 	return 2 * (head + stream->lines);
 }
@@ -261,11 +261,11 @@ static bool top_up(const struct occasion *now, u8 id, struct mlc_plan *plan)
 
 	limit = io_limit(now, attach);
 	bet = stream_bet(now, stream, least);
-	if (!limit || !mlc_odds_allow(&streams->odds, bet))
+	if (!limit || !mlc_payoff_allow(&streams->payoff, bet))
 		return false;
 
 	/* Part of the buffer is left for reading around, and for streams that have just died. */
-	budget = mlc_guess_budget(now->cache);
+	budget = mlc_buffer_budget(now->cache);
 	wanted = max(least, convincing(stream) ? paced_window(now, stream, window) : 0);
 	window = mlc_stream_claim(streams, id, wanted, budget - budget / 4);
 	stream->late = false;
@@ -291,7 +291,7 @@ static bool read_around(const struct occasion *now, const struct mlc_lead *lead,
 			struct mlc_plan *plan)
 {
 	u64 key = now->step.first + now->step.lines;
-	u32 most = min(MAX_AROUND_LINES, mlc_guess_budget(now->cache) / 8);
+	u32 most = min(MAX_AROUND_LINES, mlc_buffer_budget(now->cache) / 8);
 	u32 unit = DIV_ROUND_UP(now->req->sectors, MLC_LINE_SECTORS), reach = 0, lines = 0;
 	enum mlc_evidence evidence;
 	unsigned int band;
@@ -305,14 +305,14 @@ static bool read_around(const struct occasion *now, const struct mlc_lead *lead,
 		evidence = lead->nearby ? MLC_MISS_NEARBY : MLC_MISS_ALONE;
 
 	for (band = 0; band < MLC_BANDS && reach + (unit << band) <= most; band++) {
-		if (!mlc_odds_allow(&now->cache->streams->odds,
-				    mlc_bet(evidence + band, unit << band)))
+		if (!mlc_payoff_allow(&now->cache->streams->payoff,
+				      mlc_bet(evidence + band, unit << band)))
 			break;
 		reach += unit << band;
 	}
 
 	reach = min_t(u64, reach, device_lines(now->cache) - key);
-	while (lines < reach && mlc_guess_is_new(now->cache, key + lines))
+	while (lines < reach && mlc_buffer_is_new(now->cache, key + lines))
 		lines++;
 
 	*plan = (struct mlc_plan){
@@ -365,12 +365,11 @@ static bool start_stream(const struct occasion *now, s32 stride, u32 reads, stru
 }
 
 /* For a read that no stream has guessed. @homeless if it is not even part of one. */
-static bool follow_trail(const struct occasion *now, bool homeless, struct mlc_plan *plan)
+static bool detect_stream(const struct occasion *now, bool homeless, struct mlc_plan *plan)
 {
 	struct mlc_streams *streams = now->cache->streams;
 	const struct mlc_step *step = &now->step;
-	struct mlc_lead lead = mlc_trail_visit(&streams->trail, step->first, step->lines,
-					       step->task);
+	struct mlc_lead lead = mlc_detect(&streams->detector, step->first, step->lines, step->task);
 	bool planned = false;
 
 	if (now->req->misses && lead.reads == 1 && !lead.stride)
@@ -414,14 +413,14 @@ static noinline bool make_plan(struct mlc_cache *cache, const struct mlc_request
 		return false;
 
 	WRITE_ONCE(streams->tick, READ_ONCE(streams->tick) + 1);
-	mlc_odds_missed(&streams->odds, req->misses);
+	mlc_payoff_missed(&streams->payoff, req->misses);
 	if (!id)
 		id = mlc_stream_find(streams, &now.step);
 	if (id)
 		outcome = continue_stream(&now, id, plan);
 	if (outcome >= FOLLOWED)
 		return outcome == PLANNED;
-	return follow_trail(&now, outcome == STRANGER, plan);
+	return detect_stream(&now, outcome == STRANGER, plan);
 }
 
 bool mlc_read_end(struct mlc_cache *cache, struct mlc_request *req, struct mlc_plan *plan)
@@ -441,7 +440,7 @@ bool mlc_prefetch_line(struct mlc_cache *cache, const struct mlc_plan *plan, u64
 
 		bet = mlc_bet(plan->bet + band, plan->unit << band);
 	}
-	return mlc_guess_claim(cache, key, bet, plan->stream, data);
+	return mlc_buffer_claim(cache, key, bet, plan->stream, data);
 }
 
 void mlc_origin_read_begin(struct mlc_cache *cache, bool prefetch, u32 lines)

@@ -3,7 +3,8 @@
 #ifndef MLC_ENGINE_PREFETCH_PREFETCH_H
 #define MLC_ENGINE_PREFETCH_PREFETCH_H
 
-#include "engine/cache.h"
+#include "engine/prefetch/stream.h"
+#include "engine/store/store.h"
 
 /* @runs runs of @lines lines each. The first starts at @key, the next @stride lines on. */
 struct mlc_plan {

@@ -32,7 +32,7 @@ struct mlc_streams *mlc_streams_create(void)
 
 	for (i = 0; i < MLC_STREAMS; i++)
 		spin_lock_init(&streams->stream[i].lock);
-	mlc_odds_init(&streams->odds);
+	mlc_payoff_init(&streams->payoff);
 	return streams;
 }
 

@@ -22,13 +22,6 @@
 /* A bucket holds a stream's number in each byte, with this bit if the stream is long. */
 #define MLC_LONG_STREAM 0x80
 
-/* What a read knows of the stream that it belongs to. */
-struct mlc_stream_view {
-	u64 run_start; /* the first line of its dynamic block */
-	u8 id; /* if it was looked up and found at the start */
-	bool tail_missed; /* its last line is being read from the origin for it */
-};
-
 /* A read, as a stream sees it. */
 struct mlc_step {
 	u64 first;
@@ -70,8 +63,8 @@ struct mlc_streams {
 	u32 nr_long; /* live streams that are long, when they were last counted */
 	u32 hand; /* the bank that gave up a guess last */
 	struct mlc_timing timing;
-	struct mlc_odds odds;
-	struct mlc_trail trail;
+	struct mlc_payoff payoff;
+	struct mlc_detector detector;
 };
 
 /* Both may sleep. Destroying NULL does nothing. */

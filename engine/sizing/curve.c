@@ -63,7 +63,7 @@ struct mlc_curve {
 	u64 samples;
 	u64 reads[SPANS]; /* sampled or not; they fade with the top tier's tally */
 	struct tally tallies[MLC_TIERS];
-	struct mlc_stack stack;
+	struct mlc_lru_stack stack;
 };
 
 struct mlc_curve *mlc_curve_create(void)
@@ -171,7 +171,7 @@ static void collect(struct mlc_curve *curve, struct cpu_reads *cpu)
 	end = smp_load_acquire(&cpu->added);
 	for (at = cpu->collected; at != end; at++) {
 		const struct queued *queued = &cpu->queue[at % BATCH];
-		struct mlc_depth depth = mlc_stack_touch(&curve->stack, queued->name);
+		struct mlc_depth depth = mlc_lru_stack_touch(&curve->stack, queued->name);
 
 		if (!queued->write) {
 			curve->samples++;

@@ -326,7 +326,7 @@ static void move_memory(struct mlc_sharer *first, u32 pool_lines)
 	}
 }
 
-void mlc_share_out(struct mlc_sharer *first, u32 pool_lines)
+void mlc_divide_pool(struct mlc_sharer *first, u32 pool_lines)
 {
 	u64 window = load_window(first, pool_lines);
 	u32 spare;

@@ -5,7 +5,7 @@
 
 #include "engine/sizing/curve.h"
 
-/* The host calls mlc_share_out() this often while a pool has several devices. */
+/* The host calls mlc_divide_pool() this often while a pool has several devices. */
 #define MLC_SHARE_PERIOD_MS 100
 
 /* What is left of a pool once every device has its floor is planned in this many lots. */
@@ -40,6 +40,6 @@ struct mlc_sharer {
 #define for_each_sharer(sharer, first) for ((sharer) = (first); (sharer); (sharer) = (sharer)->next)
 
 /* Sets every share on the list at @first, so that they add up to @pool_lines. May sleep. */
-void mlc_share_out(struct mlc_sharer *first, u32 pool_lines);
+void mlc_divide_pool(struct mlc_sharer *first, u32 pool_lines);
 
 #endif

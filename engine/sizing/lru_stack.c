@@ -7,16 +7,16 @@ static u32 reach_of(u32 name)
 }
 
 /* The link that leads to @name, or the one that ends its bucket. */
-static u16 *link_to(struct mlc_stack *stack, u32 name)
+static u16 *link_to(struct mlc_lru_stack *stack, u32 name)
 {
-	u16 *link = &stack->buckets[(name >> MLC_SAMPLE_REACH_BITS) % MLC_STACK_BUCKETS];
+	u16 *link = &stack->buckets[(name >> MLC_SAMPLE_REACH_BITS) % MLC_LRU_STACK_BUCKETS];
 
 	while (*link && stack->samples[*link].name != name)
 		link = &stack->samples[*link].next;
 	return link;
 }
 
-static u16 new_sample(struct mlc_stack *stack, u32 name)
+static u16 new_sample(struct mlc_lru_stack *stack, u32 name)
 {
 	u16 id = stack->free;
 
@@ -28,7 +28,7 @@ static u16 new_sample(struct mlc_stack *stack, u32 name)
 	return id;
 }
 
-static void free_sample(struct mlc_stack *stack, u16 id)
+static void free_sample(struct mlc_lru_stack *stack, u16 id)
 {
 	struct mlc_sample *sample = &stack->samples[id];
 
@@ -37,7 +37,7 @@ static void free_sample(struct mlc_stack *stack, u16 id)
 	stack->free = id;
 }
 
-static void take_next_seat(struct mlc_stack *stack, struct mlc_tier *tier, u16 id)
+static void take_next_seat(struct mlc_lru_stack *stack, struct mlc_tier *tier, u16 id)
 {
 	u32 seat = tier->next_seat++;
 
@@ -46,7 +46,7 @@ static void take_next_seat(struct mlc_stack *stack, struct mlc_tier *tier, u16 i
 	stack->samples[id].seat = seat;
 }
 
-static void close_gaps(struct mlc_stack *stack, struct mlc_tier *tier)
+static void close_gaps(struct mlc_lru_stack *stack, struct mlc_tier *tier)
 {
 	u32 word;
 
@@ -60,7 +60,7 @@ static void close_gaps(struct mlc_stack *stack, struct mlc_tier *tier)
 	}
 }
 
-static void enter(struct mlc_stack *stack, struct mlc_tier *tier, u16 id)
+static void enter(struct mlc_lru_stack *stack, struct mlc_tier *tier, u16 id)
 {
 	if (tier->next_seat == MLC_TIER_SEATS)
 		close_gaps(stack, tier);
@@ -96,7 +96,7 @@ static u32 seated_from(const struct mlc_tier *tier, u32 seat)
 }
 
 /* Half of what overflows is dropped at each tier, so this visits two on average. */
-static void push(struct mlc_stack *stack, u16 id)
+static void push(struct mlc_lru_stack *stack, u16 id)
 {
 	u32 index = 0;
 
@@ -112,7 +112,7 @@ static void push(struct mlc_stack *stack, u16 id)
 	free_sample(stack, id);
 }
 
-struct mlc_depth mlc_stack_touch(struct mlc_stack *stack, u32 name)
+struct mlc_depth mlc_lru_stack_touch(struct mlc_lru_stack *stack, u32 name)
 {
 	struct mlc_depth depth = { reach_of(name), MLC_TIER_SAMPLES };
 	u16 *link = link_to(stack, name);

@@ -16,7 +16,7 @@
 #define MLC_TIERS 19U
 #define MLC_TIER_SAMPLES 128U
 #define MLC_TIER_SEATS 256U
-#define MLC_STACK_BUCKETS 1024U
+#define MLC_LRU_STACK_BUCKETS 1024U
 #define MLC_SAMPLE_REACH_BITS 5
 
 /* Samples are numbered from 1, so that 0 is none. */
@@ -34,10 +34,10 @@ struct mlc_tier {
 };
 
 /* All zeroes is an empty stack. */
-struct mlc_stack {
+struct mlc_lru_stack {
 	u16 free, ever_used;
 	struct mlc_tier tiers[MLC_TIERS];
-	u16 buckets[MLC_STACK_BUCKETS];
+	u16 buckets[MLC_LRU_STACK_BUCKETS];
 	struct mlc_sample samples[1 + MLC_TIERS * MLC_TIER_SAMPLES + 1];
 };
 
@@ -53,6 +53,6 @@ static inline u32 mlc_sample_name(u64 line, u32 reach)
 }
 
 /* Puts @name on top, and says where it was. */
-struct mlc_depth mlc_stack_touch(struct mlc_stack *stack, u32 name);
+struct mlc_depth mlc_lru_stack_touch(struct mlc_lru_stack *stack, u32 name);
 
 #endif

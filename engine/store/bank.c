@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/store/bank.h"
 
-#include "engine/exclusive/notes.h"
-#include "engine/prefetch/buffer.h"
-
 /* Lines in transit that outrank the main cache, so that the rest of each can still be read. */
 #define TRANSIT_FLOOR 16U
 
 /* Busy lines that one eviction steps over before it gives up. */
 #define EVICTION_TRIES 8
+
+/* Only reads can outlast a stream, so under writes alone it would want its lines for ever. */
+#define MAX_TURNOVERS 8
 
 /* Waits until a reader is not copying from @slot. */
 static void outwait(const u32 *named, u32 slot)
@@ -151,8 +151,6 @@ void mlc_bank_use(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum
 		mlc_line_clear(line, MLC_UNREAD);
 		mlc_count(bank->cache, MLC_PREFETCH_USED, 1);
 		req->prefetched++;
-		if (line->place == MLC_IN_PREFETCH)
-			mlc_guess_used(bank, slot, req);
 	} else if (mlc_in_main(line->place)) {
 		bank->policy[line->place]->type->hit(bank->policy[line->place], slot);
 		return;
@@ -211,9 +209,25 @@ static u32 evict_from_main(struct mlc_bank *bank, enum mlc_place place)
 	return slot;
 }
 
+/* A prefetched line that has waited for as long as the bank takes to fill, or MLC_NO_SLOT. */
+static u32 abandoned_prefetch(struct mlc_bank *bank)
+{
+	u32 slot = bank->prefetched.oldest;
+	u64 age = slot ? mlc_bank_age(bank, mlc_bank_line(bank, slot)) : 0;
+
+	if (age <= bank->limit)
+		return MLC_NO_SLOT;
+	if (age > (u64)MAX_TURNOVERS * bank->limit ||
+	    !bank->cache->wanted(bank->cache, mlc_bank_line(bank, slot)))
+		return slot;
+
+	mlc_list_renew(&bank->lines, &bank->prefetched, slot);
+	return MLC_NO_SLOT;
+}
+
 static u32 pick_victim(struct mlc_bank *bank, bool try_transit)
 {
-	u32 slot = mlc_guess_abandoned(bank);
+	u32 slot = abandoned_prefetch(bank);
 
 	if (slot)
 		return slot;
@@ -306,25 +320,6 @@ u32 mlc_bank_trim(struct mlc_bank *bank, u32 most)
 	return freed;
 }
 
-bool mlc_wait(struct mlc_cache *cache, struct mlc_request *req)
-{
-	struct mlc_bank *bank = mlc_bank_of(cache, req->key);
-	unsigned long flags;
-	bool busy;
-	u32 slot;
-
-	spin_lock_irqsave(&bank->lock, flags);
-	slot = mlc_table_find(&bank->lines, req->key);
-	busy = slot && (mlc_bank_line(bank, slot)->flags & MLC_BUSY);
-	if (busy) {
-		mlc_line_set(mlc_bank_line(bank, slot), MLC_AWAITED);
-		req->next_waiter = bank->waiters;
-		bank->waiters = req;
-	}
-	spin_unlock_irqrestore(&bank->lock, flags);
-	return busy;
-}
-
 static void wake_waiters(struct mlc_bank *bank, u64 key)
 {
 	struct mlc_request **link = &bank->waiters;
@@ -341,7 +336,7 @@ static void wake_waiters(struct mlc_bank *bank, u64 key)
 	}
 }
 
-void mlc_bank_release(struct mlc_bank *bank, u32 slot, u8 flags)
+bool mlc_bank_release(struct mlc_bank *bank, u32 slot, u8 flags)
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 	bool awaited = line->flags & MLC_AWAITED;
@@ -350,9 +345,10 @@ void mlc_bank_release(struct mlc_bank *bank, u32 slot, u8 flags)
 	if (awaited)
 		wake_waiters(bank, line->entry.key);
 	if (line->dirty || (line->flags & MLC_BUSY))
-		return;
+		return false;
+	if (line->valid && bank->lines.count <= bank->limit)
+		return !awaited;
 
-	if (!line->valid || bank->lines.count > bank->limit ||
-	    (!awaited && mlc_note_covers(bank, slot)))
-		mlc_bank_drop(bank, slot);
+	mlc_bank_drop(bank, slot);
+	return false;
 }

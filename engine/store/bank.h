@@ -6,7 +6,7 @@
 #ifndef MLC_ENGINE_STORE_BANK_H
 #define MLC_ENGINE_STORE_BANK_H
 
-#include "engine/cache.h"
+#include "engine/store/store.h"
 
 /* Neighbouring lines share a bank, so that a large request stays in few of them. */
 #define MLC_GROUP_SHIFT 4
@@ -98,6 +98,25 @@ static inline struct mlc_line *mlc_bank_line(const struct mlc_bank *bank, u32 sl
 	return mlc_line_at(&bank->lines, slot);
 }
 
+/* A bank's clock counts the lines that it adds, in units such that a full bank is below 4096. */
+static inline unsigned int mlc_bank_clock_shift(const struct mlc_bank *bank)
+{
+	return fls(bank->limit >> 12);
+}
+
+static inline u16 mlc_bank_clock(const struct mlc_bank *bank)
+{
+	return bank->added >> mlc_bank_clock_shift(bank);
+}
+
+/* The lines that the bank has added since this one, which is in the prefetch buffer. */
+static inline u64 mlc_bank_age(const struct mlc_bank *bank, const struct mlc_line *line)
+{
+	u16 units = mlc_bank_clock(bank) - mlc_line_rank(line).stamp;
+
+	return (u64)units << mlc_bank_clock_shift(bank);
+}
+
 static inline bool mlc_in_main(enum mlc_place place)
 {
 	return place <= MLC_IN_MAIN_B;
@@ -143,7 +162,10 @@ void mlc_bank_admit(struct mlc_bank *bank, u32 slot, enum mlc_admit admit);
 /* @req reads or writes a line that is here already. */
 void mlc_bank_use(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum mlc_admit admit);
 
-/* Clears @flags, wakes the line's waiters, and frees it if it is of no more use. */
-void mlc_bank_release(struct mlc_bank *bank, u32 slot, u8 flags);
+/*
+ * Clears @flags, wakes the line's waiters, and frees it if it is of no more
+ * use. True if it is left clean and idle, with nobody about to ask for it.
+ */
+bool mlc_bank_release(struct mlc_bank *bank, u32 slot, u8 flags);
 
 #endif

@@ -5,7 +5,7 @@
 
 #define STEPS_BETWEEN_BREAKS 1024
 
-struct walk {
+struct key_range {
 	struct mlc_cache *cache;
 	u64 start, end; /* sectors */
 	u64 first, last; /* keys */
@@ -14,17 +14,18 @@ struct walk {
 	unsigned int steps;
 };
 
-static int step(struct walk *walk, u64 key)
+static int step(struct key_range *range, u64 key)
 {
-	if (++walk->steps % STEPS_BETWEEN_BREAKS == 0)
+	if (++range->steps % STEPS_BETWEEN_BREAKS == 0)
 		cond_resched();
-	if (key < walk->first || key > walk->last)
+	if (key < range->first || key > range->last)
 		return 0;
-	return walk->visit(walk->cache, key, mlc_sector_mask(key, walk->start, walk->end),
-			   walk->context);
+	return range->visit(range->cache, key, mlc_sector_mask(key, range->start, range->end),
+			    range->context);
 }
 
-static int sweep_table(struct walk *walk, struct mlc_bank *bank, const struct mlc_table *table)
+static int sweep_table(struct key_range *range, struct mlc_bank *bank,
+		       const struct mlc_table *table)
 {
 	unsigned long flags;
 	u32 slot, slots;
@@ -38,7 +39,7 @@ static int sweep_table(struct walk *walk, struct mlc_bank *bank, const struct ml
 	for (slot = 1; slot < slots && !err; slot++) {
 		const struct mlc_entry *entry = mlc_table_at(table, slot);
 
-		err = step(walk, READ_ONCE(entry->key));
+		err = step(range, READ_ONCE(entry->key));
 	}
 	return err;
 }
@@ -52,16 +53,16 @@ static void add_sweeps(struct mlc_bank *bank, int count)
 	spin_unlock_irqrestore(&bank->lock, flags);
 }
 
-static int sweep(struct walk *walk)
+static int sweep(struct key_range *range)
 {
 	struct mlc_bank *bank;
 	int err;
 
-	mlc_for_each_bank(bank, walk->cache) {
+	mlc_for_each_bank(bank, range->cache) {
 		add_sweeps(bank, 1);
-		err = sweep_table(walk, bank, &bank->notes);
+		err = sweep_table(range, bank, &bank->notes);
 		if (!err)
-			err = sweep_table(walk, bank, &bank->lines);
+			err = sweep_table(range, bank, &bank->lines);
 		add_sweeps(bank, -1);
 		if (err)
 			return err;
@@ -69,9 +70,10 @@ static int sweep(struct walk *walk)
 	return 0;
 }
 
-int mlc_walk(struct mlc_cache *cache, u64 sector, u64 sectors, mlc_visit_fn *visit, void *context)
+int mlc_range_for_each(struct mlc_cache *cache, u64 sector, u64 sectors, mlc_visit_fn *visit,
+		       void *context)
 {
-	struct walk walk = {
+	struct key_range range = {
 		.cache = cache,
 		.start = sector,
 		.end = sector + sectors,
@@ -89,10 +91,10 @@ int mlc_walk(struct mlc_cache *cache, u64 sector, u64 sectors, mlc_visit_fn *vis
 
 	mlc_for_each_bank(bank, cache)
 		slots += READ_ONCE(bank->lines.buckets) + READ_ONCE(bank->notes.buckets);
-	if (walk.last - walk.first > slots)
-		return sweep(&walk);
+	if (range.last - range.first > slots)
+		return sweep(&range);
 
-	for (key = walk.first; key <= walk.last && !err; key++)
-		err = step(&walk, key);
+	for (key = range.first; key <= range.last && !err; key++)
+		err = step(&range, key);
 	return err;
 }

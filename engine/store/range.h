@@ -8,12 +8,13 @@
 #ifndef MLC_ENGINE_STORE_RANGE_H
 #define MLC_ENGINE_STORE_RANGE_H
 
-#include "engine/cache.h"
+#include "engine/store/store.h"
 
 /* Returns 0 to go on. Called with no lock held, so it may sleep. */
 typedef int mlc_visit_fn(struct mlc_cache *cache, u64 key, u8 mask, void *context);
 
 /* Returns what ended the walk early, or 0. May sleep. */
-int mlc_walk(struct mlc_cache *cache, u64 sector, u64 sectors, mlc_visit_fn *visit, void *context);
+int mlc_range_for_each(struct mlc_cache *cache, u64 sector, u64 sectors, mlc_visit_fn *visit,
+		       void *context);
 
 #endif

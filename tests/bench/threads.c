@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "engine/prefetch/prefetch.h"
+#include "engine/cache.h"
 #include "engine/sizing/curve.h"
 #include "tests/unit/rig.h"
 
@@ -110,7 +110,7 @@ int main(void)
 {
 	cache = rig_create(NULL, BIT(30), CACHE_LINES, mlc_banks_for(CACHE_LINES));
 	curve = mlc_curve_create();
-	mlc_default_settings(&cache->settings, CACHE_LINES);
+	mlc_default_engine_settings(&cache->settings, CACHE_LINES);
 	reads_per_second(1, read_through_engine);
 
 	compare("engine_hits", read_through_engine);

@@ -68,7 +68,7 @@ static const struct mlc_host host = {
 
 struct mlc_cache *rig_create(const char *policy, u64 sectors, u32 lines, u32 banks)
 {
-	struct mlc_config config = {
+	struct mlc_cache_params params = {
 		.host = &host,
 		.secret = &rig_secret,
 		.policy = policy ? mlc_policy_find(policy) : mlc_policy_types[0],
@@ -77,7 +77,7 @@ struct mlc_cache *rig_create(const char *policy, u64 sectors, u32 lines, u32 ban
 		.banks = banks,
 		.max_notes = 128 * banks,
 	};
-	struct mlc_cache *cache = mlc_cache_create(&config);
+	struct mlc_cache *cache = mlc_cache_create(&params);
 	u64 state = 0;
 	size_t i;
 

@@ -97,14 +97,14 @@ static void model_push(struct model *model, u32 name)
 /* Far reaches are common here, so that every tier fills. */
 static void stack_matches_a_model(void **state)
 {
-	static struct mlc_stack stack;
+	static struct mlc_lru_stack stack;
 	static struct model model;
 
 	for (u32 i = 0; i < 200000; i++) {
 		u64 line = draw(BIT(draw(18)));
 		u32 reach = line % MLC_TIERS, name = mlc_sample_name(line, reach);
 		struct mlc_depth want = model_remove(&model, name, reach);
-		struct mlc_depth got = mlc_stack_touch(&stack, name);
+		struct mlc_depth got = mlc_lru_stack_touch(&stack, name);
 
 		model_push(&model, name);
 		assert_int_equal(got.tier, want.tier);

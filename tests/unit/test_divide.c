@@ -5,7 +5,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "engine/prefetch/prefetch.h"
+#include "engine/cache.h"
 #include "engine/sizing/divide.h"
 
 #include <cmocka.h>
@@ -46,7 +46,7 @@ static double draw(struct pool *pool)
 
 static void open_device(struct device *device, u32 lines)
 {
-	const struct mlc_config config = {
+	const struct mlc_cache_params params = {
 		.host = &no_data,
 		.policy = mlc_policy_types[0],
 		.sectors = DEVICE_LINES * MLC_LINE_SECTORS,
@@ -54,7 +54,7 @@ static void open_device(struct device *device, u32 lines)
 		.banks = mlc_banks_for(POOL),
 	};
 
-	device->cache = mlc_cache_create(&config);
+	device->cache = mlc_cache_create(&params);
 	device->cache->settings.prefetch = MLC_PREFETCH_OFF;
 	device->sharer.curve = mlc_curve_create();
 	device->sharer.lines = lines;
@@ -114,7 +114,7 @@ static void share_out(struct pool *pool)
 		mlc_cache_usage(pool->devices[i].cache, &usage);
 		pool->devices[i].sharer.used_lines = usage.used;
 	}
-	mlc_share_out(&pool->devices[0].sharer, POOL);
+	mlc_divide_pool(&pool->devices[0].sharer, POOL);
 	assert_int_equal(pool->devices[0].sharer.lines + pool->devices[1].sharer.lines, POOL);
 
 	for (int i = 0; i < 2; i++) {
@@ -333,7 +333,7 @@ static void shares_always_add_up(void **state)
 			first = sharer;
 		}
 
-		mlc_share_out(first, lines);
+		mlc_divide_pool(first, lines);
 		for (sharer = first; sharer; sharer = sharer->next) {
 			assert_true(sharer->lines >= sharer->min_lines);
 			sum += sharer->lines;

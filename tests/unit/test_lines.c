@@ -8,8 +8,8 @@
 
 #include <cmocka.h>
 
+#include "engine/cache.h"
 #include "engine/dirty.h"
-#include "engine/prefetch/prefetch.h"
 #include "engine/store/bank.h"
 #include "tests/unit/rig.h"
 

@@ -12,8 +12,8 @@
 
 #include <cmocka.h>
 
+#include "engine/cache.h"
 #include "engine/dirty.h"
-#include "engine/prefetch/prefetch.h"
 #include "tests/unit/rig.h"
 
 #define LINES 96

@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-#include "engine/prefetch/prefetch.h"
+#include "engine/cache.h"
 #include "tests/unit/rig.h"
 
 #define CACHE_LINES 16384U
@@ -26,7 +26,7 @@ static u32 plans;
 static int set_up(void **state)
 {
 	static const struct mlc_host host;
-	const struct mlc_config config = {
+	const struct mlc_cache_params params = {
 		.host = &host,
 		.policy = mlc_policy_find("lru"),
 		.sectors = DEVICE_LINES * MLC_LINE_SECTORS - 3,
@@ -35,7 +35,7 @@ static int set_up(void **state)
 		.max_notes = CACHE_LINES,
 	};
 
-	cache = mlc_cache_create(&config);
+	cache = mlc_cache_create(&params);
 	now_ns = NSEC_PER_SEC;
 	think_ns = 20 * NSEC_PER_USEC;
 	seed = 1;

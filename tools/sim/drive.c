@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* One request's way through the page cache, the engine and the origin. */
-#include "engine/prefetch/prefetch.h"
+#include "engine/cache.h"
 #include "engine/store/bank.h"
 #include "tools/sim/host.h"
 

@@ -22,7 +22,7 @@ struct host *host_create(const struct sim_setup *setup, const struct sim_run *ru
 	struct host *host = must(mlc_alloc(sizeof(*host)));
 	u32 pages = setup->buffer_bytes >> setup->line_shift;
 	u32 lines = run->cache_bytes >> setup->line_shift;
-	const struct mlc_config config = {
+	const struct mlc_cache_params params = {
 		.host = &hooks,
 		.owner = host,
 		.policy = run->policy.type,
@@ -32,10 +32,10 @@ struct host *host_create(const struct sim_setup *setup, const struct sim_run *ru
 		.banks = run->policy.type == &mlc_lru_policy ? 1 : mlc_banks_for(lines),
 		.max_notes = MLC_MAX_LINES,
 	};
-	struct mlc_settings *settings;
+	struct mlc_engine_settings *settings;
 
 	host->line_shift = setup->line_shift;
-	host->cache = mlc_cache_create(&config);
+	host->cache = mlc_cache_create(&params);
 	if (!host->cache)
 		die("not enough memory to simulate a cache of %s",
 		    human_size(run->cache_bytes).text);

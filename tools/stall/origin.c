@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "tools/stall/origin.h"
 
-#include "engine/prefetch/prefetch.h"
+#include "engine/cache.h"
 #include "tools/error.h"
 
 static void make_room(struct origin *origin)

@@ -3,7 +3,7 @@
  * One process that makes the trace's requests in turn, and consumes each line
  * that it reads for Tu. Whatever else it spends is stall. Writes take no time.
  */
-#include "engine/prefetch/prefetch.h"
+#include "engine/cache.h"
 #include "tools/error.h"
 #include "tools/sim/host.h"
 #include "tools/stall/origin.h"

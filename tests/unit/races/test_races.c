@@ -11,8 +11,8 @@
 
 #include <cmocka.h>
 
+#include "engine/cache.h"
 #include "engine/dirty.h"
-#include "engine/prefetch/prefetch.h"
 #include "engine/sizing/curve.h"
 #include "tests/unit/rig.h"
 

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The state of a cache as a whole, and what it asks of its host. */
+#ifndef MLC_ENGINE_STORE_STORE_H
+#define MLC_ENGINE_STORE_STORE_H
+
+#include "engine/common/counters.h"
+#include "engine/common/request.h"
+#include "engine/common/settings.h"
+
+#define MLC_MAX_BANKS 64U
+#define MLC_MAX_LINES (1U << 31)
+
+struct mlc_cache;
+
+/* Each runs with interrupts off. A host that keeps no data leaves the first four NULL. */
+struct mlc_host {
+	void *(*alloc_line)(void); /* may fail */
+	void (*free_line)(void *data);
+
+	/* Copy req->mask of the current line out of, or into, the line's buffer. */
+	void (*copy_out)(struct mlc_request *req, const void *data);
+	void (*copy_in)(struct mlc_request *req, void *data);
+
+	/* A request that called mlc_wait() may try the same line again. */
+	void (*wake)(struct mlc_request *req);
+
+	/* Notes are running out: call mlc_cache_grow_notes() when it is possible to sleep. */
+	void (*want_notes)(struct mlc_cache *cache);
+};
+
+/* Whether a reader is still on its way to this line of the prefetch buffer. Under the bank's lock. */
+typedef bool mlc_wanted_fn(struct mlc_cache *cache, const struct mlc_line *line);
+
+/* The store carries ->secret and ->streams for the layers above, and never looks into them. */
+struct mlc_cache {
+	const struct mlc_host *host;
+	void *owner;
+	const struct mlc_secret *secret;
+	struct mlc_counters __percpu *counters;
+	struct mlc_bank *banks;
+	struct mlc_reader *readers;
+	struct mlc_streams *streams;
+	mlc_wanted_fn *wanted;
+	u64 sectors;
+	u32 nr_banks, bank_shift;
+	u32 max_bank_notes;
+	struct mlc_engine_settings settings;
+	bool inferring; /* MLC_EXCLUSIVE_AUTO has given up on demotion */
+
+	/* Changed by the functions that the host serialises. */
+	const struct mlc_policy_type *policy;
+	u32 history_lines; /* the size that the policies were created for */
+
+	spinlock_t size_lock; /* guards the next three; taken before a bank's lock */
+	u32 size, ceiling;
+	u32 limit; /* the lesser of the two */
+
+	atomic_t prefetched ____cacheline_aligned_in_smp; /* lines in the prefetch buffer */
+	u32 distrust; /* of digests; updates may be lost */
+};
+
+static inline void mlc_count(struct mlc_cache *cache, enum mlc_counter counter, u64 amount)
+{
+	this_cpu_add(cache->counters->value[counter], amount);
+}
+
+/* The sectors of line @key that the device has. */
+static inline u8 mlc_whole_line(const struct mlc_cache *cache, u64 key)
+{
+	return mlc_sector_mask(key, 0, cache->sectors);
+}
+
+#endif
