@@ -20,6 +20,7 @@
 #include <fcntl.h>
 #include <libaio.h>
 #include <stdio.h>
+#include <sys/mman.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -154,6 +155,10 @@ int main(int argc, char **argv)
 	fd = open(argv[1], O_RDONLY | O_DIRECT);
 	if (!offsets || !buffer || fd < 0)
 		err(1, "%s", argv[1]);
+
+	/* A guest's clock leaps while a page fault waits for the host. */
+	if (mlockall(MCL_CURRENT))
+		err(1, "mlockall");
 
 	while (passes--) {
 		for (i = 0; i < random_reads; i++)

@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * When a slow disk would finish each request. The guest's dm-slowdisk and the
+ * unit tests share this, and bring their own clock and lock. Nothing is merged.
+ */
+#ifndef MLC_TESTS_DISK_MODEL_H
+#define MLC_TESTS_DISK_MODEL_H
+
+#include "base/env.h"
+
+struct disk_request {
+	u64 sector;
+	u32 sectors;
+	bool write;
+
+	/* The model's. */
+	u64 came_ns, ends_ns;
+	struct disk_request *next;
+};
+
+struct disk_spec {
+	u64 sectors;
+	u32 mb_per_s;
+
+	/*
+	 * A hard disk serves one request at a time, from a one-way elevator. A seek
+	 * takes settle_us + stroke_us * sqrt(distance / size).
+	 */
+	bool arm;
+	u32 settle_us, stroke_us;
+
+	/* A volume starts so many requests a second, which share its link and then end late. */
+	u32 iops, latency_us;
+};
+
+/* Starts zeroed but for the spec. */
+struct disk_model {
+	struct disk_spec spec;
+	struct disk_request *first, *last; /* oldest first; not the one under the arm */
+	struct disk_request *under_arm;
+	u64 head; /* the sector at which the last request ended */
+	u64 start_ns, link_ns; /* a volume's next start, and when its link is free */
+};
+
+void disk_submit(struct disk_model *disk, struct disk_request *request, u64 now_ns);
+
+/* The request that ends next, or NULL. No later request can end before it. */
+static inline struct disk_request *disk_next(const struct disk_model *disk)
+{
+	return disk->spec.arm ? disk->under_arm : disk->first;
+}
+
+/* Removes and returns disk_next(), whose time has come. */
+struct disk_request *disk_complete(struct disk_model *disk);
+
+#endif
