@@ -3,15 +3,15 @@
 # Kbuild cannot link dm-mlcache.o from itself. To the kernel, - and _ are the same.
 obj-m := dm_mlcache.o
 
-mlc-sources := dm-mlcache.c \
-	$(foreach dir,target engine engine/* policies base,$(sort $(wildcard $(src)/$(dir)/*.c)))
+mlc-folders := target kernel kernel/* options engine engine/* policies base
+mlc-sources := dm-mlcache.c $(foreach dir,$(mlc-folders),$(sort $(wildcard $(src)/$(dir)/*.c)))
 dm_mlcache-y := $(patsubst %.c,%.o,$(mlc-sources:$(src)/%=%))
 
 ccflags-y := -I$(src) -I$(obj) -DMLC_VERSION='"$(shell cat $(src)/VERSION)"'
 
 # Version numbers say little about a stable kernel, so ask the compiler:
-# if target/probes/name.c compiles, features.h defines HAVE_NAME.
-mlc-probes := $(sort $(wildcard $(src)/target/probes/*.c))
+# if kernel/compat/probes/name.c compiles, features.h defines HAVE_NAME.
+mlc-probes := $(sort $(wildcard $(src)/kernel/compat/probes/*.c))
 
 quiet_cmd_mlc_probe = PROBE   $@
       cmd_mlc_probe = for probe in $(mlc-probes); do \

@@ -6,7 +6,7 @@
 #include <linux/notifier.h>
 #include <linux/workqueue.h>
 
-#include "target/compat.h"
+#include "kernel/compat/compat.h"
 
 struct mlc_device;
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Every difference between the kernels that we build for. Kbuild writes features.h. */
-#ifndef MLC_TARGET_COMPAT_H
-#define MLC_TARGET_COMPAT_H
+#ifndef MLC_KERNEL_COMPAT_H
+#define MLC_KERNEL_COMPAT_H
 
 #include <linux/shrinker.h>
 
