@@ -12,6 +12,7 @@ export TOP BUILD
 PATH=$PATH:/usr/sbin:/sbin
 
 DEBIAN_KERNELS=(6.1 6.12)
+ALL_KERNELS=(6.1 6.12 newest rt arm64 arm64-16k)
 
 say() {
 	printf '%s\n' "$*" >&2
@@ -49,17 +50,37 @@ as_root() {
 	fi
 }
 
-is_debian_12() {
-	grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release
+# Prints bookworm or trixie, and nothing on any other distribution.
+debian_suite() {
+	grep -qsx 'ID=debian' /etc/os-release || return 0
+	sed -n 's/^VERSION_CODENAME=\(bookworm\|trixie\)$/\1/p' /etc/os-release
 }
 
-# kernel_dir 6.1|6.12|torture: print the kernel's folder, fetching or building it first.
+is_kernel() {
+	[[ " ${ALL_KERNELS[*]} torture " == *" $1 "* ]]
+}
+
+# kernel_dir NAME: print the kernel's folder, fetching or building it first.
 kernel_dir() {
+	is_kernel "$1" || die "unknown kernel '$1'; there are ${ALL_KERNELS[*]} and torture"
 	case $1 in
-	6.1 | 6.12) "$TOP/scripts/fetch" "$1" ;;
 	torture) "$TOP/scripts/torture-kernel" ;;
-	*) die "unknown kernel '$1'; there are 6.1, 6.12 and torture" ;;
+	*) "$TOP/scripts/fetch" "$1" ;;
 	esac
+}
+
+# kbuild HEADERS ARGUMENT...: run a kernel's make, with its own toolchain if it came with one.
+kbuild() {
+	local headers=$1 toolchain=${1%/build}/toolchain path=$PATH
+
+	shift
+	[[ ! -d $toolchain ]] || path=$toolchain/usr/bin:$PATH
+	# A module works without BTF, which takes a pahole as new as the kernel.
+	if [[ $headers == "$CACHE"/* ]] || ! command -v pahole >/dev/null; then
+		set -- CONFIG_DEBUG_INFO_BTF_MODULES= CONFIG_PAHOLE_VERSION=0 PAHOLE=false "$@"
+	fi
+	# The variables of a calling make (VERSION, CFLAGS) mean something else to Kbuild.
+	env -u MAKEFLAGS PATH="$path" make -s -j"$(nproc)" -C "$headers" "$@" >&2
 }
 
 # make_targets TARGET...: make them, one caller at a time.

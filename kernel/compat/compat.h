@@ -3,9 +3,33 @@
 #ifndef MLC_KERNEL_COMPAT_H
 #define MLC_KERNEL_COMPAT_H
 
+#include <linux/fs.h>
 #include <linux/shrinker.h>
+#include <linux/workqueue.h>
 
 #include "features.h"
+
+/* Where there is no flag for it, a queue is per-CPU unless it says otherwise. */
+#ifndef HAVE_WQ_PERCPU
+#define WQ_PERCPU 0
+#endif
+
+#ifndef HAVE_INODE_STATE_READ
+#define inode_state_read(inode) ((inode)->i_state)
+#endif
+
+/* One of the names of @inode, or NULL. Needs its i_lock, and takes no reference. */
+static inline struct dentry *mlc_any_alias(struct inode *inode)
+{
+	/* The list shares its place with the RCU head that frees the inode. */
+	if (inode_state_read(inode) & I_FREEING)
+		return NULL;
+#ifdef HAVE_DENTRY_D_U
+	return hlist_entry_safe(inode->i_dentry.first, struct dentry, d_u.d_alias);
+#else
+	return hlist_entry_safe(inode->i_dentry.first, struct dentry, d_alias);
+#endif
+}
 
 typedef unsigned long mlc_shrink_fn(struct shrinker *shrinker, struct shrink_control *control);
 
