@@ -148,13 +148,12 @@ void mlc_origin_failed(struct mlc_device *dev, enum req_op op, sector_t sector, 
 }
 
 /* Returns the time, if it is a read. */
-static u64 note_sent(struct mlc_device *dev, enum req_op op, u32 sectors, bool prefetch)
+static u64 note_sent(struct mlc_device *dev, enum req_op op, u32 sectors)
 {
 	if (op == REQ_OP_READ) {
 		mlc_count(dev->cache, MLC_ORIGIN_READS, 1);
 		mlc_count(dev->cache, MLC_ORIGIN_READ_BYTES, (u64)sectors << SECTOR_SHIFT);
-		mlc_origin_read_begin(dev->cache, prefetch,
-				      DIV_ROUND_UP(sectors, MLC_LINE_SECTORS));
+		mlc_origin_read_begin(dev->cache);
 		return ktime_get_ns();
 	}
 	if (sectors && op != REQ_OP_DISCARD) {
@@ -165,11 +164,20 @@ static u64 note_sent(struct mlc_device *dev, enum req_op op, u32 sectors, bool p
 }
 
 static void note_done(struct mlc_device *dev, struct bio *bio, sector_t sector, u32 sectors,
-		      bool prefetch, u64 sent_ns)
+		      u32 ahead, u64 sent_ns)
 {
-	if (bio_op(bio) == REQ_OP_READ)
-		mlc_origin_read_end(dev->cache, prefetch, DIV_ROUND_UP(sectors, MLC_LINE_SECTORS),
-				    ktime_get_ns() - sent_ns);
+	if (bio_op(bio) == REQ_OP_READ) {
+		const struct mlc_origin_read read = {
+			.key = sector >> MLC_LINE_SECTOR_SHIFT,
+			.sent_ns = sent_ns,
+			.lines = DIV_ROUND_UP(sectors, MLC_LINE_SECTORS),
+			.ahead = ahead,
+		};
+
+		mlc_origin_read_end(dev->cache, &read, ktime_get_ns());
+	} else {
+		mlc_origin_write_end(dev->cache, ktime_get_ns());
+	}
 	/* An origin may refuse the caller's read-ahead without being at fault. */
 	if (unlikely(bio->bi_status) && !(bio->bi_opf & REQ_RAHEAD))
 		mlc_origin_failed(dev, sectors ? bio_op(bio) : REQ_OP_FLUSH, sector,
@@ -183,7 +191,7 @@ static void forwarded_end_io(struct bio *bio)
 	bio->bi_end_io = io->dm_end_io;
 	/* A retry clones the bio, and a partition's offset must be added to the clone anew. */
 	bio_clear_flag(bio, BIO_REMAPPED);
-	note_done(io->dev, bio, io->req.sector, io->req.sectors, false, io->sent_ns);
+	note_done(io->dev, bio, io->req.sector, io->req.sectors, 0, io->sent_ns);
 	mlc_io_put(io, bio->bi_status);
 }
 
@@ -193,7 +201,7 @@ void mlc_origin_forward(struct mlc_io *io)
 	struct bio *bio = io->bio;
 
 	io->dm_end_io = bio->bi_end_io;
-	io->sent_ns = note_sent(io->dev, bio_op(bio), io->req.sectors, false);
+	io->sent_ns = note_sent(io->dev, bio_op(bio), io->req.sectors);
 	bio->bi_end_io = forwarded_end_io;
 	bio_set_dev(bio, origin->dev->bdev);
 	if (io->req.sectors)
@@ -209,7 +217,7 @@ static void child_end_io(struct bio *bio)
 	struct mlc_device *dev = child->dev;
 	struct mlc_io *io = child->io;
 
-	note_done(dev, bio, child->sector, child->sectors, !io, child->sent_ns);
+	note_done(dev, bio, child->sector, child->sectors, child->ahead, child->sent_ns);
 	for (key = end - child->ahead; key < end; key++)
 		mlc_fill_done(dev->cache, key, !status, NULL);
 	if (!io && bio_op(bio) == REQ_OP_WRITE)
@@ -231,7 +239,7 @@ static void send_child(struct mlc_batch *batch, struct bio *bio, sector_t sector
 	child->io = batch->io;
 	child->sector = sector;
 	child->sectors = bio_sectors(bio);
-	child->sent_ns = note_sent(dev, bio_op(bio), child->sectors, !batch->io);
+	child->sent_ns = note_sent(dev, bio_op(bio), child->sectors);
 	bio->bi_iter.bi_sector = origin_sector(&dev->origin, sector);
 	bio->bi_ioprio = batch->ioprio;
 	bio->bi_end_io = child_end_io;

@@ -443,14 +443,20 @@ bool mlc_prefetch_line(struct mlc_cache *cache, const struct mlc_plan *plan, u64
 	return mlc_buffer_claim(cache, key, bet, plan->stream, data);
 }
 
-void mlc_origin_read_begin(struct mlc_cache *cache, bool prefetch, u32 lines)
+void mlc_origin_read_begin(struct mlc_cache *cache)
 {
 	mlc_timing_begin(&cache->streams->timing);
 }
 
-void mlc_origin_read_end(struct mlc_cache *cache, bool prefetch, u32 lines, u64 ns)
+void mlc_origin_read_end(struct mlc_cache *cache, const struct mlc_origin_read *read, u64 now_ns)
 {
-	mlc_timing_end(&cache->streams->timing, prefetch, lines, ns);
+	mlc_timing_end(&cache->streams->timing, read->ahead == read->lines, read->lines,
+		       now_ns - read->sent_ns);
+}
+
+void mlc_origin_write_end(struct mlc_cache *cache, u64 now_ns)
+{
+	mlc_timing_stray(&cache->streams->timing, now_ns);
 }
 
 struct mlc_times mlc_times_now(const struct mlc_cache *cache)

@@ -33,9 +33,10 @@ bool mlc_read_end(struct mlc_cache *cache, struct mlc_request *req, struct mlc_p
  */
 bool mlc_prefetch_line(struct mlc_cache *cache, const struct mlc_plan *plan, u64 key, void **data);
 
-/* The host reports each read that it sends to the origin, and then how long it took. */
-void mlc_origin_read_begin(struct mlc_cache *cache, bool prefetch, u32 lines);
-void mlc_origin_read_end(struct mlc_cache *cache, bool prefetch, u32 lines, u64 ns);
+/* The host reports when each read of the origin begins and ends, and when each write ends. */
+void mlc_origin_read_begin(struct mlc_cache *cache);
+void mlc_origin_read_end(struct mlc_cache *cache, const struct mlc_origin_read *read, u64 now_ns);
+void mlc_origin_write_end(struct mlc_cache *cache, u64 now_ns);
 
 /* The times in force: as they were set, or else as they have been measured. */
 struct mlc_times mlc_times_now(const struct mlc_cache *cache);

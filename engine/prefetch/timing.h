@@ -9,6 +9,14 @@
 
 #include "policies/placement.h"
 
+/* A read that the host has sent to the origin. */
+struct mlc_origin_read {
+	u64 key;
+	u64 sent_ns;
+	u32 lines;
+	u32 ahead; /* those of its lines, at the end, that are prefetches */
+};
+
 /* The mean size and latency of some reads. */
 struct mlc_point {
 	u32 sixteenths; /* of a line */

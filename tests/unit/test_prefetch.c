@@ -56,10 +56,22 @@ static u64 count(enum mlc_counter counter)
 	return mlc_counter_sum(cache, counter);
 }
 
+/* Ends a read of the origin that took @ns. */
+static void end_read(bool prefetch, u32 lines, u64 ns)
+{
+	const struct mlc_origin_read read = {
+		.sent_ns = now_ns,
+		.lines = lines,
+		.ahead = prefetch ? lines : 0,
+	};
+
+	mlc_origin_read_end(cache, &read, now_ns + ns);
+}
+
 static void time_origin(bool prefetch, u32 lines)
 {
-	mlc_origin_read_begin(cache, prefetch, lines);
-	mlc_origin_read_end(cache, prefetch, lines, STARTUP_NS + lines * TRANSFER_NS);
+	mlc_origin_read_begin(cache);
+	end_read(prefetch, lines, STARTUP_NS + lines * TRANSFER_NS);
 }
 
 static void carry_out(const struct mlc_plan *plan)
@@ -309,10 +321,10 @@ static void teach_origin(u32 slowdown)
 	u32 i;
 
 	for (i = 0; i < 20; i++) {
-		mlc_origin_read_begin(cache, true, 1);
-		mlc_origin_read_begin(cache, false, 1);
-		mlc_origin_read_end(cache, true, 1, STARTUP_NS + TRANSFER_NS);
-		mlc_origin_read_end(cache, false, 1, slowdown * (STARTUP_NS + TRANSFER_NS));
+		mlc_origin_read_begin(cache);
+		mlc_origin_read_begin(cache);
+		end_read(true, 1, STARTUP_NS + TRANSFER_NS);
+		end_read(false, 1, slowdown * (STARTUP_NS + TRANSFER_NS));
 	}
 }
 
@@ -325,11 +337,11 @@ static u32 plans_beside_a_demand_read(u32 slowdown)
 	for (i = 500; i < 1000; i++) {
 		teach_origin(slowdown);
 		read_randomly(DEVICE_LINES, 1);
-		mlc_origin_read_begin(cache, false, 1);
+		mlc_origin_read_begin(cache);
 		plans = 0;
 		read_lines(slowdown * 100000 + i * 4, 4);
 		own += plans && !last_plan.attach;
-		mlc_origin_read_end(cache, false, 1, STARTUP_NS);
+		end_read(false, 1, STARTUP_NS);
 	}
 	return own;
 }

@@ -16,26 +16,28 @@ static const char page;
 
 static void origin_submit(struct host *host)
 {
-	u32 lines = host->origin_lines;
+	struct mlc_origin_read *read = &host->origin;
+	u64 end_ns = read->sent_ns + ORIGIN_STARTUP_NS + (u64)read->lines * ORIGIN_LINE_NS;
 
-	if (!lines)
+	if (!read->lines)
 		return;
 
-	mlc_origin_read_begin(host->cache, host->origin_prefetch, lines);
-	mlc_origin_read_end(host->cache, host->origin_prefetch, lines,
-			    ORIGIN_STARTUP_NS + (u64)lines * ORIGIN_LINE_NS);
+	mlc_origin_read_begin(host->cache);
+	mlc_origin_read_end(host->cache, read, end_ns);
 	host->result.origin_reads++;
-	host->result.origin_read_bytes += (u64)lines << host->line_shift;
-	host->origin_lines = 0;
+	host->result.origin_read_bytes += (u64)read->lines << host->line_shift;
+	*read = (struct mlc_origin_read){ .sent_ns = end_ns };
 }
 
 static void origin_add(struct host *host, u64 key, bool prefetch)
 {
-	if (key != host->origin_next)
+	struct mlc_origin_read *read = &host->origin;
+
+	if (key != read->key + read->lines)
 		origin_submit(host);
-	if (!host->origin_lines++)
-		host->origin_prefetch = prefetch;
-	host->origin_next = key + 1;
+	if (!read->lines++)
+		read->key = key;
+	read->ahead += prefetch;
 }
 
 static void prefetch(struct host *host, const struct mlc_plan *plan)

@@ -16,9 +16,7 @@ struct host {
 	bool wants_notes;
 
 	/* The read from the origin that the next miss may join. */
-	u64 origin_next;
-	u32 origin_lines;
-	bool origin_prefetch;
+	struct mlc_origin_read origin;
 };
 
 /* host.c */

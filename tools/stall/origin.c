@@ -49,13 +49,13 @@ static u64 append(struct origin *origin, struct transfer transfer, u8 stream)
 {
 	u64 start_ns;
 
+	transfer.ahead = transfer.guess;
 	if (joins(origin, transfer.key)) {
 		start_ns = last_transfer(origin)->arrives_ns;
-		transfer.prefetch = last_transfer(origin)->prefetch;
+		transfer.ahead += last_transfer(origin)->ahead;
 	} else {
 		origin_send(origin);
 		start_ns = start_of_request(origin, transfer.sent_ns, transfer.key, stream);
-		transfer.prefetch = transfer.guess;
 	}
 	transfer.arrives_ns = start_ns + origin->setup->times.transfer_ns;
 
@@ -65,8 +65,21 @@ static u64 append(struct origin *origin, struct transfer transfer, u8 stream)
 	return transfer.arrives_ns;
 }
 
+/* Tells the engine of the request whose @last line this is. */
+static void report(struct origin *origin, const struct transfer *last, u64 ns, u64 now_ns)
+{
+	const struct mlc_origin_read read = {
+		.key = last->key + 1 - last->lines,
+		.sent_ns = now_ns - ns,
+		.lines = last->lines,
+		.ahead = last->ahead,
+	};
+
+	mlc_origin_read_end(origin->cache, &read, now_ns);
+}
+
 /* Gives up the guesses at the end of the queue. A demand read has killed any others already. */
-static void kill_guesses(struct origin *origin)
+static void kill_guesses(struct origin *origin, u64 now_ns)
 {
 	const struct mlc_times *times = &origin->setup->times;
 
@@ -79,8 +92,8 @@ static void kill_guesses(struct origin *origin)
 
 		/* The engine is told of the latency that the request would have had alone. */
 		if (lines)
-			mlc_origin_read_end(origin->cache, guess->prefetch, lines,
-					    times->startup_ns + (u64)lines * times->transfer_ns);
+			report(origin, guess, times->startup_ns + (u64)lines * times->transfer_ns,
+			       now_ns);
 	}
 	origin->sent = origin->end;
 }
@@ -90,7 +103,7 @@ u64 origin_demand(struct origin *origin, u64 now_ns, u64 key, bool claimed)
 	if (!joins(origin, key)) {
 		origin_send(origin);
 		if (origin->setup->serial && !origin->setup->strict)
-			kill_guesses(origin);
+			kill_guesses(origin, now_ns);
 	}
 	return append(origin,
 		      (struct transfer){ .key = key, .sent_ns = now_ns, .claimed = claimed },
@@ -116,10 +129,10 @@ void origin_send(struct origin *origin)
 	for (; origin->sent < origin->end; origin->sent++)
 		if (origin->setup->strict)
 			origin->queue[origin->sent].arrives_ns = last->arrives_ns;
-	if (!last->prefetch)
+	if (last->ahead < last->lines)
 		origin->demand_ns = last->arrives_ns;
 
-	mlc_origin_read_begin(origin->cache, last->prefetch, last->lines);
+	mlc_origin_read_begin(origin->cache);
 	origin->result->origin_reads++;
 }
 
@@ -145,8 +158,8 @@ void origin_deliver(struct origin *origin, u64 now_ns)
 		if (transfer->claimed)
 			mlc_fill_done(origin->cache, transfer->key, true, NULL);
 		if (transfer->lines)
-			mlc_origin_read_end(origin->cache, transfer->prefetch, transfer->lines,
-					    transfer->arrives_ns - transfer->sent_ns);
+			report(origin, transfer, transfer->arrives_ns - transfer->sent_ns,
+			       transfer->arrives_ns);
 	}
 }
 

@@ -82,11 +82,13 @@ static void prefetch(struct mlc_request *req)
 		return;
 
 	for (key = plan.key; key < plan.key + plan.lines; key++) {
+		const struct mlc_origin_read read = { .key = key, .lines = 1, .ahead = 1 };
+
 		if (!mlc_prefetch_line(cache, &plan, key, &data))
 			continue;
-		mlc_origin_read_begin(cache, true, 1);
+		mlc_origin_read_begin(cache);
 		fetch(data, key);
-		mlc_origin_read_end(cache, true, 1, NSEC_PER_MSEC);
+		mlc_origin_read_end(cache, &read, NSEC_PER_MSEC);
 		mlc_fill_done(cache, key, true, NULL);
 	}
 }
