@@ -366,15 +366,15 @@ static struct target_type mlc_target = {
 
 static int __init mlc_init(void)
 {
+	/* The end of a large discard can take long, and must not hold up the CPU's other work. */
+	const unsigned int flags = WQ_PERCPU | WQ_CPU_INTENSIVE | WQ_HIGHPRI | WQ_MEM_RECLAIM;
 	int err;
 
 	mlc_options_init();
 	mlc_readings_init();
 	mlc_pagecache_init();
 
-	/* The end of a large discard can take long, and must not hold up the CPU's other work. */
-	mlc_completion_wq = alloc_workqueue("mlcache",
-					    WQ_MEM_RECLAIM | WQ_HIGHPRI | WQ_CPU_INTENSIVE, 0);
+	mlc_completion_wq = alloc_workqueue("mlcache", flags, 0);
 	if (!mlc_completion_wq)
 		return -ENOMEM;
 

@@ -26,8 +26,8 @@ static u64 extension_of(struct inode *inode)
 	u64 packed = 0;
 
 	spin_lock(&inode->i_lock);
-	dentry = hlist_entry_safe(inode->i_dentry.first, struct dentry, d_u.d_alias);
-	if (dentry && !(inode->i_state & I_FREEING)) {
+	dentry = mlc_any_alias(inode);
+	if (dentry) {
 		const char *name, *end, *start;
 
 		spin_lock(&dentry->d_lock);

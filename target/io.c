@@ -89,13 +89,12 @@ static noinline void copy_pieces(struct mlc_io *io, void *line, bool to_bio)
 /* The bio's page for the current line, if the one is exactly the other. */
 static __always_inline struct page *whole_page(const struct mlc_io *io)
 {
-	const struct bio_vec *vec = &io->bio->bi_io_vec[io->iter.bi_idx];
-	unsigned int offset = vec->bv_offset + io->iter.bi_bvec_done;
+	struct bio_vec vec = mp_bvec_iter_bvec(io->bio->bi_io_vec, io->iter);
 
 	if (io->req.mask != MLC_ALL_SECTORS || PAGE_SIZE > MLC_LINE_BYTES ||
-	    offset_in_page(offset) || vec->bv_len - io->iter.bi_bvec_done < PAGE_SIZE)
+	    offset_in_page(vec.bv_offset) || vec.bv_len < PAGE_SIZE)
 		return NULL;
-	return vec->bv_page + (offset >> PAGE_SHIFT);
+	return vec.bv_page + (vec.bv_offset >> PAGE_SHIFT);
 }
 
 static __always_inline void copy(struct mlc_io *io, void *line, bool to_bio)
