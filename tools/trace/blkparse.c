@@ -40,68 +40,66 @@ static bool is_device(const char *text)
 	return major && minor && !text[major + 1 + minor];
 }
 
-static bool is_summary(const struct record *record)
+static bool is_summary(const struct row *row)
 {
-	const char *last = record->field[min_t(u32, record->fields, RECORD_MAX_FIELDS) - 1];
+	const char *last = row->field[min_t(u32, row->fields, ROW_MAX_FIELDS) - 1];
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(summary_words); i++)
-		if (!strncmp(record->field[0], summary_words[i], strlen(summary_words[i])))
+		if (!strncmp(row->field[0], summary_words[i], strlen(summary_words[i])))
 			return true;
 
 	/* With --per-program-stats, a section starts with "name (pid)". */
-	return record->fields > 1 && strchr(last, ')');
+	return row->fields > 1 && strchr(last, ')');
 }
 
 /* A flush names no sectors, and a SCSI command has its bytes in brackets instead. */
-static bool has_no_extent(const struct record *record)
+static bool has_no_extent(const struct row *row)
 {
 	unsigned int i;
 
-	for (i = SECTOR; i <= PLUS && i < record->fields; i++)
-		if (strchr("[(", record->field[i][0]))
+	for (i = SECTOR; i <= PLUS && i < row->fields; i++)
+		if (strchr("[(", row->field[i][0]))
 			return true;
 	return false;
 }
 
-static bool read_request(struct record *record)
+static bool read_request(struct row *row)
 {
-	const char *rwbs = record->field[RWBS];
+	const char *rwbs = row->field[RWBS];
 
-	record->kind = RECORD_OTHER;
-	record->device = record->field[DEVICE];
-	if (strchr(rwbs, 'D') || !strpbrk(rwbs, "RW") || has_no_extent(record))
+	row->kind = ROW_OTHER;
+	row->device = row->field[DEVICE];
+	if (strchr(rwbs, 'D') || !strpbrk(rwbs, "RW") || has_no_extent(row))
 		return true;
-	if (record->fields <= SECTORS || strcmp(record->field[PLUS], "+"))
-		return record_fail(record, "expected 'sector + count' after the operation");
+	if (row->fields <= SECTORS || strcmp(row->field[PLUS], "+"))
+		return row_fail(row, "expected 'sector + count' after the operation");
 
-	record->kind = strchr(rwbs, 'W') ? RECORD_WRITE : RECORD_READ;
-	return record_number(record, SECTOR, "sector", &record->offset) &&
-	       record_number(record, SECTORS, "count", &record->length);
+	row->kind = strchr(rwbs, 'W') ? ROW_WRITE : ROW_READ;
+	return row_number(row, SECTOR, "sector", &row->offset) &&
+	       row_number(row, SECTORS, "count", &row->length);
 }
 
-static bool parse_event(struct parser *parser, struct record *record)
+static bool parse_event(struct parser *parser, struct row *row)
 {
 	const char *stage;
 
-	if (!is_device(record->field[DEVICE]))
-		return is_summary(record) ||
-		       record_reject(record, DEVICE, "device", "is not major,minor");
-	if (record->fields <= RWBS)
-		return record_fail(record, "expected at least %u fields, found %u", RWBS + 1,
-				   record->fields);
+	if (!is_device(row->field[DEVICE]))
+		return is_summary(row) || row_reject(row, DEVICE, "device", "is not major,minor");
+	if (row->fields <= RWBS)
+		return row_fail(row, "expected at least %u fields, found %u", RWBS + 1,
+				row->fields);
 
-	record->understood = 1;
-	if (!record_time(record, TIME, NSEC_PER_SEC) ||
-	    !record_number(record, PID, "process", &record->pid))
+	row->understood = 1;
+	if (!row_time(row, TIME, NSEC_PER_SEC) || !row_number(row, PID, "process", &row->pid))
 		return false;
 
-	stage = strchr(stages, record->field[ACTION][0]);
-	if (!stage || record->field[ACTION][1] || stage < stages + parser->stage)
+	stage = strchr(stages, row->field[ACTION][0]);
+	if (!stage || row->field[ACTION][1] || stage < stages + parser->stage)
 		return true;
 
 	parser->stage = stage - stages;
-	return read_request(record);
+	return read_request(row);
 }
 
 const struct format blkparse_format = {

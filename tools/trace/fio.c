@@ -7,13 +7,13 @@
 
 static const struct action {
 	const char *name;
-	enum record_kind kind;
+	enum row_kind kind;
 } actions[] = {
-	{ "read", RECORD_READ },      { "write", RECORD_WRITE },
-	{ "trim", RECORD_OTHER },     { "sync", RECORD_OTHER },
-	{ "datasync", RECORD_OTHER }, { "wait", RECORD_NOTHING },
-	{ "add", RECORD_NOTHING },    { "open", RECORD_NOTHING },
-	{ "close", RECORD_NOTHING },  { "sync_file_range", RECORD_OTHER },
+	{ "read", ROW_READ },	   { "write", ROW_WRITE },
+	{ "trim", ROW_OTHER },	   { "sync", ROW_OTHER },
+	{ "datasync", ROW_OTHER }, { "wait", ROW_NOTHING },
+	{ "add", ROW_NOTHING },	   { "open", ROW_NOTHING },
+	{ "close", ROW_NOTHING },  { "sync_file_range", ROW_OTHER },
 };
 
 static const struct action *find_action(const char *name)
@@ -26,51 +26,50 @@ static const struct action *find_action(const char *name)
 	return NULL;
 }
 
-static bool is_header(const struct record *record)
+static bool is_header(const struct row *row)
 {
-	return record->fields == 4 && !strcmp(record->field[0], "fio") &&
-	       !strcmp(record->field[1], "version") && !strcmp(record->field[3], "iolog");
+	return row->fields == 4 && !strcmp(row->field[0], "fio") &&
+	       !strcmp(row->field[1], "version") && !strcmp(row->field[3], "iolog");
 }
 
-static bool read_header(struct parser *parser, struct record *record)
+static bool read_header(struct parser *parser, struct row *row)
 {
-	const char *version = record->field[2];
+	const char *version = row->field[2];
 
-	record->understood = 1;
+	row->understood = 1;
 	if (strcmp(version, "2") && strcmp(version, "3"))
-		return record_reject(record, 2, "version", "is not 2 or 3");
+		return row_reject(row, 2, "version", "is not 2 or 3");
 
 	parser->version = *version - '0';
 	return true;
 }
 
-static bool parse_entry(struct parser *parser, struct record *record)
+static bool parse_entry(struct parser *parser, struct row *row)
 {
 	/* An excerpt has no header, but only version 3 has an odd number of fields. */
-	unsigned int file = parser->version ? parser->version == 3 : record->fields % 2;
+	unsigned int file = parser->version ? parser->version == 3 : row->fields % 2;
 	const struct action *action;
 
-	if (is_header(record))
-		return read_header(parser, record);
-	if (record->fields < file + 2)
-		return record_fail(record, "expected a file and an action");
-	if (file && !record_time(record, 0, NSEC_PER_USEC))
+	if (is_header(row))
+		return read_header(parser, row);
+	if (row->fields < file + 2)
+		return row_fail(row, "expected a file and an action");
+	if (file && !row_time(row, 0, NSEC_PER_USEC))
 		return false;
 
-	action = find_action(record->field[file + 1]);
+	action = find_action(row->field[file + 1]);
 	if (!action)
-		return record_reject(record, file + 1, "action", "is not one of fio's");
+		return row_reject(row, file + 1, "action", "is not one of fio's");
 
-	record->understood = 1;
-	record->kind = action->kind;
-	record->device = record->field[file];
-	if (action->kind != RECORD_READ && action->kind != RECORD_WRITE)
+	row->understood = 1;
+	row->kind = action->kind;
+	row->device = row->field[file];
+	if (action->kind != ROW_READ && action->kind != ROW_WRITE)
 		return true;
-	if (record->fields != file + 4)
-		return record_fail(record, "expected %u fields, found %u", file + 4,
-				   record->fields);
-	return record_number(record, file + 2, "offset", &record->offset) &&
-	       record_number(record, file + 3, "length", &record->length);
+	if (row->fields != file + 4)
+		return row_fail(row, "expected %u fields, found %u", file + 4, row->fields);
+	return row_number(row, file + 2, "offset", &row->offset) &&
+	       row_number(row, file + 3, "length", &row->length);
 }
 
 const struct format fio_format = {

@@ -4,7 +4,7 @@
 #define MLC_TOOLS_TRACE_FORMAT_H
 
 #include "tools/trace/lines.h"
-#include "tools/trace/record.h"
+#include "tools/trace/row.h"
 
 struct column;
 struct parser;
@@ -12,10 +12,10 @@ struct parser;
 struct format {
 	const char *name;
 	u32 unit_bytes; /* of offsets and lengths */
-	bool delimited; /* see record_split() */
+	bool delimited; /* see row_split() */
 
-	/* Fills in @record, which has at least one field. False with its ->error set. */
-	bool (*parse)(struct parser *parser, struct record *record);
+	/* Fills in @row, which has at least one field. False with its ->error set. */
+	bool (*parse)(struct parser *parser, struct row *row);
 
 	const struct column *columns; /* for formats that are plain tables */
 };
@@ -37,8 +37,8 @@ extern const struct format plain_format;
 extern const struct format systor_format;
 extern const struct format tencent_format;
 
-/* Cuts up @line, and fills in @record. False with its ->error set. */
-bool parser_parse(struct parser *parser, char *line, struct record *record);
+/* Cuts up @line, and fills in @row. False with its ->error set. */
+bool parser_parse(struct parser *parser, char *line, struct row *row);
 
 /*
  * Readies @parser for @lines, in the format called @name or, if that is NULL,

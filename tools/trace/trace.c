@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* From records to requests: units, limits, devices, time, and the place of an error. */
+/* From rows to requests: units, limits, devices, time, and the place of an error. */
 #include "tools/trace/trace.h"
 
 #include "tools/progress.h"
@@ -101,31 +101,31 @@ static void advance_clock(struct trace *trace, u64 time_ns)
 	}
 }
 
-static bool make_request(struct trace *trace, struct record *record, struct trace_request *request)
+static bool make_request(struct trace *trace, struct row *row, struct trace_request *request)
 {
 	u64 length, offset;
 
-	if (__builtin_mul_overflow(record->length, trace->unit_bytes, &length) ||
+	if (__builtin_mul_overflow(row->length, trace->unit_bytes, &length) ||
 	    length > TRACE_MAX_LENGTH)
-		return record_fail(record, "the length %llu is too large: a request is at most %s",
-				   record->length, human_size(TRACE_MAX_LENGTH).text);
-	if (__builtin_mul_overflow(record->offset, trace->unit_bytes, &offset) ||
+		return row_fail(row, "the length %llu is too large: a request is at most %s",
+				row->length, human_size(TRACE_MAX_LENGTH).text);
+	if (__builtin_mul_overflow(row->offset, trace->unit_bytes, &offset) ||
 	    offset > TRACE_MAX_END - length)
-		return record_fail(record, "the offset %llu is too large: a device is at most %s",
-				   record->offset, human_size(TRACE_MAX_END).text);
+		return row_fail(row, "the offset %llu is too large: a device is at most %s",
+				row->offset, human_size(TRACE_MAX_END).text);
 
-	request->device = devices_number(&trace->devices, record->host, record->device);
+	request->device = devices_number(&trace->devices, row->host, row->device);
 	if (request->device >= TRACE_MAX_DEVICES)
-		return record_fail(record, "there are more than %u devices", TRACE_MAX_DEVICES);
+		return row_fail(row, "there are more than %u devices", TRACE_MAX_DEVICES);
 
-	if (record->timed)
-		advance_clock(trace, record->time_ns);
+	if (row->timed)
+		advance_clock(trace, row->time_ns);
 	request->offset = offset;
 	request->length = length;
 	request->time_ns = trace->elapsed_ns;
-	request->timed = record->timed;
-	request->pid = record->pid;
-	request->write = record->kind == RECORD_WRITE;
+	request->timed = row->timed;
+	request->pid = row->pid;
+	request->write = row->kind == ROW_WRITE;
 
 	trace->summary.devices = trace->devices.count;
 	trace->summary.writes += request->write;
@@ -134,9 +134,9 @@ static bool make_request(struct trace *trace, struct record *record, struct trac
 }
 
 /* Names the format, since a wrong guess at it may be the real cause. */
-static bool reject(struct trace *trace, const struct record *record)
+static bool reject(struct trace *trace, const struct row *row)
 {
-	char *cause = xasprintf("%s (format %s)", record->error, trace->summary.format);
+	char *cause = xasprintf("%s (format %s)", row->error, trace->summary.format);
 
 	fail(trace, trace->lines.number, cause);
 	free(cause);
@@ -146,18 +146,18 @@ static bool reject(struct trace *trace, const struct record *record)
 bool trace_next(struct trace *trace, struct trace_request *request)
 {
 	char line[LINES_MAX_LENGTH + 1];
-	struct record record;
+	struct row row;
 
 	if (trace->error)
 		return false;
 
 	while (lines_next(&trace->lines, line)) {
-		if (!parser_parse(&trace->parser, line, &record))
-			return reject(trace, &record);
-		if (record.kind == RECORD_NOTHING)
+		if (!parser_parse(&trace->parser, line, &row))
+			return reject(trace, &row);
+		if (row.kind == ROW_NOTHING)
 			continue;
-		if (record.kind != RECORD_OTHER && record.length)
-			return make_request(trace, &record, request) || reject(trace, &record);
+		if (row.kind != ROW_OTHER && row.length)
+			return make_request(trace, &row, request) || reject(trace, &row);
 		trace->summary.skipped++;
 	}
 

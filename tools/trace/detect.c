@@ -25,13 +25,13 @@ const char *const *trace_format_names(void)
 	return names;
 }
 
-bool parser_parse(struct parser *parser, char *line, struct record *record)
+bool parser_parse(struct parser *parser, char *line, struct row *row)
 {
-	record_split(record, line, parser->format->delimited);
-	if (record->fields && !parser->format->parse(parser, record))
+	row_split(row, line, parser->format->delimited);
+	if (row->fields && !parser->format->parse(parser, row))
 		return false;
 
-	if (record->kind != RECORD_NOTHING)
+	if (row->kind != ROW_NOTHING)
 		parser->started = true;
 	return true;
 }
@@ -39,14 +39,14 @@ bool parser_parse(struct parser *parser, char *line, struct record *record)
 static u64 score_preview(struct parser *parser, struct lines *lines)
 {
 	char line[LINES_MAX_LENGTH + 1];
-	struct record record;
+	struct row row;
 	u64 score = 0;
 
 	lines_preview(lines);
 	while (lines_next(lines, line)) {
-		if (!parser_parse(parser, line, &record))
-			score += record.understood > 0;
-		else if (record.kind != RECORD_NOTHING || record.understood)
+		if (!parser_parse(parser, line, &row))
+			score += row.understood > 0;
+		else if (row.kind != ROW_NOTHING || row.understood)
 			score += WHOLE_LINE_SCORE;
 	}
 	lines_rewind(lines);

@@ -26,65 +26,65 @@ struct column {
 	enum role role;
 };
 
-static enum record_kind operation_named(const char *text)
+static enum row_kind operation_named(const char *text)
 {
 	int first = tolower((unsigned char)text[0]);
 
 	if (first == 'r' && (!text[1] || !strcasecmp(text, "read")))
-		return RECORD_READ;
+		return ROW_READ;
 	if (first == 'w' && (!text[1] || !strcasecmp(text, "write")))
-		return RECORD_WRITE;
-	return RECORD_NOTHING;
+		return ROW_WRITE;
+	return ROW_NOTHING;
 }
 
-static bool read_flag(struct record *record, unsigned int i, const char *name)
+static bool read_flag(struct row *row, unsigned int i, const char *name)
 {
-	const char *text = record->field[i];
+	const char *text = row->field[i];
 	char *end;
 
-	record->kind = strtoull(text, &end, 16) & 1 ? RECORD_READ : RECORD_WRITE;
+	row->kind = strtoull(text, &end, 16) & 1 ? ROW_READ : ROW_WRITE;
 	if (*end || !isxdigit((unsigned char)*text))
-		return record_reject(record, i, name, "is not a hexadecimal number");
+		return row_reject(row, i, name, "is not a hexadecimal number");
 	return true;
 }
 
-static bool read_column(struct record *record, unsigned int i, const struct column *column)
+static bool read_column(struct row *row, unsigned int i, const struct column *column)
 {
-	const char *text = record->field[i];
+	const char *text = row->field[i];
 	u64 unused;
 
 	switch (column->role) {
 	case OFFSET:
-		return record_number(record, i, column->name, &record->offset);
+		return row_number(row, i, column->name, &row->offset);
 	case LENGTH:
-		return record_number(record, i, column->name, &record->length);
+		return row_number(row, i, column->name, &row->length);
 	case BLOCK:
-		record->length = 1;
-		return record_number(record, i, column->name, &record->offset);
+		row->length = 1;
+		return row_number(row, i, column->name, &row->offset);
 	case OPERATION:
-		record->kind = operation_named(text);
-		return record->kind || record_reject(record, i, column->name, "is not R or W");
+		row->kind = operation_named(text);
+		return row->kind || row_reject(row, i, column->name, "is not R or W");
 	case WRITE_BIT:
-		record->kind = *text == '1' ? RECORD_WRITE : RECORD_READ;
+		row->kind = *text == '1' ? ROW_WRITE : ROW_READ;
 		return !strcmp(text, "0") || !strcmp(text, "1") ||
-		       record_reject(record, i, column->name, "is not 0 or 1");
+		       row_reject(row, i, column->name, "is not 0 or 1");
 	case READ_FLAG:
-		return read_flag(record, i, column->name);
+		return read_flag(row, i, column->name);
 	case HOST:
-		record->host = text;
+		row->host = text;
 		return true;
 	case DEVICE:
-		record->device = text;
-		return record_number(record, i, column->name, &unused);
+		row->device = text;
+		return row_number(row, i, column->name, &unused);
 	case SECONDS:
-		return record_time(record, i, NSEC_PER_SEC);
+		return row_time(row, i, NSEC_PER_SEC);
 	case FILETIME:
-		return record_time(record, i, 100);
+		return row_time(row, i, 100);
 	case DISKSIM_TIME:
 		/* DiskSim has fractional milliseconds, and SSDsim after it whole nanoseconds. */
-		return record_time(record, i, strchr(text, '.') ? NSEC_PER_MSEC : 1);
+		return row_time(row, i, strchr(text, '.') ? NSEC_PER_MSEC : 1);
 	case UNUSED_NUMBER:
-		return record_number(record, i, column->name, &unused);
+		return row_number(row, i, column->name, &unused);
 	case UNUSED:
 		break;
 	}
@@ -101,12 +101,12 @@ static unsigned int count_columns(const struct column *columns)
 }
 
 /* A title or a row of names. Anything with a number or an operation may be a damaged request. */
-static bool is_heading(const struct record *record)
+static bool is_heading(const struct row *row)
 {
 	unsigned int i;
 
-	for (i = 0; i < record->fields && i < RECORD_MAX_FIELDS; i++) {
-		const char *text = record->field[i];
+	for (i = 0; i < row->fields && i < ROW_MAX_FIELDS; i++) {
+		const char *text = row->field[i];
 
 		if (isdigit((unsigned char)text[strspn(text, "+-.")]) || operation_named(text))
 			return false;
@@ -126,59 +126,58 @@ static int find_column(const struct column *columns, const char *name)
 }
 
 /* Columns go by position, so names in another order would be misread. */
-static bool check_names(const struct column *columns, struct record *record)
+static bool check_names(const struct column *columns, struct row *row)
 {
 	int i;
 
-	if (record->fields != count_columns(columns))
+	if (row->fields != count_columns(columns))
 		return true;
 
 	for (i = 0; columns[i].name; i++) {
-		int place = find_column(columns, record->field[i]);
+		int place = find_column(columns, row->field[i]);
 
 		if (place >= 0 && place != i)
-			return record_fail(record,
-					   "the %s is in column %d, but belongs in column %d",
-					   columns[place].name, i + 1, place + 1);
+			return row_fail(row, "the %s is in column %d, but belongs in column %d",
+					columns[place].name, i + 1, place + 1);
 	}
 	return true;
 }
 
-static bool read_row(const struct column *columns, struct record *record)
+static bool read_row(const struct column *columns, struct row *row)
 {
 	unsigned int i, count = count_columns(columns);
 
-	if (record->fields != count)
-		return record_fail(record, "expected %u field%s, found %u", count,
-				   count == 1 ? "" : "s", record->fields);
+	if (row->fields != count)
+		return row_fail(row, "expected %u field%s, found %u", count, count == 1 ? "" : "s",
+				row->fields);
 
-	record->kind = RECORD_READ;
-	for (i = 0; i < count; i++, record->understood++)
-		if (!read_column(record, i, &columns[i]))
+	row->kind = ROW_READ;
+	for (i = 0; i < count; i++, row->understood++)
+		if (!read_column(row, i, &columns[i]))
 			return false;
 	return true;
 }
 
-static bool parse_row(struct parser *parser, struct record *record)
+static bool parse_row(struct parser *parser, struct row *row)
 {
 	const struct column *columns = parser->format->columns;
 
-	if (read_row(columns, record))
+	if (read_row(columns, row))
 		return true;
 
 	/* Files that were joined repeat their row of names. */
-	if (!is_heading(record) || (parser->started && find_column(columns, record->field[0])))
+	if (!is_heading(row) || (parser->started && find_column(columns, row->field[0])))
 		return false;
 
-	record->kind = RECORD_NOTHING;
-	record->understood = 0;
-	return check_names(columns, record);
+	row->kind = ROW_NOTHING;
+	row->understood = 0;
+	return check_names(columns, row);
 }
 
 /* The traces of the LIRS paper mark their phases with a star. */
-static bool parse_block(struct parser *parser, struct record *record)
+static bool parse_block(struct parser *parser, struct row *row)
 {
-	return (record->fields == 1 && !strcmp(record->field[0], "*")) || parse_row(parser, record);
+	return (row->fields == 1 && !strcmp(row->field[0], "*")) || parse_row(parser, row);
 }
 
 const struct format plain_format = {

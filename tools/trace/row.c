@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "tools/trace/record.h"
+#include "tools/trace/row.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -18,14 +18,14 @@ static bool is_digit(char c)
 	return c >= '0' && c <= '9';
 }
 
-static void add_field(struct record *record, const char *field)
+static void add_field(struct row *row, const char *field)
 {
-	if (record->fields < RECORD_MAX_FIELDS)
-		record->field[record->fields] = field;
-	record->fields++;
+	if (row->fields < ROW_MAX_FIELDS)
+		row->field[row->fields] = field;
+	row->fields++;
 }
 
-static void split_at_spaces(struct record *record, char *line)
+static void split_at_spaces(struct row *row, char *line)
 {
 	for (;;) {
 		while (is_space(*line))
@@ -33,7 +33,7 @@ static void split_at_spaces(struct record *record, char *line)
 		if (!*line)
 			return;
 
-		add_field(record, line);
+		add_field(row, line);
 		while (*line && !is_space(*line))
 			line++;
 		if (*line)
@@ -54,18 +54,18 @@ static char *unwrap(char *field)
 }
 
 /* A spreadsheet pads its rows with empty fields, which are left off. */
-static void split_at(struct record *record, char *line, const char *delimiter)
+static void split_at(struct row *row, char *line, const char *delimiter)
 {
 	unsigned int filled = 0;
 
 	while (line) {
 		const char *field = unwrap(strsep(&line, delimiter));
 
-		add_field(record, field);
+		add_field(row, field);
 		if (*field)
-			filled = record->fields;
+			filled = row->fields;
 	}
-	record->fields = filled;
+	row->fields = filled;
 }
 
 /* A row that starts with a spreadsheet's #N/A or #REF! is damaged, and must not vanish. */
@@ -80,15 +80,15 @@ static bool is_comment(const char *line)
 	return strncmp(line, "N/A", 3) && !(word && (line[word] == '!' || line[word] == '?'));
 }
 
-void record_split(struct record *record, char *line, bool delimited)
+void row_split(struct row *row, char *line, bool delimited)
 {
-	record->fields = 0;
-	record->kind = RECORD_NOTHING;
-	record->host = "";
-	record->device = "";
-	record->pid = 0;
-	record->timed = false;
-	record->understood = 0;
+	row->fields = 0;
+	row->kind = ROW_NOTHING;
+	row->host = "";
+	row->device = "";
+	row->pid = 0;
+	row->timed = false;
+	row->understood = 0;
 
 	while (is_space(*line))
 		line++;
@@ -97,60 +97,60 @@ void record_split(struct record *record, char *line, bool delimited)
 
 	/* Beside semicolons a comma is a decimal one. Tabs beside spaces only line columns up. */
 	if (!delimited || !strpbrk(line, ";,\t"))
-		split_at_spaces(record, line);
+		split_at_spaces(row, line);
 	else if (strchr(line, ';'))
-		split_at(record, line, ";");
+		split_at(row, line, ";");
 	else if (strchr(line, ','))
-		split_at(record, line, ",");
+		split_at(row, line, ",");
 	else if (strchr(line, ' '))
-		split_at_spaces(record, line);
+		split_at_spaces(row, line);
 	else
-		split_at(record, line, "\t");
+		split_at(row, line, "\t");
 }
 
-bool record_fail(struct record *record, const char *format, ...)
+bool row_fail(struct row *row, const char *format, ...)
 {
 	va_list args;
 
 	va_start(args, format);
-	vsnprintf(record->error, sizeof(record->error), format, args);
+	vsnprintf(row->error, sizeof(row->error), format, args);
 	va_end(args);
 	return false;
 }
 
-bool record_reject(struct record *record, unsigned int i, const char *name, const char *problem)
+bool row_reject(struct row *row, unsigned int i, const char *name, const char *problem)
 {
-	char *text = text_printable(record->field[i], QUOTED_BYTES);
+	char *text = text_printable(row->field[i], QUOTED_BYTES);
 
-	record_fail(record, "the %s '%s' %s", name, text, problem);
+	row_fail(row, "the %s '%s' %s", name, text, problem);
 	free(text);
 	return false;
 }
 
-bool record_number(struct record *record, unsigned int i, const char *name, u64 *value)
+bool row_number(struct row *row, unsigned int i, const char *name, u64 *value)
 {
-	const char *text = record->field[i];
+	const char *text = row->field[i];
 	u64 number = 0;
 
 	if (text[0] == '-' && is_digit(text[1]))
-		return record_reject(record, i, name, "is negative");
+		return row_reject(row, i, name, "is negative");
 
 	for (; is_digit(*text); text++) {
 		if (number >= U64_MAX / 10)
-			return record_reject(record, i, name, "is too large");
+			return row_reject(row, i, name, "is too large");
 		number = number * 10 + (*text - '0');
 	}
-	if (*text || text == record->field[i])
-		return record_reject(record, i, name, "is not a whole number");
+	if (*text || text == row->field[i])
+		return row_reject(row, i, name, "is not a whole number");
 
 	*value = number;
 	return true;
 }
 
 /* A double has too few digits for nanoseconds since 1970. */
-bool record_time(struct record *record, unsigned int i, u64 unit_ns)
+bool row_time(struct row *row, unsigned int i, u64 unit_ns)
 {
-	const char *text = record->field[i];
+	const char *text = row->field[i];
 	u64 ns = 0;
 
 	for (; is_digit(*text); text++)
@@ -161,10 +161,10 @@ bool record_time(struct record *record, unsigned int i, u64 unit_ns)
 			ns += (*text - '0') * unit_ns;
 		}
 	}
-	if (*text || !is_digit(*record->field[i]))
-		return record_reject(record, i, "time", "is not a plain decimal number");
+	if (*text || !is_digit(*row->field[i]))
+		return row_reject(row, i, "time", "is not a plain decimal number");
 
-	record->time_ns = ns;
-	record->timed = true;
+	row->time_ns = ns;
+	row->timed = true;
 	return true;
 }
