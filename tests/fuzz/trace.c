@@ -3,6 +3,7 @@
 #include "tools/trace/trace.h"
 
 #include "tools/text.h"
+#include "tools/trace/detect.h"
 
 /* A few compressed bytes can hold any number. */
 #define MAX_REQUESTS 20000
@@ -18,7 +19,8 @@ static void check_error(const char *error)
 
 static void read_all(const u8 *data, size_t bytes, const char *format)
 {
-	struct trace *trace = trace_open_memory(data, bytes, &(struct trace_options){ format });
+	struct trace *trace = trace_open_memory(data, bytes,
+						&(struct trace_options){ .format = format });
 	struct trace_request request;
 	u64 count, time_ns = 0;
 

@@ -9,21 +9,11 @@
 
 SAMPLES=$TOP/tests/tools/traces
 
-# Offsets, lengths and operations all bear on these figures.
-assert_sample() {
-	assert_sim "[4,2,11,8,8,6]" '[.reads, .writes, .accesses, .misses, .read_accesses, .read_misses]' \
-		--cache 1M "$@"
-}
-
-# refused MESSAGE [OPTION...]: of the file "trace".
-refused() {
-	assert_fails_with "$1" "$MLCACHE" sim trace --cache 1M "${@:2}"
-}
-
 test_each_format_is_detected_and_read() {
 	local file format
 
-	for file in plain.txt msr.csv systor.csv tencent.csv disksim.txt fio{2,3}.iolog blkparse.txt; do
+	for file in plain.txt msr.csv systor.csv tencent.csv disksim.txt fio{2,3}.iolog blkparse.txt \
+		alibaba.csv spc.csv biosnoop.txt ftrace.txt table.csv; do
 		format=${file%%[.23]*}
 		assert_sim "$format" .format "$SAMPLES/$file" --cache 1M
 		assert_sample "$SAMPLES/$file"
@@ -43,6 +33,60 @@ test_flushes_and_discards_are_skipped_and_counted() {
 test_blkparse_without_queue_events_takes_dispatches() {
 	grep -v ' Q ' "$SAMPLES/blkparse.txt" >trace
 	assert_sim "[2,3,1]" '[.reads, .accesses, .skipped]' trace --cache 1M
+}
+
+test_what_perf_and_trace_cmd_print() {
+	assert_sample "$SAMPLES/perf.txt"
+	{ echo cpus=2 && sed -E '/^#/d; s/\] [^ ]+ /] /' "$SAMPLES/ftrace.txt"; } >trace
+	assert_sample trace
+	sed -E 's/ \[00/ (    700) [00/' "$SAMPLES/ftrace.txt" >trace
+	assert_sample trace
+	assert_sim 2 .skipped "$SAMPLES/ftrace.txt" --cache 1M
+}
+
+test_a_request_counts_at_one_stage_only() {
+	awk '/block_rq_issue/ { queued = $0; sub(/rq_issue/, "bio_queue", queued); print queued } 1' \
+		"$SAMPLES/ftrace.txt" >trace
+	assert_sample trace
+}
+
+test_other_layouts_of_biosnoop() {
+	sed '1s/LAT/QUE(ms) &/; 2,$s/[0-9.]*$/0.01 &/' "$SAMPLES/biosnoop.txt" >trace
+	assert_sample trace
+	sed 1d "$SAMPLES/biosnoop.txt" >trace
+	assert_sample trace
+	lines "TIME(ms) COMM PID LAT(ms)" "611 bash 4179 10"
+	refused "no column is called offset"
+}
+
+test_lost_events_draw_a_warning() {
+	local pair
+
+	for pair in "ftrace.txt|CPU:1 [LOST 17 EVENTS]" "biosnoop.txt|Possibly lost 17 samples" \
+		"table.csv|# Events lost: 17"; do
+		sed "4i ${pair#*|}" "$SAMPLES/${pair%|*}" >trace
+		assert_sample trace 2>errors
+		assert_contains "$(<errors)" "17 events were lost"
+	done
+}
+
+test_systor_row_without_a_type_is_skipped_and_counted() {
+	sed '3i 1450000000.002,,,2,81920,4096' "$SAMPLES/systor.csv" >trace
+	assert_sample trace
+	assert_sim 1 .skipped trace --cache 1M
+}
+
+test_fio_file_name_with_spaces() {
+	local version
+
+	for version in 2 3; do
+		sed 's/data.img/to read  1 day/' "$SAMPLES/fio$version.iolog" >trace
+		assert_sample trace
+		sed -i 1d trace
+		assert_sample trace
+	done
+	lines "a b read 0 512" "a c read 0 512"
+	assert_sim 2 .devices trace --cache 1M
 }
 
 test_log_that_fio_wrote() {
@@ -163,11 +207,6 @@ test_bad_first_line_is_not_taken_for_a_title() {
 test_length_that_overflows_in_bytes() {
 	lines "0 36028797018963969 0 0"
 	refused "trace:1: the length"
-}
-
-test_columns_in_another_order() {
-	lines "op length offset" "R 512 4096"
-	refused "trace:1: the length is in column 2, but belongs in column 3"
 }
 
 test_ambiguous_or_unknown_format() {

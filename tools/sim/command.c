@@ -8,6 +8,7 @@
 #include "tools/sim/arguments.h"
 #include "tools/sim/hierarchy.h"
 #include "tools/size.h"
+#include "tools/trace/detect.h"
 
 #define MAX_POLICIES 16
 #define DEFAULT_STEPS 16

@@ -9,6 +9,7 @@
 #include "tools/options.h"
 #include "tools/sim/arguments.h"
 #include "tools/stall/stall.h"
+#include "tools/trace/detect.h"
 
 #define DEFAULT_STEPS 8
 #define MAX_POLICIES 16

@@ -3,11 +3,8 @@
  * The default output of blkparse:
  *
  *   8,16  3  5  0.000026421  3645  D  R 4938888 + 256 [java]
- *
- * A request shows once at each stage, so only one kind of event is taken: Q,
- * which is what a device-mapper target would see, or else the best there is.
  */
-#include "tools/trace/format.h"
+#include "tools/trace/formats.h"
 
 enum {
 	DEVICE,
@@ -24,7 +21,7 @@ enum {
 
 #define DIGITS "0123456789"
 
-/* From the worst to the best. */
+/* Indexed by enum stage. */
 static const char stages[] = "CIDQ";
 
 static const char *const summary_words[] = {
@@ -66,16 +63,17 @@ static bool has_no_extent(const struct row *row)
 
 static bool read_request(struct row *row)
 {
-	const char *rwbs = row->field[RWBS];
-
-	row->kind = ROW_OTHER;
+	row->kind = row_kind_of_rwbs(row->field[RWBS]);
 	row->device = row->field[DEVICE];
-	if (strchr(rwbs, 'D') || !strpbrk(rwbs, "RW") || has_no_extent(row))
+	if (!row->kind)
+		return row_reject(row, RWBS, "operation", "is not the block layer's");
+	if (has_no_extent(row))
+		row->kind = ROW_OTHER;
+	if (row->kind == ROW_OTHER)
 		return true;
 	if (row->fields <= SECTORS || strcmp(row->field[PLUS], "+"))
 		return row_fail(row, "expected 'sector + count' after the operation");
 
-	row->kind = strchr(rwbs, 'W') ? ROW_WRITE : ROW_READ;
 	return row_number(row, SECTOR, "sector", &row->offset) &&
 	       row_number(row, SECTORS, "count", &row->length);
 }
@@ -84,6 +82,8 @@ static bool parse_event(struct parser *parser, struct row *row)
 {
 	const char *stage;
 
+	if (row->comment)
+		return true;
 	if (!is_device(row->field[DEVICE]))
 		return is_summary(row) || row_reject(row, DEVICE, "device", "is not major,minor");
 	if (row->fields <= RWBS)
@@ -95,15 +95,13 @@ static bool parse_event(struct parser *parser, struct row *row)
 		return false;
 
 	stage = strchr(stages, row->field[ACTION][0]);
-	if (!stage || row->field[ACTION][1] || stage < stages + parser->stage)
+	if (!stage || row->field[ACTION][1] || !parser_takes_stage(parser, stage - stages))
 		return true;
-
-	parser->stage = stage - stages;
 	return read_request(row);
 }
 
 const struct format blkparse_format = {
 	.name = "blkparse",
-	.unit_bytes = 512,
 	.parse = parse_event,
+	.columns = sector_columns,
 };

@@ -1,18 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The list of formats, and detection: each tries the first lines, and the best fit wins. */
-#include "tools/trace/format.h"
+#include "tools/trace/detect.h"
 
 #include "tools/text.h"
-#include "tools/trace/trace.h"
+#include "tools/trace/formats.h"
 
 #define QUOTED_BYTES 60
 
 /* A line that parses outweighs any number that only start well. */
 #define WHOLE_LINE_SCORE LINES_WINDOW
 
+/* The last reads whatever has a heading, so it gives way to any that does as well. */
 static const struct format *const formats[] = {
-	&plain_format,	 &blkparse_format, &fio_format, &msr_format,	&systor_format,
-	&tencent_format, &disksim_format,  &arc_format, &blocks_format,
+	&plain_format,	 &blkparse_format, &ftrace_format,  &biosnoop_format, &fio_format,
+	&msr_format,	 &systor_format,   &tencent_format, &alibaba_format,  &spc_format,
+	&disksim_format, &arc_format,	   &blocks_format,  &table_format,
 };
 
 const char *const *trace_format_names(void)
@@ -23,17 +24,6 @@ const char *const *trace_format_names(void)
 	for (i = 0; i < ARRAY_SIZE(formats); i++)
 		names[i] = formats[i]->name;
 	return names;
-}
-
-bool parser_parse(struct parser *parser, char *line, struct row *row)
-{
-	row_split(row, line, parser->format->delimited);
-	if (row->fields && !parser->format->parse(parser, row))
-		return false;
-
-	if (row->kind != ROW_NOTHING)
-		parser->started = true;
-	return true;
 }
 
 static u64 score_preview(struct parser *parser, struct lines *lines)
@@ -50,8 +40,7 @@ static u64 score_preview(struct parser *parser, struct lines *lines)
 			score += WHOLE_LINE_SCORE;
 	}
 	lines_rewind(lines);
-	parser->started = false;
-	return score;
+	return parser->misfit ? 0 : score;
 }
 
 /* Finds a line of the preview that is no comment, and has one of @wanted if that is not NULL. */
@@ -85,31 +74,36 @@ static char *explain_unknown(struct lines *lines)
 	}
 
 	quoted = text_printable(line, QUOTED_BYTES);
-	message = xasprintf("cannot tell the format of '%s'; name it with --format", quoted);
+	message = xasprintf(
+		"cannot tell the format of '%s'; name it with --format, or its columns with --columns",
+		quoted);
 	free(quoted);
 	return message;
 }
 
-char *parser_choose(struct parser *parser, struct lines *lines, const char *name)
+char *detect_format(struct parser *parser, struct lines *lines, const struct trace_options *options)
 {
+	const char *name = options->columns ? table_format.name : options->format;
 	const struct format *rival = NULL;
 	u64 best = 0;
 	size_t i;
 
-	*parser = (struct parser){ .format = &plain_format };
+	parser_init(parser, &plain_format, options);
 	for (i = 0; i < ARRAY_SIZE(formats); i++) {
-		struct parser trial = { .format = formats[i] };
+		struct parser trial;
 		u64 score;
 
 		if (name && strcmp(name, formats[i]->name))
 			continue;
 
+		parser_init(&trial, formats[i], options);
 		score = score_preview(&trial, lines);
 		if (name || score > best) {
-			*parser = trial;
+			parser_init(parser, formats[i], options);
+			parser->stage = trial.stage;
 			best = score;
 			rival = NULL;
-		} else if (score == best) {
+		} else if (score == best && formats[i] != &table_format) {
 			rival = formats[i];
 		}
 	}

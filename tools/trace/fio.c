@@ -3,7 +3,7 @@
  * fio's iolog: "file action [offset length]" in version 2, and the same after a
  * time in microseconds in version 3. A file is only a name here, never opened.
  */
-#include "tools/trace/format.h"
+#include "tools/trace/formats.h"
 
 static const struct action {
 	const char *name;
@@ -44,14 +44,32 @@ static bool read_header(struct parser *parser, struct row *row)
 	return true;
 }
 
+/* A file's name may hold spaces, so the action is found from the end. 0 if there is none. */
+static unsigned int place_of_action(const struct row *row)
+{
+	unsigned int i;
+
+	for (i = row->fields - 1; i && row->fields <= ROW_MAX_FIELDS; i--)
+		if (find_action(row->field[i]))
+			return i;
+	return 0;
+}
+
 static bool parse_entry(struct parser *parser, struct row *row)
 {
-	/* An excerpt has no header, but only version 3 has an odd number of fields. */
-	unsigned int file = parser->version ? parser->version == 3 : row->fields % 2;
+	unsigned int file = parser->version == 3, place = place_of_action(row);
 	const struct action *action;
 
+	if (row->comment)
+		return true;
 	if (is_header(row))
 		return read_header(parser, row);
+
+	/* An excerpt has no header. */
+	if (!parser->version)
+		file = place > 1 && !row->field[0][strspn(row->field[0], "0123456789")];
+	if (place > file + 1)
+		row_join(row, file, place - file - 1);
 	if (row->fields < file + 2)
 		return row_fail(row, "expected a file and an action");
 	if (file && !row_time(row, 0, NSEC_PER_USEC))
@@ -72,8 +90,14 @@ static bool parse_entry(struct parser *parser, struct row *row)
 	       row_number(row, file + 3, "length", &row->length);
 }
 
+static const struct column byte_columns[] = {
+	{ "offset", COLUMN_OFFSET, 1, UNIT_FIXED },
+	{ "length", COLUMN_LENGTH, 1, UNIT_FIXED },
+	{},
+};
+
 const struct format fio_format = {
 	.name = "fio",
-	.unit_bytes = 1,
 	.parse = parse_entry,
+	.columns = byte_columns,
 };

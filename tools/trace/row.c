@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "tools/trace/row.h"
 
+#include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "tools/text.h"
 
@@ -53,19 +55,61 @@ static char *unwrap(char *field)
 	return field;
 }
 
+/* Takes the next field off *@line. Between quotes, a @delimiter is text. */
+static char *cut_field(char **line, char delimiter)
+{
+	char *field = *line, *end = field;
+
+	if (*field == '"')
+		for (end++; *end && (*end != '"' || end[1] == '"'); end += 1 + (*end == '"'))
+			;
+	*line = strchr(*end ? end : field, delimiter);
+	if (*line)
+		*(*line)++ = '\0';
+	return unwrap(field);
+}
+
 /* A spreadsheet pads its rows with empty fields, which are left off. */
-static void split_at(struct row *row, char *line, const char *delimiter)
+static void split_at(struct row *row, char *line, char delimiter)
 {
 	unsigned int filled = 0;
 
 	while (line) {
-		const char *field = unwrap(strsep(&line, delimiter));
+		const char *field = cut_field(&line, delimiter);
 
 		add_field(row, field);
 		if (*field)
 			filled = row->fields;
 	}
 	row->fields = filled;
+}
+
+/* Beside spaces, tabs may only line the columns up. */
+static bool tabs_delimit(const char *line, unsigned int expected)
+{
+	unsigned int fields = 1;
+
+	if (!strchr(line, ' '))
+		return true;
+	if (strstr(line, "\t\t"))
+		return false;
+
+	for (; *line; line++)
+		fields += *line == '\t' && line[strspn(line, " \t")];
+	return expected ? fields == expected : fields > 1;
+}
+
+static char find_delimiter(const char *line, unsigned int expected)
+{
+	if (!strpbrk(line, ";,\t"))
+		return 0;
+
+	/* Beside semicolons a comma is a decimal one. */
+	if (strchr(line, ';'))
+		return ';';
+	if (strchr(line, ','))
+		return ',';
+	return tabs_delimit(line, expected) ? '\t' : 0;
 }
 
 /* A row that starts with a spreadsheet's #N/A or #REF! is damaged, and must not vanish. */
@@ -80,7 +124,7 @@ static bool is_comment(const char *line)
 	return strncmp(line, "N/A", 3) && !(word && (line[word] == '!' || line[word] == '?'));
 }
 
-void row_split(struct row *row, char *line, bool delimited)
+void row_split(struct row *row, char *line, bool delimited, unsigned int expected)
 {
 	row->fields = 0;
 	row->kind = ROW_NOTHING;
@@ -92,20 +136,48 @@ void row_split(struct row *row, char *line, bool delimited)
 
 	while (is_space(*line))
 		line++;
-	if (is_comment(line))
-		return;
+	row->comment = is_comment(line);
+	if (row->comment)
+		line += strspn(line, "# \t");
 
-	/* Beside semicolons a comma is a decimal one. Tabs beside spaces only line columns up. */
-	if (!delimited || !strpbrk(line, ";,\t"))
-		split_at_spaces(row, line);
-	else if (strchr(line, ';'))
-		split_at(row, line, ";");
-	else if (strchr(line, ','))
-		split_at(row, line, ",");
-	else if (strchr(line, ' '))
-		split_at_spaces(row, line);
+	row->delimiter = delimited ? find_delimiter(line, expected) : 0;
+	if (row->delimiter)
+		split_at(row, line, row->delimiter);
 	else
-		split_at(row, line, "\t");
+		split_at_spaces(row, line);
+}
+
+void row_join(struct row *row, unsigned int i, unsigned int more)
+{
+	unsigned int last = i + more;
+
+	while (last-- > i)
+		*strchr(row->field[last], '\0') = ' ';
+	row->fields -= more;
+	memmove(&row->field[i + 1], &row->field[i + 1 + more],
+		(row->fields - i - 1) * sizeof(*row->field));
+}
+
+enum row_kind row_kind_of_word(const char *text)
+{
+	int first = tolower((unsigned char)text[0]);
+
+	if (first == 'r' && (!text[1] || !strcasecmp(text, "read")))
+		return ROW_READ;
+	if (first == 'w' && (!text[1] || !strcasecmp(text, "write")))
+		return ROW_WRITE;
+	return ROW_NOTHING;
+}
+
+/* An optional flush, the operation, and then its flags. WZ writes zeroes. */
+enum row_kind row_kind_of_rwbs(const char *text)
+{
+	text += text[0] == 'F' && text[1] && strchr("RWDN", text[1]);
+	if (!*text || !strchr("RWDFN", *text) || text[1 + strspn(text + 1, "ABEFMPSUZ")])
+		return ROW_NOTHING;
+	if (*text == 'R')
+		return ROW_READ;
+	return *text == 'W' && text[1] != 'Z' ? ROW_WRITE : ROW_OTHER;
 }
 
 bool row_fail(struct row *row, const char *format, ...)

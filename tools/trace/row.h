@@ -6,7 +6,7 @@
 #include "base/env.h"
 #include "tools/error.h"
 
-#define ROW_MAX_FIELDS 12
+#define ROW_MAX_FIELDS 64
 
 enum row_kind {
 	ROW_NOTHING, /* the line belongs to the format, but is no request */
@@ -19,6 +19,8 @@ struct row {
 	/* Only the first ROW_MAX_FIELDS are kept, but all are counted. */
 	const char *field[ROW_MAX_FIELDS];
 	unsigned int fields;
+	char delimiter; /* 0 if it was cut at white space */
+	bool comment; /* the fields are those after its # */
 
 	enum row_kind kind;
 	const char *host, *device; /* together they name the device; either may be "" */
@@ -33,10 +35,17 @@ struct row {
 
 /*
  * Starts a row by cutting @line into fields, at white space or, if it is
- * @delimited and has any, at semicolons, commas or tabs. A blank line and
- * a comment have no fields.
+ * @delimited and has any, at semicolons, commas or tabs. A blank line has no
+ * fields. @expected is how many it should have, or 0 if that is not known.
  */
-void row_split(struct row *row, char *line, bool delimited);
+void row_split(struct row *row, char *line, bool delimited, unsigned int expected);
+
+/* Joins field @i and the @more after it, which were cut at white space. All were kept. */
+void row_join(struct row *row, unsigned int i, unsigned int more);
+
+/* Of R, W, Read or Write, and of the block layer's letters such as WS. Else ROW_NOTHING. */
+enum row_kind row_kind_of_word(const char *text);
+enum row_kind row_kind_of_rwbs(const char *text);
 
 /* Sets ->error, and returns false. */
 __printf(2, 3) bool row_fail(struct row *row, const char *format, ...);

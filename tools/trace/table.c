@@ -1,287 +1,174 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The formats that are plain tables: a request a line, in fixed columns. */
+#include "tools/trace/table.h"
+
 #include <ctype.h>
 #include <strings.h>
 
-#include "tools/trace/format.h"
+#include "tools/trace/heading.h"
 
-enum role {
-	OFFSET,
-	LENGTH,
-	BLOCK, /* the offset of a read of one unit */
-	OPERATION, /* R, W, Read or Write */
-	WRITE_BIT, /* 0 or 1 */
-	READ_FLAG, /* hexadecimal, with bit 0 set for a read */
-	HOST,
-	DEVICE,
-	SECONDS,
-	FILETIME, /* in units of 100 ns */
-	DISKSIM_TIME,
-	UNUSED_NUMBER,
-	UNUSED,
-};
-
-struct column {
-	const char *name; /* NULL after the last */
-	enum role role;
-};
-
-static enum row_kind operation_named(const char *text)
+static bool is_other_operation(const char *text)
 {
-	int first = tolower((unsigned char)text[0]);
+	static const char *const words[] = { "discard", "flush", "sync", "trim", "unmap" };
+	size_t i;
 
-	if (first == 'r' && (!text[1] || !strcasecmp(text, "read")))
-		return ROW_READ;
-	if (first == 'w' && (!text[1] || !strcasecmp(text, "write")))
-		return ROW_WRITE;
-	return ROW_NOTHING;
+	for (i = 0; i < ARRAY_SIZE(words); i++)
+		if (!strcasecmp(text, words[i]))
+			return true;
+	return false;
 }
 
-static bool read_flag(struct row *row, unsigned int i, const char *name)
+static bool read_operation(struct row *row, unsigned int i, const struct column *column)
 {
 	const char *text = row->field[i];
 	char *end;
 
-	row->kind = strtoull(text, &end, 16) & 1 ? ROW_READ : ROW_WRITE;
-	if (*end || !isxdigit((unsigned char)*text))
-		return row_reject(row, i, name, "is not a hexadecimal number");
-	return true;
+	if (column->flags & CELL_WRITE_BIT) {
+		row->kind = *text == '1' ? ROW_WRITE : ROW_READ;
+		return !strcmp(text, "0") || !strcmp(text, "1") ||
+		       row_reject(row, i, column->name, "is not 0 or 1");
+	}
+	if (column->flags & CELL_READ_BIT) {
+		row->kind = strtoull(text, &end, 16) & 1 ? ROW_READ : ROW_WRITE;
+		return (!*end && isxdigit((unsigned char)*text)) ||
+		       row_reject(row, i, column->name, "is not a hexadecimal number");
+	}
+
+	row->kind = row_kind_of_word(text);
+	if (!row->kind && column->flags & CELL_BLANK && !*text)
+		row->kind = ROW_OTHER;
+	if (!row->kind && column->flags & CELL_RWBS)
+		row->kind = is_other_operation(text) ? ROW_OTHER : row_kind_of_rwbs(text);
+	if (row->kind)
+		return true;
+
+	return row_reject(
+		row, i, column->name,
+		column->flags & CELL_RWBS && isdigit((unsigned char)*text) ?
+			"is a number: with --columns, name it write or read, for what 1 means" :
+			"is not R or W");
 }
 
-static bool read_column(struct row *row, unsigned int i, const struct column *column)
+static bool read_cell(struct row *row, unsigned int i, const struct column *column)
 {
 	const char *text = row->field[i];
 	u64 unused;
 
 	switch (column->role) {
-	case OFFSET:
+	case COLUMN_OFFSET:
 		return row_number(row, i, column->name, &row->offset);
-	case LENGTH:
+	case COLUMN_LENGTH:
 		return row_number(row, i, column->name, &row->length);
-	case BLOCK:
-		row->length = 1;
-		return row_number(row, i, column->name, &row->offset);
-	case OPERATION:
-		row->kind = operation_named(text);
-		return row->kind || row_reject(row, i, column->name, "is not R or W");
-	case WRITE_BIT:
-		row->kind = *text == '1' ? ROW_WRITE : ROW_READ;
-		return !strcmp(text, "0") || !strcmp(text, "1") ||
-		       row_reject(row, i, column->name, "is not 0 or 1");
-	case READ_FLAG:
-		return read_flag(row, i, column->name);
-	case HOST:
+	case COLUMN_OPERATION:
+		return read_operation(row, i, column);
+	case COLUMN_TIME:
+		if (column->flags & UNIT_MS_OR_NS)
+			return row_time(row, i, strchr(text, '.') ? NSEC_PER_MSEC : 1);
+		if (column->unit && !row_time(row, i, column->unit))
+			return false;
+		break;
+	case COLUMN_PID:
+		/* A tool that does not know the process prints ? or the like. */
+		return !isdigit((unsigned char)*text) ||
+		       row_number(row, i, column->name, &row->pid);
+	case COLUMN_HOST:
 		row->host = text;
-		return true;
-	case DEVICE:
+		break;
+	case COLUMN_DEVICE:
 		row->device = text;
-		return row_number(row, i, column->name, &unused);
-	case SECONDS:
-		return row_time(row, i, NSEC_PER_SEC);
-	case FILETIME:
-		return row_time(row, i, 100);
-	case DISKSIM_TIME:
-		/* DiskSim has fractional milliseconds, and SSDsim after it whole nanoseconds. */
-		return row_time(row, i, strchr(text, '.') ? NSEC_PER_MSEC : 1);
-	case UNUSED_NUMBER:
-		return row_number(row, i, column->name, &unused);
-	case UNUSED:
+		break;
+	default:
 		break;
 	}
-	return true;
+	return !(column->flags & CELL_NUMBER) || row_number(row, i, column->name, &unused);
 }
 
-static unsigned int count_columns(const struct column *columns)
+static bool is_idle(const struct column *column)
 {
-	unsigned int count = 0;
-
-	while (columns[count].name)
-		count++;
-	return count;
+	return column->role <= COLUMN_PROGRAM && !(column->flags & CELL_NUMBER);
 }
 
-/* A title or a row of names. Anything with a number or an operation may be a damaged request. */
-static bool is_heading(const struct row *row)
+/* How the kernel says that a request, such as a flush, has no place on the disk. */
+static bool is_nowhere(const char *offset)
+{
+	return !strcmp(offset, "-1") || !strcmp(offset, "18446744073709551615");
+}
+
+/*
+ * A row may lack the idle cells at its end, which were empty. Between spaces, a
+ * program's name takes as many fields as the other columns leave.
+ */
+static bool has_right_length(const struct columns *columns, const struct row *row, bool fixed)
 {
 	unsigned int i;
 
-	for (i = 0; i < row->fields && i < ROW_MAX_FIELDS; i++) {
-		const char *text = row->field[i];
+	if (row->fields > ROW_MAX_FIELDS)
+		return false;
+	if (!row->delimiter)
+		return row->fields + 1 >= columns->count && columns_find(columns, COLUMN_PROGRAM);
 
-		if (isdigit((unsigned char)text[strspn(text, "+-.")]) || operation_named(text))
+	for (i = row->fields; i < columns->count; i++)
+		if (fixed || !is_idle(&columns->at[i]))
 			return false;
-	}
-	return true;
+	return row->fields < columns->count;
 }
 
-/* The column that has @name, or -1. */
-static int find_column(const struct column *columns, const char *name)
+/* Beside a column in sectors, one without a unit is taken for bytes only while that is likely. */
+static bool check_assumed_unit(const struct parser *parser, struct row *row)
 {
-	int i;
+	bool offset = parser->offset_unit == 1;
+	u64 bytes = offset ? row->offset : row->length;
+	const struct column *column;
 
-	for (i = 0; columns[i].name; i++)
-		if (!strcasecmp(columns[i].name, name))
-			return i;
-	return -1;
-}
-
-/* Columns go by position, so names in another order would be misread. */
-static bool check_names(const struct column *columns, struct row *row)
-{
-	int i;
-
-	if (row->fields != count_columns(columns))
+	if (parser->offset_unit == parser->length_unit || !(bytes % SECTOR_BYTES))
 		return true;
 
-	for (i = 0; columns[i].name; i++) {
-		int place = find_column(columns, row->field[i]);
-
-		if (place >= 0 && place != i)
-			return row_fail(row, "the %s is in column %d, but belongs in column %d",
-					columns[place].name, i + 1, place + 1);
-	}
-	return true;
+	column = columns_find(&parser->columns, offset ? COLUMN_OFFSET : COLUMN_LENGTH);
+	return column->flags || column->unit != 1 || row->kind == ROW_OTHER ||
+	       row_fail(row, "the %s %llu may count sectors or bytes: give its unit with --columns",
+			column->name, bytes);
 }
 
-static bool read_row(const struct column *columns, struct row *row)
+static bool read_request(const struct parser *parser, struct row *row)
 {
-	unsigned int i, count = count_columns(columns);
+	const struct columns *columns = &parser->columns;
+	int surplus = row->fields - columns->count;
+	const struct column *column;
+	bool nowhere = false;
+	unsigned int i = 0;
 
-	if (row->fields != count)
-		return row_fail(row, "expected %u field%s, found %u", count, count == 1 ? "" : "s",
-				row->fields);
+	if (surplus && !has_right_length(columns, row, parser->format->columns))
+		return row_fail(row, "expected %u field%s, found %u", columns->count,
+				columns->count == 1 ? "" : "s", row->fields);
 
 	row->kind = ROW_READ;
-	for (i = 0; i < count; i++, row->understood++)
-		if (!read_column(row, i, &columns[i]))
-			return false;
-	return true;
+	row->length = 1;
+	for (column = columns->at; i < row->fields; column++, i++, row->understood++) {
+		if (column->role == COLUMN_PROGRAM && !row->delimiter) {
+			i += surplus;
+			surplus = 0;
+		} else if (!read_cell(row, i, column)) {
+			if (column->role != COLUMN_OFFSET || !is_nowhere(row->field[i]))
+				return false;
+			nowhere = true;
+		}
+	}
+	if (nowhere)
+		return !row->length || row->kind == ROW_OTHER;
+	return check_assumed_unit(parser, row);
 }
 
-static bool parse_row(struct parser *parser, struct row *row)
+bool table_parse(struct parser *parser, struct row *row)
 {
-	const struct column *columns = parser->format->columns;
-
-	if (read_row(columns, row))
+	if (!row->comment) {
+		if (!parser->columns.count)
+			row_fail(row, "no heading names the columns: name them with --columns");
+		else if (heading_is_usable(parser, row) && read_request(parser, row))
+			return true;
+	}
+	if (heading_parse(parser, row))
 		return true;
 
-	/* Files that were joined repeat their row of names. */
-	if (!is_heading(row) || (parser->started && find_column(columns, row->field[0])))
-		return false;
-
-	row->kind = ROW_NOTHING;
-	row->understood = 0;
-	return check_names(columns, row);
+	/* Under a clear heading, even a bad row is a sign of this format. */
+	row->understood += !parser->format->columns && parser->columns.count && !parser->unclear;
+	return false;
 }
-
-/* The traces of the LIRS paper mark their phases with a star. */
-static bool parse_block(struct parser *parser, struct row *row)
-{
-	return (row->fields == 1 && !strcmp(row->field[0], "*")) || parse_row(parser, row);
-}
-
-const struct format plain_format = {
-	.name = "plain",
-	.unit_bytes = 1,
-	.delimited = true,
-	.parse = parse_row,
-	.columns =
-		(const struct column[]){
-			{ "operation", OPERATION },
-			{ "offset", OFFSET },
-			{ "length", LENGTH },
-			{},
-		},
-};
-
-const struct format msr_format = {
-	.name = "msr",
-	.unit_bytes = 1,
-	.delimited = true,
-	.parse = parse_row,
-	.columns =
-		(const struct column[]){
-			{ "timestamp", FILETIME },
-			{ "hostname", HOST },
-			{ "disk", DEVICE },
-			{ "type", OPERATION },
-			{ "offset", OFFSET },
-			{ "size", LENGTH },
-			{ "response", UNUSED },
-			{},
-		},
-};
-
-const struct format systor_format = {
-	.name = "systor",
-	.unit_bytes = 1,
-	.delimited = true,
-	.parse = parse_row,
-	.columns =
-		(const struct column[]){
-			{ "timestamp", SECONDS },
-			{ "response", UNUSED },
-			{ "IOType", OPERATION },
-			{ "LUN", DEVICE },
-			{ "offset", OFFSET },
-			{ "size", LENGTH },
-			{},
-		},
-};
-
-/* Its times are whole seconds, which say nothing of the pace of a stream. */
-const struct format tencent_format = {
-	.name = "tencent",
-	.unit_bytes = 512,
-	.delimited = true,
-	.parse = parse_row,
-	.columns =
-		(const struct column[]){
-			{ "timestamp", UNUSED_NUMBER },
-			{ "offset", OFFSET },
-			{ "size", LENGTH },
-			{ "IOType", WRITE_BIT },
-			{ "volume", DEVICE },
-			{},
-		},
-};
-
-const struct format disksim_format = {
-	.name = "disksim",
-	.unit_bytes = 512,
-	.parse = parse_row,
-	.columns =
-		(const struct column[]){
-			{ "time", DISKSIM_TIME },
-			{ "device", DEVICE },
-			{ "sector", OFFSET },
-			{ "size", LENGTH },
-			{ "flags", READ_FLAG },
-			{},
-		},
-};
-
-const struct format arc_format = {
-	.name = "arc",
-	.unit_bytes = 512,
-	.parse = parse_row,
-	.columns =
-		(const struct column[]){
-			{ "sector", OFFSET },
-			{ "size", LENGTH },
-			{ "third field", UNUSED_NUMBER },
-			{ "request", UNUSED_NUMBER },
-			{},
-		},
-};
-
-const struct format blocks_format = {
-	.name = "blocks",
-	.unit_bytes = 4096,
-	.parse = parse_block,
-	.columns =
-		(const struct column[]){
-			{ "block", BLOCK },
-			{},
-		},
-};

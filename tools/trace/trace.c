@@ -4,8 +4,8 @@
 
 #include "tools/progress.h"
 #include "tools/size.h"
+#include "tools/trace/detect.h"
 #include "tools/trace/devices.h"
-#include "tools/trace/format.h"
 
 /* A step back in time that is longer than this is a new clock, not a request out of order. */
 #define MAX_DISORDER_NS (60LL * NSEC_PER_SEC)
@@ -16,9 +16,9 @@ struct trace {
 	struct trace_summary summary;
 	struct source source;
 	struct lines lines;
+	struct trace_options options;
 	struct parser parser;
 	struct devices devices;
-	u32 unit_bytes;
 	u64 latest_ns; /* on the trace's clock */
 	u64 elapsed_ns;
 	char *error;
@@ -36,26 +36,22 @@ static bool fail(struct trace *trace, u64 line, const char *cause)
 static struct trace *start(struct trace *trace, const char *name,
 			   const struct trace_options *options)
 {
-	const struct format *format;
 	char *problem;
 
 	trace->summary.name = name;
+	trace->options = *options;
 	if (trace->source.error) {
 		fail(trace, 0, trace->source.error);
 		return trace;
 	}
 
 	lines_open(&trace->lines, &trace->source);
-	problem = parser_choose(&trace->parser, &trace->lines, options->format);
+	problem = detect_format(&trace->parser, &trace->lines, &trace->options);
 	if (problem)
 		fail(trace, trace->lines.number, problem);
 	free(problem);
 
-	format = trace->parser.format;
-	trace->summary.format = format->name;
-	trace->unit_bytes = format->unit_bytes;
-	if (options->block_bytes && format->unit_bytes > 1)
-		trace->unit_bytes = options->block_bytes;
+	trace->summary.format = trace->parser.format->name;
 	return trace;
 }
 
@@ -103,13 +99,16 @@ static void advance_clock(struct trace *trace, u64 time_ns)
 
 static bool make_request(struct trace *trace, struct row *row, struct trace_request *request)
 {
+	const struct parser *parser = &trace->parser;
 	u64 length, offset;
 
-	if (__builtin_mul_overflow(row->length, trace->unit_bytes, &length) ||
+	if (parser->problem)
+		return row_fail(row, "%s", parser->problem);
+	if (__builtin_mul_overflow(row->length, parser->length_unit, &length) ||
 	    length > TRACE_MAX_LENGTH)
 		return row_fail(row, "the length %llu is too large: a request is at most %s",
 				row->length, human_size(TRACE_MAX_LENGTH).text);
-	if (__builtin_mul_overflow(row->offset, trace->unit_bytes, &offset) ||
+	if (__builtin_mul_overflow(row->offset, parser->offset_unit, &offset) ||
 	    offset > TRACE_MAX_END - length)
 		return row_fail(row, "the offset %llu is too large: a device is at most %s",
 				row->offset, human_size(TRACE_MAX_END).text);
@@ -179,6 +178,9 @@ bool trace_read(struct trace *trace, struct trace_request *request)
 		if (trace->error)
 			die("%s", trace->error);
 		progress_clear();
+		if (trace->parser.lost)
+			complain("%s: warning: %llu events were lost while it was recorded",
+				 trace->summary.name, trace->parser.lost);
 		return false;
 	}
 

@@ -3,7 +3,7 @@
 #ifndef MLC_TOOLS_TRACE_TRACE_H
 #define MLC_TOOLS_TRACE_TRACE_H
 
-#include "base/env.h"
+#include "tools/trace/format.h"
 
 #define TRACE_MAX_DEVICES (1U << 16)
 #define TRACE_MAX_LENGTH (1U << 30)
@@ -19,11 +19,6 @@ struct trace_request {
 	bool timed; /* false if the format has no time that is of use */
 };
 
-struct trace_options {
-	const char *format; /* one of trace_format_names(), or NULL to detect it */
-	u32 block_bytes; /* the unit of a format that counts in blocks, or 0 for its usual one */
-};
-
 struct trace_summary {
 	const char *name; /* for messages */
 	const char *format;
@@ -33,9 +28,6 @@ struct trace_summary {
 };
 
 struct trace;
-
-/* Ended by NULL. */
-const char *const *trace_format_names(void);
 
 /* Neither fails: what is wrong comes out of trace_next(). @path is "-" for standard input. */
 struct trace *trace_open(const char *path, const struct trace_options *options);

@@ -31,3 +31,15 @@ random_blocks() {
 		}
 	}'
 }
+
+# assert_sample TRACE [OPTION...]: it holds the requests of the samples. Offsets,
+# lengths and operations all bear on these figures.
+assert_sample() {
+	assert_sim "[4,2,11,8,8,6]" '[.reads, .writes, .accesses, .misses, .read_accesses, .read_misses]' \
+		--cache 1M "$@"
+}
+
+# refused MESSAGE [OPTION...]: of the file "trace".
+refused() {
+	assert_fails_with "$1" "$MLCACHE" sim trace --cache 1M "${@:2}"
+}

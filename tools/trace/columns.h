@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What each column of a table holds, and how a heading or --columns says so. */
+#ifndef MLC_TOOLS_TRACE_COLUMNS_H
+#define MLC_TOOLS_TRACE_COLUMNS_H
+
+#include "tools/trace/row.h"
+
+#define SECTOR_BYTES 512
+
+enum column_role {
+	COLUMN_UNKNOWN, /* its name is not one that we know */
+	COLUMN_UNUSED,
+	COLUMN_PROGRAM, /* not used, but may hold any number of words */
+	COLUMN_PID,
+	COLUMN_TIME,
+	COLUMN_HOST,
+	COLUMN_DEVICE,
+	COLUMN_OPERATION,
+	COLUMN_OFFSET,
+	COLUMN_LENGTH,
+};
+
+/* An offset or length with neither of the first two is only assumed to count bytes. */
+#define UNIT_FIXED BIT(0)
+#define UNIT_BLOCKS BIT(1) /* --block-size says how large they are */
+#define UNIT_MS_OR_NS BIT(2) /* a time in ms if it has a decimal point, otherwise in ns */
+#define CELL_NUMBER BIT(3) /* a whole number, although its value is not used */
+
+/* An operation is R, W, Read or Write, unless these say otherwise. */
+#define CELL_RWBS BIT(4) /* or the block layer's letters, or a word such as Flush */
+#define CELL_BLANK BIT(5) /* or nothing, for a request to skip */
+#define CELL_WRITE_BIT BIT(6) /* 0 or 1 */
+#define CELL_READ_BIT BIT(7) /* hexadecimal, with bit 0 set for a read */
+
+struct column {
+	const char *name;
+	enum column_role role;
+	u32 unit; /* in bytes or nanoseconds; 0 if unknown */
+	u32 flags;
+};
+
+struct columns {
+	struct column at[ROW_MAX_FIELDS];
+	unsigned int count;
+};
+
+/* The first column with @role, or NULL. */
+const struct column *columns_find(const struct columns *columns, enum column_role role);
+unsigned int columns_count(const struct columns *columns, enum column_role role);
+
+/* Takes the fields of @row as names. */
+void columns_from_heading(struct columns *columns, const struct row *row);
+
+/* Whether each name in @heading starts with that of the same one of @columns. */
+bool columns_are_named_by(const struct columns *columns, const struct row *heading);
+
+/* False if there is no column that it could apply to. */
+bool columns_set_block_size(struct columns *columns, u32 bytes);
+
+/* Why requests cannot be read from @columns, or NULL if they can. */
+const char *columns_problem(const struct columns *columns);
+
+/* Reads the @list of --columns. Returns NULL, or a message to free. */
+char *columns_from_list(struct columns *columns, const char *list);
+
+#endif

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Finding a trace's format: each tries the first lines, and the best fit wins. */
+#ifndef MLC_TOOLS_TRACE_DETECT_H
+#define MLC_TOOLS_TRACE_DETECT_H
+
+#include "tools/trace/format.h"
+#include "tools/trace/lines.h"
+
+/* Ended by NULL. */
+const char *const *trace_format_names(void);
+
+/* Readies @parser for @lines. Returns NULL, or a message to free about lines->number. */
+char *detect_format(struct parser *parser, struct lines *lines,
+		    const struct trace_options *options);
+
+#endif

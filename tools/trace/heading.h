@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The lines of a table that are no request: titles, comments and rows of names. */
+#ifndef MLC_TOOLS_TRACE_HEADING_H
+#define MLC_TOOLS_TRACE_HEADING_H
+
+#include "tools/trace/format.h"
+
+/*
+ * Takes @row, which is a comment or failed as a request. False if it is no title or
+ * heading either, and leaves its ->error; or if it is a heading that the format belies.
+ */
+bool heading_parse(struct parser *parser, struct row *row);
+
+/* Whether the last heading tells how to read @row. If not, sets its ->error. */
+bool heading_is_usable(const struct parser *parser, struct row *row);
+
+#endif
