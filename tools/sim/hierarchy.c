@@ -3,7 +3,7 @@
 
 #include "policies/types.h"
 #include "tools/error.h"
-#include "tools/sim/tier.h"
+#include "tools/replay/tier.h"
 
 /* In the flags of a line in the buffer: it has been asked for more than once. */
 #define REUSED BIT(0)

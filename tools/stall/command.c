@@ -7,7 +7,7 @@
 #include "tools/commands.h"
 #include "tools/error.h"
 #include "tools/options.h"
-#include "tools/sim/arguments.h"
+#include "tools/replay/options.h"
 #include "tools/stall/stall.h"
 #include "tools/trace/detect.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* A bare cache of keys under one of the module's policies, without the engine. */
-#ifndef MLC_TOOLS_SIM_TIER_H
-#define MLC_TOOLS_SIM_TIER_H
+#ifndef MLC_TOOLS_REPLAY_TIER_H
+#define MLC_TOOLS_REPLAY_TIER_H
 
 #include "policies/policy.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "tools/sim/tier.h"
+#include "tools/replay/tier.h"
 
 #include "tools/error.h"
 

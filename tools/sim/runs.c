@@ -3,7 +3,7 @@
 #include "tools/error.h"
 #include "tools/sim/belady.h"
 #include "tools/sim/hierarchy.h"
-#include "tools/sim/host.h"
+#include "tools/replay/host.h"
 
 /* Enough for a run to get good use of the CPU's caches, and few enough for the progress bar. */
 #define BATCH_REQUESTS 16384

@@ -2,7 +2,7 @@
 /* One request's way through the page cache, the engine and the origin. */
 #include "engine/cache.h"
 #include "engine/store/bank.h"
-#include "tools/sim/host.h"
+#include "tools/replay/host.h"
 
 /* Reads take no time here, but prefetch auto plans by what they would take. */
 #define ORIGIN_STARTUP_NS (2 * NSEC_PER_MSEC)

@@ -5,7 +5,7 @@
  */
 #include "engine/cache.h"
 #include "tools/error.h"
-#include "tools/sim/host.h"
+#include "tools/replay/host.h"
 #include "tools/stall/origin.h"
 
 struct process {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "tools/sim/arguments.h"
+#include "tools/replay/options.h"
 
 #include <math.h>
 #include <sys/stat.h>

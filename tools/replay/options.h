@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Arguments that the commands which replay a trace have in common. A bad one ends the program. */
-#ifndef MLC_TOOLS_SIM_ARGUMENTS_H
-#define MLC_TOOLS_SIM_ARGUMENTS_H
+#ifndef MLC_TOOLS_REPLAY_OPTIONS_H
+#define MLC_TOOLS_REPLAY_OPTIONS_H
 
 #include "tools/sim/sim.h"
 

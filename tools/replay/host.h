@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The module's engine without data, over an origin that answers at once. */
-#ifndef MLC_TOOLS_SIM_HOST_H
-#define MLC_TOOLS_SIM_HOST_H
+#ifndef MLC_TOOLS_REPLAY_HOST_H
+#define MLC_TOOLS_REPLAY_HOST_H
 
 #include "tools/sim/sim.h"
-#include "tools/sim/tier.h"
+#include "tools/replay/tier.h"
 
 struct host {
 	struct mlc_cache *cache;
@@ -23,7 +23,7 @@ struct host {
 struct host *host_create(const struct sim_setup *setup, const struct sim_run *run);
 void host_finish(struct host *host, struct sim_result *result);
 
-/* drive.c */
+/* submit.c */
 void host_submit(struct host *host, const struct sim_request *request);
 void host_submit_all(struct host *host, const struct sim_request *requests, size_t count);
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "tools/sim/host.h"
+#include "tools/replay/host.h"
 
 #include "policies/types.h"
 #include "tools/error.h"
