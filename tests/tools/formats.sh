@@ -174,6 +174,8 @@ test_titles_comments_and_spreadsheets() {
 	assert_sample trace
 	tr , '\t' <"$SAMPLES/systor.csv" >trace
 	assert_sample trace
+	tr , '\t' <"$SAMPLES/msr.csv" >trace
+	assert_sample trace
 	cat "$SAMPLES/systor.csv" "$SAMPLES/systor.csv" >trace
 	assert_sim 22 .accesses trace --cache 1M
 }

@@ -40,6 +40,10 @@ static u64 score_preview(struct parser *parser, struct lines *lines)
 			score += WHOLE_LINE_SCORE;
 	}
 	lines_rewind(lines);
+
+	/* A heading is a sign of a table even if no row follows. */
+	if (!score && !parser->format->columns)
+		return parser->columns.count && !parser->unclear;
 	return parser->misfit ? 0 : score;
 }
 
@@ -108,7 +112,7 @@ char *detect_format(struct parser *parser, struct lines *lines, const struct tra
 		}
 	}
 
-	if (!name && !best)
+	if (!name && (!best || (rival && best < WHOLE_LINE_SCORE)))
 		return explain_unknown(lines);
 	if (rival)
 		return xasprintf("the format is ambiguous: say --format %s or --format %s",

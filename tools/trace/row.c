@@ -212,18 +212,32 @@ bool row_number(struct row *row, unsigned int i, const char *name, u64 *value)
 			return row_reject(row, i, name, "is too large");
 		number = number * 10 + (*text - '0');
 	}
-	if (*text || text == row->field[i])
+
+	/* As a data frame writes a whole number. In 8.000 the point may stand between thousands. */
+	if ((*text && strcmp(text, ".0")) || text == row->field[i])
 		return row_reject(row, i, name, "is not a whole number");
 
 	*value = number;
 	return true;
 }
 
+/* Returns the end of the number, or its start if it is out of range. */
+static const char *read_scientific(const char *text, u64 unit_ns, u64 *ns)
+{
+	char *end;
+	long double value = strtold(text, &end) * unit_ns;
+
+	if (!(value >= 0 && value < 0x1p64))
+		return text;
+	*ns = value;
+	return end;
+}
+
 /* A double has too few digits for nanoseconds since 1970. */
 bool row_time(struct row *row, unsigned int i, u64 unit_ns)
 {
 	const char *text = row->field[i];
-	u64 ns = 0;
+	u64 ns = 0, whole_unit_ns = unit_ns;
 
 	for (; is_digit(*text); text++)
 		ns = ns * 10 + (*text - '0') * unit_ns;
@@ -233,6 +247,8 @@ bool row_time(struct row *row, unsigned int i, u64 unit_ns)
 			ns += (*text - '0') * unit_ns;
 		}
 	}
+	if (*text == 'e' || *text == 'E')
+		text = read_scientific(row->field[i], whole_unit_ns, &ns);
 	if (*text || !is_digit(*row->field[i]))
 		return row_reject(row, i, "time", "is not a plain decimal number");
 

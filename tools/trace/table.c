@@ -67,9 +67,8 @@ static bool read_cell(struct row *row, unsigned int i, const struct column *colu
 			return false;
 		break;
 	case COLUMN_PID:
-		/* A tool that does not know the process prints ? or the like. */
-		return !isdigit((unsigned char)*text) ||
-		       row_number(row, i, column->name, &row->pid);
+		/* A tool may not know the process. */
+		return !*text || strchr("?-", *text) || row_number(row, i, column->name, &row->pid);
 	case COLUMN_HOST:
 		row->host = text;
 		break;
