@@ -3,6 +3,7 @@
 
 #include <libgen.h>
 #include <math.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "tools/error.h"
@@ -200,10 +201,25 @@ static void draw_series(const struct canvas *canvas, const struct plot_series *s
 	put_text(out, RIGHT + 48, legend_y + 4, "class='legend'", series->name);
 }
 
+/* Any other name is as good as .svg: it may be that of a temporary file or a pipe. */
+static void check_extension(const char *path)
+{
+	static const char *const others[] = { ".avif", ".bmp", ".csv",	".eps", ".gif", ".gz",
+					      ".jpeg", ".jpg", ".json", ".pdf", ".png", ".ps",
+					      ".svgz", ".tif", ".tiff", ".webp" };
+	const char *dot = strrchr(path, '.');
+	size_t i;
+
+	for (i = 0; dot && i < ARRAY_SIZE(others); i++)
+		if (!strcasecmp(dot, others[i]))
+			die_usage("--plot writes only SVG: end the name in .svg, not %s", dot);
+}
+
 void plot_check_path(const char *path)
 {
 	char *copy = must(strdup(path));
 
+	check_extension(path);
 	if (access(path, W_OK) && (errno != ENOENT || access(dirname(copy), W_OK)))
 		die("cannot write %s: %m", path);
 	free(copy);

@@ -27,7 +27,7 @@ struct plot {
 	size_t count;
 };
 
-/* Dies if @path could not be written. For use before long work; it spares an existing file. */
+/* Dies if @path names another kind of file or could not be written. It spares an existing file. */
 void plot_check_path(const char *path);
 
 /* Dies if it fails. */

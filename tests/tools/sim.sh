@@ -179,6 +179,19 @@ test_plot_has_a_falling_curve_for_each_policy() {
 	awk 'NF == 6 && $1 < $3 && $3 < $5 && $2 < $4 && $4 < $6 { good++ } END { exit good != 2 }' points
 }
 
+test_plot_is_not_written_under_the_name_of_another_format() {
+	local command
+
+	lines 0
+	for command in sim stall; do
+		assert_fails_with "end the name in .svg, not .png" \
+			"$MLCACHE" "$command" trace --cache 1M --plot x.png
+	done
+	[[ ! -e x.png ]] || fail "x.png was written"
+	"$MLCACHE" sim trace --cache 1M --plot ./X.SVG
+	xmllint --noout X.SVG
+}
+
 slow_trace() {
 	seq 100000
 	sleep 1
