@@ -30,6 +30,7 @@ test_heading_gives_the_order_and_the_units() {
 		'# Fields: op size lba|op, bytes, offset / 512' \
 		'id,op,offset,length,latency|NR, op, offset, bytes, 9' \
 		'time,offset,size,is_write,dev|NR, offset, bytes, op == "W", 0' \
+		',time_s,op,offset,size|NR, NR "e-05", op, offset ".0", bytes ".0"' \
 		'offset,size,read|offset, bytes, op == "R"' \
 		'rwbs,note,offset,size,remark|op "S", "\"a, b\"", offset, bytes, ""' \
 		'time,op,size,offset|"2024-05-01 10:00:0" NR, op, bytes, offset'; do
@@ -88,6 +89,8 @@ test_heading_that_cannot_be_honoured_is_refused() {
 	END
 	table 'op,size,lba' 'op, bytes, offset / 512'
 	refused "trace:1: the heading names other columns or units" --format plain
+	lines 'op,size,lba'
+	refused "the trace holds no reads or writes"
 }
 
 test_naming_the_format_vouches_for_unknown_names() {
@@ -111,4 +114,35 @@ test_block_size_is_honoured_or_refused() {
 		cp "$TOP/tests/tools/traces/$file" trace
 		refused "--block-size does not apply" --block-size 512
 	done
+}
+
+test_columns_option() {
+	table '' 'bytes / 512, "x", NR * 100, offset, op == "W"'
+	refused "or its columns with --columns"
+	assert_sample trace --columns length:sectors,-,time:us,offset:bytes,write
+	table 'op,lba,size' 'op, offset / 512, bytes / 512'
+	assert_sample trace --columns op,offset:512,length:512
+	assert_sample trace --columns op,offset,length --block-size 512
+	refused "trace:2: expected 2 fields, found 3" --columns offset,length
+	lines "1 a" "1 b" "1 a"
+	assert_sim "[2,3,2]" '[.devices, .accesses, .misses]' trace --cache 1M --columns offset:4K,device
+}
+
+test_bad_columns_are_named() {
+	lines "R 0 512"
+	refused "--columns: 'ofset' is no column" --columns op,ofset,length
+	refused "--columns: 'length:words' is no column" --columns op,offset,length:words
+	refused "--columns: no column is called length" --columns op,offset,-
+	refused "--columns: two columns could be the offset" --columns lba,offset,length
+	refused "more than 64 columns" --columns "$(printf -- '-,%.0s' {1..64})lba"
+	refused "--format msr has its own columns" --columns op,offset,length --format msr
+}
+
+test_stall_reads_the_same_tables() {
+	local bytes
+
+	lines "2 R 10"
+	bytes=$("$MLCACHE" stall trace --cache 1M --model 1 --json --columns blocks,op,block \
+		--block-size 8K | jq '.[0].origin_read_bytes')
+	assert_eq "$bytes" 16384
 }

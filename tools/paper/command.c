@@ -4,6 +4,7 @@
 #include "tools/options.h"
 #include "tools/output.h"
 #include "tools/paper/workload.h"
+#include "tools/replay/report.h"
 #include "tools/sim/hierarchy.h"
 
 #define DEFAULT_RUNS 20
@@ -64,7 +65,7 @@ static const struct paper papers[] = {
 struct experiment {
 	const struct paper *paper;
 	u64 seed, runs;
-	struct sim_result totals[READINGS][SCHEMES];
+	struct replay_result totals[READINGS][SCHEMES];
 };
 
 static void usage(void)
@@ -86,7 +87,7 @@ static void usage(void)
 	      stdout);
 }
 
-static void add_result(struct sim_result *total, const struct sim_result *result)
+static void add_result(struct replay_result *total, const struct replay_result *result)
 {
 	unsigned int level;
 
@@ -99,7 +100,7 @@ static void add_result(struct sim_result *total, const struct sim_result *result
 }
 
 static void run_once(const struct paper *paper, const struct reading *reading, u64 seed,
-		     struct sim_result *totals)
+		     struct replay_result *totals)
 {
 	struct workload workload = paper->workload;
 	size_t scheme, i, count;
@@ -111,7 +112,7 @@ static void run_once(const struct paper *paper, const struct reading *reading, u
 		struct hierarchy *hierarchy = hierarchy_create(paper->schemes[scheme],
 							       reading->buffer_blocks,
 							       paper->disk_blocks);
-		struct sim_result result;
+		struct replay_result result;
 
 		for (i = 0; i < count; i++)
 			hierarchy_access(hierarchy, blocks[i]);
@@ -145,7 +146,7 @@ static void add_row(struct libscols_table *table, const struct experiment *exper
 	output_cell(table, "%s", strcmp(name, "lru") ? name : "disk cache");
 	output_cell(table, "%.1f%%", published);
 	for (reading = 0; reading < READINGS; reading++) {
-		const struct sim_result *total = &experiment->totals[reading][scheme];
+		const struct replay_result *total = &experiment->totals[reading][scheme];
 		u64 hits = level < MLC_LEVELS ? total->level_hits[level] :
 						total->accesses - total->misses;
 
@@ -187,7 +188,7 @@ static void print_table(const struct experiment *experiment)
 static struct json_object *json_of(const struct experiment *experiment, size_t reading,
 				   size_t scheme)
 {
-	const struct sim_result *total = &experiment->totals[reading][scheme];
+	const struct replay_result *total = &experiment->totals[reading][scheme];
 	struct json_object *object = must(json_object_new_object());
 	const struct paper *paper = experiment->paper;
 
@@ -199,7 +200,7 @@ static struct json_object *json_of(const struct experiment *experiment, size_t r
 	output_json_count(object, "blocks", paper->workload.blocks);
 	output_json_count(object, "accesses", total->accesses);
 	output_json_count(object, "misses", total->misses);
-	json_object_object_add(object, "level_hits", sim_level_hits(total));
+	json_object_object_add(object, "level_hits", report_level_hits(total));
 	return object;
 }
 

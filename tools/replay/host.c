@@ -17,19 +17,20 @@ static const struct mlc_host hooks = {
 	.want_notes = want_notes,
 };
 
-struct host *host_create(const struct sim_setup *setup, const struct sim_run *run)
+struct host *host_create(const struct replay_setup *setup, const struct mlc_policy_type *policy,
+			 u64 cache_bytes)
 {
 	struct host *host = must(mlc_alloc(sizeof(*host)));
 	u32 pages = setup->buffer_bytes >> setup->line_shift;
-	u32 lines = run->cache_bytes >> setup->line_shift;
+	u32 lines = cache_bytes >> setup->line_shift;
 	const struct mlc_cache_params params = {
 		.host = &hooks,
 		.owner = host,
-		.policy = run->policy.type,
-		.sectors = SIM_SECTORS,
+		.policy = policy,
+		.sectors = REPLAY_SECTORS,
 		.lines = lines,
 		/* As in the module, but that lru is the yardstick and must be exact. */
-		.banks = run->policy.type == &mlc_lru_policy ? 1 : mlc_banks_for(lines),
+		.banks = policy == &mlc_lru_policy ? 1 : mlc_banks_for(lines),
 		.max_notes = MLC_MAX_LINES,
 	};
 	struct mlc_engine_settings *settings;
@@ -37,8 +38,7 @@ struct host *host_create(const struct sim_setup *setup, const struct sim_run *ru
 	host->line_shift = setup->line_shift;
 	host->cache = mlc_cache_create(&params);
 	if (!host->cache)
-		die("not enough memory to simulate a cache of %s",
-		    human_size(run->cache_bytes).text);
+		die("not enough memory to simulate a cache of %s", human_size(cache_bytes).text);
 	if (pages)
 		tier_init(&host->buffer, &mlc_lru_policy, pages);
 
@@ -46,12 +46,12 @@ struct host *host_create(const struct sim_setup *setup, const struct sim_run *ru
 	settings->exclusive = setup->exclusive;
 	settings->prefetch = setup->prefetch;
 	settings->placement = setup->placement;
-	if (setup->prefetch_bytes != SIM_DEFAULT_SIZE)
+	if (setup->prefetch_bytes != REPLAY_DEFAULT_SIZE)
 		settings->prefetch_lines = setup->prefetch_bytes >> setup->line_shift;
 	return host;
 }
 
-void host_finish(struct host *host, struct sim_result *result)
+void host_finish(struct host *host, struct replay_result *result)
 {
 	struct mlc_cache *cache = host->cache;
 	unsigned int level;

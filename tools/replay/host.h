@@ -3,12 +3,14 @@
 #ifndef MLC_TOOLS_REPLAY_HOST_H
 #define MLC_TOOLS_REPLAY_HOST_H
 
-#include "tools/sim/sim.h"
+#include "tools/replay/request.h"
+#include "tools/replay/result.h"
+#include "tools/replay/setup.h"
 #include "tools/replay/tier.h"
 
 struct host {
 	struct mlc_cache *cache;
-	struct sim_result result;
+	struct replay_result result;
 	u32 line_shift;
 
 	/* The page cache, if it has a policy. A page's slot is its tag. */
@@ -20,11 +22,12 @@ struct host {
 };
 
 /* host.c */
-struct host *host_create(const struct sim_setup *setup, const struct sim_run *run);
-void host_finish(struct host *host, struct sim_result *result);
+struct host *host_create(const struct replay_setup *setup, const struct mlc_policy_type *policy,
+			 u64 cache_bytes);
+void host_finish(struct host *host, struct replay_result *result);
 
 /* submit.c */
-void host_submit(struct host *host, const struct sim_request *request);
-void host_submit_all(struct host *host, const struct sim_request *requests, size_t count);
+void host_submit(struct host *host, const struct replay_request *request);
+void host_submit_all(struct host *host, const struct replay_request *requests, size_t count);
 
 #endif

@@ -167,7 +167,7 @@ static void write_lines(struct host *host, struct mlc_request *req)
 	}
 }
 
-void host_submit(struct host *host, const struct sim_request *request)
+void host_submit(struct host *host, const struct replay_request *request)
 {
 	struct mlc_request req = {
 		.sector = request->sector,
@@ -188,14 +188,14 @@ void host_submit(struct host *host, const struct sim_request *request)
 		read_lines(host, &req);
 }
 
-void host_submit_all(struct host *host, const struct sim_request *requests, size_t count)
+void host_submit_all(struct host *host, const struct replay_request *requests, size_t count)
 {
 	size_t i;
 
 	for (i = 0; i < count; i++) {
 		if (i + LOOKAHEAD < count) {
-			u64 near = sim_first_key(&requests[i + LOOKAHEAD / 2]);
-			u64 far = sim_first_key(&requests[i + LOOKAHEAD]);
+			u64 near = replay_first_key(&requests[i + LOOKAHEAD / 2]);
+			u64 far = replay_first_key(&requests[i + LOOKAHEAD]);
 
 			mlc_table_warm_chain(&mlc_bank_of(host->cache, near)->lines, near);
 			mlc_table_warm_bucket(&mlc_bank_of(host->cache, far)->lines, far);

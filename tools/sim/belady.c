@@ -6,6 +6,7 @@
  */
 #include "tools/sim/belady.h"
 
+#include "engine/cache.h"
 #include "tools/error.h"
 
 #define NEVER U32_MAX
@@ -106,7 +107,7 @@ static void set_remove_latest(struct time_set *set)
 	}
 }
 
-void belady_replay(const struct belady *belady, u64 lines, struct sim_result *result)
+void belady_replay(const struct belady *belady, u64 lines, struct replay_result *result)
 {
 	u64 idle = lines; /* places that are empty, or hold a line that is never used again */
 	u32 now, words = belady->accesses;

@@ -6,7 +6,7 @@
 #ifndef MLC_TOOLS_SIM_BELADY_H
 #define MLC_TOOLS_SIM_BELADY_H
 
-#include "tools/sim/sim.h"
+#include "tools/replay/result.h"
 
 struct belady;
 
@@ -15,6 +15,6 @@ void belady_destroy(struct belady *belady);
 void belady_record(struct belady *belady, u64 key);
 
 /* Once everything has been recorded, for any number of sizes. */
-void belady_replay(const struct belady *belady, u64 lines, struct sim_result *result);
+void belady_replay(const struct belady *belady, u64 lines, struct replay_result *result);
 
 #endif

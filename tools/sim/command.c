@@ -4,23 +4,12 @@
 
 #include "tools/commands.h"
 #include "tools/error.h"
-#include "tools/options.h"
-#include "tools/replay/options.h"
-#include "tools/sim/hierarchy.h"
-#include "tools/size.h"
+#include "tools/sim/figures.h"
+#include "tools/sim/runs.h"
 #include "tools/trace/detect.h"
 
-#define MAX_POLICIES 16
 #define DEFAULT_STEPS 16
-#define MIN_BLOCK_BYTES 512
-#define MAX_BLOCK_BYTES (16 << 20)
-
-struct arguments {
-	const char *trace, *plot;
-	char *size_list, *policy_list;
-	unsigned int steps;
-	bool json;
-};
+#define FORMATS_PER_LINE 8
 
 static void usage(void)
 {
@@ -44,7 +33,8 @@ static void usage(void)
 	      "  --line-size SIZE      the unit of caching, a power of two (default 4K)\n"
 	      "  --as-reads            take each request as a read of all the lines it touches\n"
 	      "  --format F            see below (default: detect it)\n"
-	      "  --block-size SIZE     the unit of a format that counts in blocks or sectors\n"
+	      "  --columns NAMES       the columns of a table that no format or heading explains\n"
+	      "  --block-size SIZE     the unit of a trace that counts in blocks or sectors\n"
 	      "  --json                print an array with an object for each run\n"
 	      "  --plot FILE           also draw the miss-ratio curves, as SVG\n"
 	      "\n"
@@ -62,88 +52,49 @@ static void usage(void)
 	      "Formats:\n ",
 	      stdout);
 	for (format = trace_format_names(); *format; format++)
-		printf(" %s", *format);
+		printf("%s %s", format - trace_format_names() == FORMATS_PER_LINE ? "\n " : "",
+		       *format);
 	fputs("\n"
 	      "  plain is a request a line: R|W <byte offset> <byte length>\n"
+	      "  ftrace is also what trace-cmd report and perf script print\n"
+	      "  table is any other, whose heading or --columns names its columns:\n"
+	      "    op              R or W; or write or read, for a column of 0 and 1\n"
+	      "    offset, length  in bytes, or as offset:sectors, length:KiB, offset:4K\n"
+	      "    time:us         or s, ms or ns\n"
+	      "    device, pid     and - for a column to skip\n"
 	      "\n"
 	      "Examples:\n"
 	      "  mlcache sim trace.csv.xz --cache 256M,1G,4G\n"
 	      "  mlcache sim trace.txt --cache 8M..8G --policy all --prefetch off --plot mrc.svg\n"
+	      "  mlcache sim io.csv --cache 1G --columns time:us,-,op,offset:sectors,length\n"
 	      "  blkparse -i sda | mlcache sim - --cache 2G --json\n",
 	      stdout);
 }
 
-static u32 option_block(const char *option, const char *text)
-{
-	u64 bytes = option_size(option, text);
-
-	if (bytes < MIN_BLOCK_BYTES || bytes > MAX_BLOCK_BYTES || (bytes & (bytes - 1)))
-		die_usage("%s: '%s' is not a power of two from 512 to 16M", option, text);
-	return bytes;
-}
-
-static const struct option options[] = {
-	{ "as-reads", no_argument, NULL, 'r' },
-	{ "block-size", required_argument, NULL, 'B' },
+static const struct option long_options[] = {
 	{ "buffer", required_argument, NULL, 'b' },
-	{ "cache", required_argument, NULL, 'c' },
 	{ "exclusive", required_argument, NULL, 'x' },
-	{ "format", required_argument, NULL, 'f' },
 	{ "help", no_argument, NULL, 'h' },
-	{ "json", no_argument, NULL, 'j' },
 	{ "line-size", required_argument, NULL, 'l' },
 	{ "placement", required_argument, NULL, 'm' },
-	{ "plot", required_argument, NULL, 'o' },
 	{ "policy", required_argument, NULL, 'p' },
-	{ "prefetch", required_argument, NULL, 'a' },
-	{ "prefetch-size", required_argument, NULL, 'A' },
-	{ "steps", required_argument, NULL, 's' },
 	{},
 };
 
-static void take_option(int option, struct sim_setup *setup, struct arguments *args)
+static void take_option(int option, struct replay_setup *setup, char **policy_list)
 {
-	const char *const *formats = trace_format_names();
-
 	switch (option) {
-	case 'a':
-		setup->prefetch = option_choice("--prefetch", optarg, mlc_prefetch_names);
-		break;
-	case 'A':
-		setup->prefetch_bytes = option_size("--prefetch-size", optarg);
-		break;
 	case 'b':
 		setup->buffer_bytes = option_size("--buffer", optarg);
 		break;
-	case 'B':
-		setup->trace.block_bytes = option_block("--block-size", optarg);
-		break;
-	case 'c':
-		sim_extend_list(&args->size_list, optarg);
-		break;
-	case 'f':
-		setup->trace.format = formats[option_choice("--format", optarg, formats)];
-		break;
-	case 'j':
-		args->json = true;
-		break;
 	case 'l':
-		setup->line_shift = ilog2(option_block("--line-size", optarg));
+		setup->line_shift = ilog2(replay_block_size("--line-size", optarg));
 		break;
 	case 'm':
 		setup->placement = option_choice("--placement", optarg, mlc_placement_names);
 		break;
-	case 'o':
-		args->plot = optarg;
-		break;
 	case 'p':
-		sim_extend_list(&args->policy_list, optarg);
-		break;
-	case 'r':
-		setup->as_reads = true;
-		break;
-	case 's':
-		args->steps = option_number("--steps", optarg, 2, SIM_MAX_SIZES);
+		replay_extend_list(policy_list, optarg);
 		break;
 	case 'x':
 		setup->exclusive = option_choice("--exclusive", optarg, mlc_exclusive_names);
@@ -161,104 +112,79 @@ static size_t list_policies(struct sim_policy *known)
 						       &slru_hierarchy };
 	size_t i, all;
 
-	for (i = 0; mlc_policy_types[i]; i++)
-		known[i] = (struct sim_policy){ mlc_policy_types[i]->name, mlc_policy_types[i],
-						NULL };
-	known[i++].name = "belady";
+	for (i = 0; mlc_policy_types[i]; i++) {
+		known[i].scheme.name = mlc_policy_types[i]->name;
+		known[i].type = mlc_policy_types[i];
+	}
+	known[i++].scheme = (struct replay_scheme){ "belady", .reference = true };
 	all = i;
-	known[all].name = "all";
-	for (i = 0; i < ARRAY_SIZE(hierarchies); i++)
-		known[all + 1 + i] = (struct sim_policy){ hierarchies[i]->name, NULL,
-							  hierarchies[i] };
+	known[all].scheme.name = "all";
+	for (i = 0; i < ARRAY_SIZE(hierarchies); i++) {
+		known[all + 1 + i].scheme.name = hierarchies[i]->name;
+		known[all + 1 + i].hierarchy = hierarchies[i];
+	}
 	return all;
 }
 
-static void add_policy(struct sim *sim, struct sim_policy *policies, const struct sim_policy *new)
+static void add_policy(struct replay *replay, const struct sim_policy *policy)
 {
 	size_t i;
 
-	if (new->hierarchy && !sim->setup.buffer_bytes)
-		die_usage("--policy %s needs --buffer", new->name);
+	if (policy->hierarchy && !replay->setup.buffer_bytes)
+		die_usage("--policy %s needs --buffer", policy->scheme.name);
 
-	for (i = 0; i < sim->policies; i++)
-		if (policies[i].name == new->name)
+	for (i = 0; i < replay->nr_schemes; i++)
+		if (replay->schemes[i] == &policy->scheme)
 			return;
-	policies[sim->policies++] = *new;
+	replay->schemes[replay->nr_schemes++] = &policy->scheme;
 }
 
-static void read_policies(struct sim *sim, struct sim_policy *policies, char *list)
+static void read_policies(struct replay *replay, char *list)
 {
-	struct sim_policy known[MAX_POLICIES] = {};
-	const char *names[MAX_POLICIES];
+	static struct sim_policy known[REPLAY_MAX_SCHEMES];
+	const char *names[REPLAY_MAX_SCHEMES];
 	size_t i, all = list_policies(known);
 	char *item;
 
-	for (i = 0; i < MAX_POLICIES; i++)
-		names[i] = known[i].name;
+	for (i = 0; i < REPLAY_MAX_SCHEMES; i++)
+		names[i] = known[i].scheme.name;
 
 	while ((item = option_item(&list))) {
 		size_t choice = option_choice("--policy", item, names);
 
 		for (i = 0; names[i]; i++)
 			if (choice == all ? i < all : i == choice)
-				add_policy(sim, policies, &known[i]);
+				add_policy(replay, &known[i]);
 	}
-	if (!sim->policies)
-		add_policy(sim, policies, &known[0]);
-}
-
-static void plan_runs(struct sim *sim, const struct arguments *args)
-{
-	struct sim_setup *setup = &sim->setup;
-	struct sim_policy policies[MAX_POLICIES];
-	struct sim_sizes sizes;
-	struct sim_run *run;
-
-	if (setup->buffer_bytes)
-		setup->buffer_bytes = sim_whole_lines(setup, "--buffer", setup->buffer_bytes);
-	else if (setup->exclusive != MLC_EXCLUSIVE_AUTO)
-		complain("--exclusive has no effect without --buffer");
-
-	sim_read_sizes(setup, &sizes, args->size_list, args->steps);
-	sim->sizes = sizes.count;
-	read_policies(sim, policies, args->policy_list);
-
-	sim->runs = xcalloc(sim->sizes * sim->policies, sizeof(*sim->runs));
-	sim_for_each_run(run, sim) {
-		run->cache_bytes = sizes.bytes[(run - sim->runs) / sim->policies];
-		run->policy = policies[(run - sim->runs) % sim->policies];
-	}
+	if (!replay->nr_schemes)
+		add_policy(replay, &known[0]);
 }
 
 int cmd_sim(int argc, char **argv)
 {
 	struct sim sim = {
-		.setup.line_shift = MLC_LINE_SHIFT,
-		.setup.prefetch_bytes = SIM_DEFAULT_SIZE,
+		.replay.setup.line_shift = MLC_LINE_SHIFT,
+		.replay.setup.prefetch_bytes = REPLAY_DEFAULT_SIZE,
 	};
-	struct arguments args = { .steps = DEFAULT_STEPS };
-	struct trace *trace;
+	struct replay_options options = { .steps = DEFAULT_STEPS };
+	struct replay_setup *setup = &sim.replay.setup;
+	char *policy_list = NULL;
 	int option;
 
-	while ((option = next_option(argc, argv, "h", options)) != -1)
-		take_option(option, &sim.setup, &args);
-	args.trace = sim_find_trace(argc - optind, argv + optind);
-	plan_runs(&sim, &args);
-	if (args.plot)
-		sim_check_plot(args.plot, args.trace);
+	while ((option = replay_next_option(&options, setup, argc, argv, long_options)) != -1)
+		take_option(option, setup, &policy_list);
+	replay_end_options(&options, &sim.replay, argc - optind, argv + optind);
+	if (setup->buffer_bytes)
+		setup->buffer_bytes = replay_whole_lines(setup, "--buffer", setup->buffer_bytes);
+	else if (setup->exclusive != MLC_EXCLUSIVE_AUTO)
+		complain("--exclusive has no effect without --buffer");
+	read_policies(&sim.replay, policy_list);
+	free(policy_list);
 
-	trace = trace_open(args.trace, &sim.setup.trace);
-	sim_replay(&sim, trace);
-	if (args.json)
-		sim_print_json(&sim, trace_summary(trace));
-	else
-		sim_print_table(&sim, trace_summary(trace));
-	if (args.plot)
-		sim_plot(&sim, trace_summary(trace), args.plot);
-
-	trace_close(trace);
-	free(sim.runs);
-	free(args.size_list);
-	free(args.policy_list);
+	replay_trace(&sim.replay, &sim_ops, options.path, &options.trace);
+	report_write(&sim.replay, &sim_figures, &options);
+	replay_destroy(&sim.replay);
+	if (sim.belady)
+		belady_destroy(sim.belady);
 	return EXIT_SUCCESS;
 }

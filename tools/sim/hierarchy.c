@@ -14,7 +14,7 @@ struct hierarchy {
 	const struct hierarchy_type *type;
 	struct tier buffer, disk;
 	unsigned int buffer_levels;
-	struct sim_result result;
+	struct replay_result result;
 };
 
 static bool is_full(const struct tier *tier)
@@ -124,7 +124,7 @@ void hierarchy_access(struct hierarchy *hierarchy, u64 key)
 {
 	struct tier *buffer = &hierarchy->buffer, *disk = &hierarchy->disk;
 	u32 above = tier_find(buffer, key), below = tier_find(disk, key);
-	struct sim_result *result = &hierarchy->result;
+	struct replay_result *result = &hierarchy->result;
 
 	result->accesses++;
 	if (above) {
@@ -147,7 +147,7 @@ void hierarchy_access(struct hierarchy *hierarchy, u64 key)
 	}
 }
 
-void hierarchy_finish(struct hierarchy *hierarchy, struct sim_result *result)
+void hierarchy_finish(struct hierarchy *hierarchy, struct replay_result *result)
 {
 	*result = hierarchy->result;
 	tier_destroy(&hierarchy->buffer);

@@ -6,7 +6,7 @@
 #ifndef MLC_TOOLS_SIM_HIERARCHY_H
 #define MLC_TOOLS_SIM_HIERARCHY_H
 
-#include "tools/sim/sim.h"
+#include "tools/replay/result.h"
 
 struct hierarchy;
 
@@ -25,6 +25,6 @@ struct hierarchy *hierarchy_create(const struct hierarchy_type *type, u32 buffer
 void hierarchy_access(struct hierarchy *hierarchy, u64 key);
 
 /* Frees @hierarchy. The levels are the buffer's, and then the disk cache's. */
-void hierarchy_finish(struct hierarchy *hierarchy, struct sim_result *result);
+void hierarchy_finish(struct hierarchy *hierarchy, struct replay_result *result);
 
 #endif

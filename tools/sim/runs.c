@@ -1,117 +1,69 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Reads the trace once, so that it can be a pipe, and hands it to the runs in batches. */
-#include "tools/error.h"
-#include "tools/sim/belady.h"
-#include "tools/sim/hierarchy.h"
-#include "tools/replay/host.h"
+#include "tools/sim/runs.h"
 
-/* Enough for a run to get good use of the CPU's caches, and few enough for the progress bar. */
-#define BATCH_REQUESTS 16384
-
-/* Between the requests of a trace that has no times. */
-#define NOTIONAL_GAP_NS (200 * NSEC_PER_USEC)
-
-/* The state of a run. For Belady's bound it has neither. */
-struct model {
-	struct host *host;
-	struct hierarchy *hierarchy;
-};
-
-void sim_translate(const struct sim_setup *setup, const struct trace_request *from, u64 number,
-		   struct sim_request *to)
+static struct sim *sim_of(struct replay *replay)
 {
-	u32 sector_shift = setup->line_shift - MLC_LINE_SECTOR_SHIFT;
-	u64 first = from->offset >> sector_shift;
-	u64 last = (from->offset + from->length - 1) >> sector_shift;
-
-	/* The page cache, too, moves whole lines. */
-	if (setup->as_reads || setup->buffer_bytes) {
-		first -= first % MLC_LINE_SECTORS;
-		last |= MLC_LINE_SECTORS - 1;
-	}
-
-	to->sector = ((u64)from->device << SIM_DEVICE_SHIFT) + first;
-	to->sectors = last - first + 1;
-	to->now_ns = NOTIONAL_GAP_NS + (from->timed ? from->time_ns : number * NOTIONAL_GAP_NS);
-	to->task = from->pid;
-	to->write = from->write && !setup->as_reads;
+	return container_of(replay, struct sim, replay);
 }
 
-static void feed_model(struct model *model, const struct sim_request *batch, size_t count)
+static void start(struct replay *replay, struct replay_run *run)
 {
-	const struct sim_request *request;
-	u64 key;
+	const struct sim_policy *policy = sim_policy_of(run);
+	const struct replay_setup *setup = &replay->setup;
+	struct sim_run *state = run->state;
+	struct sim *sim = sim_of(replay);
 
-	if (model->host)
-		host_submit_all(model->host, batch, count);
-	for (request = batch; model->hierarchy && request < batch + count; request++)
-		for (key = sim_first_key(request); key <= sim_last_key(request); key++)
-			hierarchy_access(model->hierarchy, key);
+	if (policy->type)
+		state->host = host_create(setup, policy->type, run->cache_bytes);
+	else if (policy->hierarchy)
+		state->hierarchy = hierarchy_create(policy->hierarchy,
+						    setup->buffer_bytes >> setup->line_shift,
+						    run->cache_bytes >> setup->line_shift);
+	else if (!sim->belady)
+		sim->belady = belady_create();
 }
 
-static void feed_belady(struct belady *belady, const struct sim_request *batch, size_t count)
+static void observe(struct replay *replay, const struct replay_request *batch, size_t count)
 {
-	const struct sim_request *request;
+	struct belady *belady = sim_of(replay)->belady;
+	const struct replay_request *request;
 	u64 key;
 
-	for (request = batch; request < batch + count; request++)
-		for (key = sim_first_key(request); key <= sim_last_key(request); key++)
+	for (request = batch; belady && request < batch + count; request++)
+		for (key = replay_first_key(request); key <= replay_last_key(request); key++)
 			belady_record(belady, key);
 }
 
-static void feed(struct sim *sim, struct trace *trace, struct model *models, struct belady *belady)
+static void submit(struct replay_run *run, const struct replay_request *batch, size_t count)
 {
-	struct sim_request *batch = xcalloc(BATCH_REQUESTS, sizeof(*batch));
-	struct trace_request request;
-	size_t i, count;
-	u64 number = 0;
+	const struct replay_request *request;
+	struct sim_run *state = run->state;
+	u64 key;
 
-	do {
-		for (count = 0; count < BATCH_REQUESTS && trace_read(trace, &request); count++)
-			sim_translate(&sim->setup, &request, number++, &batch[count]);
-		for (i = 0; i < sim->sizes * sim->policies; i++)
-			feed_model(&models[i], batch, count);
-		if (belady)
-			feed_belady(belady, batch, count);
-	} while (count == BATCH_REQUESTS);
-	free(batch);
+	if (state->host)
+		host_submit_all(state->host, batch, count);
+	for (request = batch; state->hierarchy && request < batch + count; request++)
+		for (key = replay_first_key(request); key <= replay_last_key(request); key++)
+			hierarchy_access(state->hierarchy, key);
 }
 
-void sim_replay(struct sim *sim, struct trace *trace)
+static void finish(struct replay *replay, struct replay_run *run)
 {
-	struct model *models = xcalloc(sim->sizes * sim->policies, sizeof(*models));
-	const struct sim_setup *setup = &sim->setup;
-	u32 pages = setup->buffer_bytes >> setup->line_shift;
-	struct belady *belady = NULL;
-	struct sim_run *run;
+	u64 lines = (replay->setup.buffer_bytes + run->cache_bytes) >> replay->setup.line_shift;
+	struct sim_run *state = run->state;
 
-	sim_for_each_run(run, sim) {
-		struct model *model = &models[run - sim->runs];
-		u32 lines = run->cache_bytes >> setup->line_shift;
-
-		if (run->policy.type)
-			model->host = host_create(setup, run);
-		else if (run->policy.hierarchy)
-			model->hierarchy = hierarchy_create(run->policy.hierarchy, pages, lines);
-		else if (!belady)
-			belady = belady_create();
-	}
-
-	feed(sim, trace, models, belady);
-
-	sim_for_each_run(run, sim) {
-		struct model *model = &models[run - sim->runs];
-		u64 lines = run->cache_bytes >> setup->line_shift;
-
-		if (model->host)
-			host_finish(model->host, &run->result);
-		else if (model->hierarchy)
-			hierarchy_finish(model->hierarchy, &run->result);
-		else
-			belady_replay(belady, pages + lines, &run->result);
-	}
-
-	if (belady)
-		belady_destroy(belady);
-	free(models);
+	if (state->host)
+		host_finish(state->host, &state->result);
+	else if (state->hierarchy)
+		hierarchy_finish(state->hierarchy, &state->result);
+	else
+		belady_replay(sim_of(replay)->belady, lines, &state->result);
 }
+
+const struct replay_ops sim_ops = {
+	.state_bytes = sizeof(struct sim_run),
+	.start = start,
+	.observe = observe,
+	.submit = submit,
+	.finish = finish,
+};

@@ -6,25 +6,25 @@
 #include "policies/types.h"
 #include "tools/commands.h"
 #include "tools/error.h"
-#include "tools/options.h"
-#include "tools/replay/options.h"
-#include "tools/stall/stall.h"
-#include "tools/trace/detect.h"
+#include "tools/stall/figures.h"
+#include "tools/stall/process.h"
 
 #define DEFAULT_STEPS 8
 #define MAX_POLICIES 16
 
 static const struct stall_model models[] = {
-	{ "1", "no cache", .uncached = true },
-	{ "2", "no prefetch", MLC_PREFETCH_OFF, .unified = true },
-	{ "3", "on miss", MLC_PREFETCH_MISS, .unified = true },
-	{ "4", "unified", MLC_PREFETCH_ALWAYS, .unified = true },
-	{ "5", "head", MLC_PREFETCH_ALWAYS, .placement = MLC_PLACEMENT_HEAD },
-	{ "6", "asst_request", MLC_PREFETCH_ALWAYS, .placement = MLC_PLACEMENT_ASST_REQUEST },
-	{ "7", "asst", MLC_PREFETCH_ALWAYS, .placement = MLC_PLACEMENT_ASST },
-	{ "8", "seht", MLC_PREFETCH_ALWAYS, .placement = MLC_PLACEMENT_SEHT },
-	{ "off", "module", MLC_PREFETCH_OFF, .as_module = true },
-	{ "auto", "module", MLC_PREFETCH_AUTO, .as_module = true },
+	{ { "1", "no cache", true }, .uncached = true },
+	{ { "2", "no prefetch", false }, MLC_PREFETCH_OFF, .unified = true },
+	{ { "3", "on miss", false }, MLC_PREFETCH_MISS, .unified = true },
+	{ { "4", "unified", false }, MLC_PREFETCH_ALWAYS, .unified = true },
+	{ { "5", "head", false }, MLC_PREFETCH_ALWAYS, .placement = MLC_PLACEMENT_HEAD },
+	{ { "6", "asst_request", false },
+	  MLC_PREFETCH_ALWAYS,
+	  .placement = MLC_PLACEMENT_ASST_REQUEST },
+	{ { "7", "asst", false }, MLC_PREFETCH_ALWAYS, .placement = MLC_PLACEMENT_ASST },
+	{ { "8", "seht", false }, MLC_PREFETCH_ALWAYS, .placement = MLC_PLACEMENT_SEHT },
+	{ { "off", "module", false }, MLC_PREFETCH_OFF, .as_module = true },
+	{ { "auto", "module", false }, MLC_PREFETCH_AUTO, .as_module = true },
 };
 
 static const char *const preset_names[] = { "hdd", "network", "thesis", NULL };
@@ -39,13 +39,10 @@ static const struct preset {
 	{ { 1000 * NSEC_PER_USEC, 150 * NSEC_PER_USEC, 100 * NSEC_PER_USEC }, true },
 };
 
-struct arguments {
-	const char *plot;
-	char *size_list, *model_list;
+struct stall_options {
+	char *model_list;
 	const struct preset *preset;
 	struct mlc_times times; /* 0 for the preset's */
-	unsigned int steps;
-	bool json;
 };
 
 static void usage(void)
@@ -70,6 +67,8 @@ static void usage(void)
 	      "  --prefetch-size SIZE  the prefetch buffer's part of the cache (default 1/16)\n"
 	      "  --as-reads            take each request as a read of all the lines it touches\n"
 	      "  --format F            as for 'mlcache sim' (default: detect it)\n"
+	      "  --columns NAMES       likewise\n"
+	      "  --block-size SIZE     likewise\n"
 	      "  --json                print an array with an object for each run\n"
 	      "  --plot FILE           also draw stall against cache size, as SVG\n"
 	      "\n"
@@ -119,75 +118,41 @@ static const struct mlc_policy_type *option_policy(const char *text)
 	return mlc_policy_types[option_choice("--policy", text, names)];
 }
 
-static const struct option options[] = {
-	{ "as-reads", no_argument, NULL, 'r' },
-	{ "cache", required_argument, NULL, 'c' },
+static const struct option long_options[] = {
 	{ "consume", required_argument, NULL, 'u' },
-	{ "format", required_argument, NULL, 'f' },
 	{ "help", no_argument, NULL, 'h' },
-	{ "json", no_argument, NULL, 'j' },
 	{ "model", required_argument, NULL, 'm' },
-	{ "plot", required_argument, NULL, 'o' },
 	{ "policy", required_argument, NULL, 'p' },
-	{ "prefetch", required_argument, NULL, 'a' },
-	{ "prefetch-size", required_argument, NULL, 'A' },
 	{ "preset", required_argument, NULL, 'P' },
 	{ "startup", required_argument, NULL, '1' },
-	{ "steps", required_argument, NULL, 's' },
 	{ "strict", no_argument, NULL, 'S' },
 	{ "transfer", required_argument, NULL, '2' },
 	{},
 };
 
-static void take_option(int option, struct stall_setup *setup, struct arguments *args)
+static void take_option(int option, struct stall_setup *setup, struct stall_options *options)
 {
-	const char *const *formats = trace_format_names();
-
 	switch (option) {
 	case '1':
-		args->times.startup_ns = option_time("--startup", optarg);
+		options->times.startup_ns = option_time("--startup", optarg);
 		break;
 	case '2':
-		args->times.transfer_ns = option_time("--transfer", optarg);
-		break;
-	case 'a':
-		setup->sim.prefetch = option_choice("--prefetch", optarg, mlc_prefetch_names);
-		break;
-	case 'A':
-		setup->sim.prefetch_bytes = option_size("--prefetch-size", optarg);
-		break;
-	case 'c':
-		sim_extend_list(&args->size_list, optarg);
-		break;
-	case 'f':
-		setup->sim.trace.format = formats[option_choice("--format", optarg, formats)];
-		break;
-	case 'j':
-		args->json = true;
+		options->times.transfer_ns = option_time("--transfer", optarg);
 		break;
 	case 'm':
-		sim_extend_list(&args->model_list, optarg);
-		break;
-	case 'o':
-		args->plot = optarg;
+		replay_extend_list(&options->model_list, optarg);
 		break;
 	case 'p':
 		setup->policy = option_policy(optarg);
 		break;
 	case 'P':
-		args->preset = &presets[option_choice("--preset", optarg, preset_names)];
-		break;
-	case 'r':
-		setup->sim.as_reads = true;
-		break;
-	case 's':
-		args->steps = option_number("--steps", optarg, 2, SIM_MAX_SIZES);
+		options->preset = &presets[option_choice("--preset", optarg, preset_names)];
 		break;
 	case 'S':
 		setup->strict = true;
 		break;
 	case 'u':
-		args->times.consume_ns = option_time("--consume", optarg);
+		options->times.consume_ns = option_time("--consume", optarg);
 		break;
 	case 'h':
 		usage();
@@ -195,18 +160,18 @@ static void take_option(int option, struct stall_setup *setup, struct arguments 
 	}
 }
 
-static void choose_times(struct stall_setup *setup, const struct arguments *args)
+static void choose_times(struct stall_setup *setup, const struct stall_options *options)
 {
-	const struct mlc_times *preset = &args->preset->times;
+	const struct mlc_times *preset = &options->preset->times;
 
-	setup->times.startup_ns = args->times.startup_ns ?: preset->startup_ns;
-	setup->times.transfer_ns = args->times.transfer_ns ?: preset->transfer_ns;
-	setup->times.consume_ns = args->times.consume_ns ?: preset->consume_ns;
-	setup->serial = args->preset->serial;
+	setup->times.startup_ns = options->times.startup_ns ?: preset->startup_ns;
+	setup->times.transfer_ns = options->times.transfer_ns ?: preset->transfer_ns;
+	setup->times.consume_ns = options->times.consume_ns ?: preset->consume_ns;
+	setup->serial = options->preset->serial;
 }
 
-/* A bit for each of models[] that @list names, or for all of them. */
-static u32 read_models(char *list)
+/* Those that @list names, or all of them, in the order of models[]. */
+static void read_models(struct replay *replay, char *list)
 {
 	const char *names[ARRAY_SIZE(models) + 1] = {};
 	u32 chosen = 0;
@@ -214,65 +179,37 @@ static u32 read_models(char *list)
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(models); i++)
-		names[i] = models[i].name;
+		names[i] = models[i].scheme.name;
 	while ((item = option_item(&list)))
 		chosen |= BIT(option_choice("--model", item, names));
-	return chosen ?: BIT(ARRAY_SIZE(models)) - 1;
-}
 
-static void plan_runs(struct stall *stall, const struct arguments *args)
-{
-	u32 chosen = read_models(args->model_list);
-	struct sim_sizes sizes;
-	struct stall_run *run;
-	size_t size, i;
-
-	sim_read_sizes(&stall->setup.sim, &sizes, args->size_list, args->steps);
-	stall->sizes = sizes.count;
-	stall->models = __builtin_popcount(chosen);
-	stall->runs = xcalloc(stall->sizes * stall->models, sizeof(*stall->runs));
-
-	run = stall->runs;
-	for (size = 0; size < sizes.count; size++)
-		for (i = 0; i < ARRAY_SIZE(models); i++)
-			if (chosen & BIT(i))
-				*run++ = (struct stall_run){ &models[i],
-							     .cache_bytes = sizes.bytes[size] };
+	for (i = 0; i < ARRAY_SIZE(models); i++)
+		if (!chosen || chosen & BIT(i))
+			replay->schemes[replay->nr_schemes++] = &models[i].scheme;
 }
 
 int cmd_stall(int argc, char **argv)
 {
 	struct stall stall = {
-		.setup.sim.line_shift = MLC_LINE_SHIFT,
-		.setup.sim.prefetch_bytes = SIM_DEFAULT_SIZE,
-		.setup.sim.prefetch = MLC_PREFETCH_ALWAYS,
+		.replay.setup.line_shift = MLC_LINE_SHIFT,
+		.replay.setup.prefetch_bytes = REPLAY_DEFAULT_SIZE,
+		.replay.setup.prefetch = MLC_PREFETCH_ALWAYS,
 		.setup.policy = &mlc_lru_policy,
 	};
-	struct arguments args = { .preset = presets, .steps = DEFAULT_STEPS };
-	struct trace *trace;
-	const char *path;
+	struct replay_options common = { .steps = DEFAULT_STEPS };
+	struct stall_options own = { .preset = presets };
 	int option;
 
-	while ((option = next_option(argc, argv, "h", options)) != -1)
-		take_option(option, &stall.setup, &args);
-	path = sim_find_trace(argc - optind, argv + optind);
-	choose_times(&stall.setup, &args);
-	plan_runs(&stall, &args);
-	if (args.plot)
-		sim_check_plot(args.plot, path);
+	while ((option = replay_next_option(&common, &stall.replay.setup, argc, argv,
+					    long_options)) != -1)
+		take_option(option, &stall.setup, &own);
+	replay_end_options(&common, &stall.replay, argc - optind, argv + optind);
+	choose_times(&stall.setup, &own);
+	read_models(&stall.replay, own.model_list);
+	free(own.model_list);
 
-	trace = trace_open(path, &stall.setup.sim.trace);
-	stall_replay(&stall, trace);
-	if (args.json)
-		stall_print_json(&stall);
-	else
-		stall_print_table(&stall, trace_summary(trace));
-	if (args.plot)
-		stall_plot(&stall, trace_summary(trace), args.plot);
-
-	trace_close(trace);
-	free(stall.runs);
-	free(args.size_list);
-	free(args.model_list);
+	replay_trace(&stall.replay, &stall_ops, common.path, &common.trace);
+	report_write(&stall.replay, &stall_figures, &common);
+	replay_destroy(&stall.replay);
 	return EXIT_SUCCESS;
 }

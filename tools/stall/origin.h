@@ -3,7 +3,7 @@
 #ifndef MLC_TOOLS_STALL_ORIGIN_H
 #define MLC_TOOLS_STALL_ORIGIN_H
 
-#include "tools/stall/stall.h"
+#include "tools/stall/model.h"
 
 /* A line on its way. */
 struct transfer {

@@ -1,50 +1,43 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * One process that makes the trace's requests in turn, and consumes each line
- * that it reads for Tu. Whatever else it spends is stall. Writes take no time.
- */
-#include "engine/cache.h"
-#include "tools/error.h"
-#include "tools/replay/host.h"
-#include "tools/stall/origin.h"
+#include "tools/stall/process.h"
 
-struct process {
-	struct host *host; /* NULL without a cache */
-	struct origin origin;
-	u64 now_ns;
-};
-
-static void start(struct process *process, const struct stall_setup *setup, struct stall_run *run)
+static void start(struct replay *replay, struct replay_run *run)
 {
-	const struct stall_model *model = run->model;
-	const struct sim_run sim_run = {
-		.policy.type = model->as_module ? mlc_policy_types[0] : setup->policy,
-		.cache_bytes = run->cache_bytes,
-	};
-	struct sim_setup sim = setup->sim;
+	const struct stall_model *model = container_of(run->scheme, const struct stall_model,
+						       scheme);
+	const struct stall_setup *setup = &stall_of(replay)->setup;
+	struct replay_setup own = replay->setup;
+	struct process *process = run->state;
 
 	if (model->uncached)
 		return;
 
 	if (model->prefetch != MLC_PREFETCH_ALWAYS)
-		sim.prefetch = model->prefetch;
+		own.prefetch = model->prefetch;
 	if (model->unified)
-		sim.prefetch_bytes = 0;
-	sim.placement = model->placement;
-	process->host = host_create(&sim, &sim_run);
+		own.prefetch_bytes = 0;
+	own.placement = model->placement;
+	process->host = host_create(&own, model->as_module ? mlc_policy_types[0] : setup->policy,
+				    run->cache_bytes);
 	if (!model->as_module)
 		process->host->cache->settings.times = setup->times;
 
 	process->origin.setup = setup;
 	process->origin.cache = process->host->cache;
-	process->origin.result = &run->result;
+	process->origin.result = &process->result;
 }
 
-static void finish(struct process *process)
+static void finish(struct replay *replay, struct replay_run *run)
 {
-	struct stall_result *result = process->origin.result;
+	struct process *process = run->state;
+	struct stall_result *result = &process->result;
 	struct mlc_cache *cache = process->origin.cache;
-	struct sim_result counted;
+	struct replay_result counted;
+
+	if (!process->host) {
+		*result = stall_of(replay)->uncached;
+		return;
+	}
 
 	origin_deliver(&process->origin, U64_MAX);
 	origin_destroy(&process->origin);
@@ -103,12 +96,12 @@ static u64 read_line(struct process *process, struct mlc_request *req, bool *end
 	return origin_demand(&process->origin, process->now_ns, req->key, verdict == MLC_CLAIM);
 }
 
-static u32 lines_of(const struct sim_request *request)
+static u32 lines_of(const struct replay_request *request)
 {
-	return sim_last_key(request) - sim_first_key(request) + 1;
+	return replay_last_key(request) - replay_first_key(request) + 1;
 }
 
-static void read_request(struct process *process, const struct sim_request *request)
+static void read_request(struct process *process, const struct replay_request *request)
 {
 	const struct stall_setup *setup = process->origin.setup;
 	u64 busy_ns = (u64)lines_of(request) * setup->times.consume_ns;
@@ -131,51 +124,46 @@ static void read_request(struct process *process, const struct sim_request *requ
 
 	if (setup->strict)
 		done_ns = max(process->now_ns, process->origin.demand_ns) + busy_ns;
-	process->origin.result->stall_ns += done_ns - req.now_ns - busy_ns;
+	process->result.stall_ns += done_ns - req.now_ns - busy_ns;
 	wait_until(process, done_ns);
 }
 
 /* Model 1 overlaps nothing. */
-static void read_uncached(struct stall_result *result, const struct mlc_times *times, u32 lines)
+static void read_uncached(struct replay *replay, const struct replay_request *batch, size_t count)
 {
-	result->stall_ns += times->startup_ns + (u64)lines * times->transfer_ns;
-	result->origin_reads++;
-	result->origin_lines += lines;
-	result->misses += lines;
+	const struct mlc_times *times = &stall_of(replay)->setup.times;
+	struct stall_result *result = &stall_of(replay)->uncached;
+	const struct replay_request *request;
+
+	for (request = batch; request < batch + count; request++) {
+		u64 lines = lines_of(request);
+
+		if (request->write)
+			continue;
+		result->stall_ns += times->startup_ns + lines * times->transfer_ns;
+		result->origin_reads++;
+		result->origin_lines += lines;
+		result->misses += lines;
+	}
 }
 
-void stall_replay(struct stall *stall, struct trace *trace)
+static void submit(struct replay_run *run, const struct replay_request *batch, size_t count)
 {
-	size_t i, count = stall->sizes * stall->models;
-	struct process *processes = xcalloc(count, sizeof(*processes));
-	struct stall_result uncached = {};
-	struct trace_request traced;
-	struct sim_request request;
+	const struct replay_request *request;
+	struct process *process = run->state;
 
-	for (i = 0; i < count; i++)
-		start(&processes[i], &stall->setup, &stall->runs[i]);
-
-	while (trace_read(trace, &traced)) {
-		sim_translate(&stall->setup.sim, &traced, 0, &request);
-		if (!request.write)
-			read_uncached(&uncached, &stall->setup.times, lines_of(&request));
-
-		for (i = 0; i < count; i++) {
-			if (!processes[i].host)
-				continue;
-			if (request.write)
-				host_submit(processes[i].host, &request);
-			else
-				read_request(&processes[i], &request);
-		}
-	}
-
-	for (i = 0; i < count; i++) {
-		if (processes[i].host)
-			finish(&processes[i]);
+	for (request = batch; process->host && request < batch + count; request++) {
+		if (request->write)
+			host_submit(process->host, request);
 		else
-			stall->runs[i].result = uncached;
+			read_request(process, request);
 	}
-	stall->uncached_ns = uncached.stall_ns;
-	free(processes);
 }
+
+const struct replay_ops stall_ops = {
+	.state_bytes = sizeof(struct process),
+	.start = start,
+	.observe = read_uncached,
+	.submit = submit,
+	.finish = finish,
+};

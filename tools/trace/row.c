@@ -224,9 +224,10 @@ bool row_number(struct row *row, unsigned int i, const char *name, u64 *value)
 /* Returns the end of the number, or its start if it is out of range. */
 static const char *read_scientific(const char *text, u64 unit_ns, u64 *ns)
 {
+	long double value;
 	char *end;
-	long double value = strtold(text, &end) * unit_ns;
 
+	value = strtold(text, &end) * unit_ns;
 	if (!(value >= 0 && value < 0x1p64))
 		return text;
 	*ns = value;

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A trace's request in the engine's terms. */
+#ifndef MLC_TOOLS_REPLAY_REQUEST_H
+#define MLC_TOOLS_REPLAY_REQUEST_H
+
+#include "engine/cache.h"
+#include "tools/trace/trace.h"
+
+/* Each device's share of the sectors is twice what it can use, so no prefetch reaches the next. */
+#define REPLAY_DEVICE_SHIFT 47
+#define REPLAY_SECTORS ((u64)TRACE_MAX_DEVICES << REPLAY_DEVICE_SHIFT)
+
+/* Its sectors are eighths of a line of any size. */
+struct replay_request {
+	u64 sector;
+	u64 now_ns;
+	u32 sectors;
+	u32 task;
+	bool write;
+};
+
+static inline u64 replay_first_key(const struct replay_request *request)
+{
+	return request->sector >> MLC_LINE_SECTOR_SHIFT;
+}
+
+static inline u64 replay_last_key(const struct replay_request *request)
+{
+	return (request->sector + request->sectors - 1) >> MLC_LINE_SECTOR_SHIFT;
+}
+
+#endif
