@@ -20,7 +20,7 @@ test:
 
 demo:
 	@scripts/install-deps demo
-	@scripts/demo
+	@scripts/demo $(if $(filter command,$(origin KERNEL)),$(KERNEL))
 
 torture:
 	@scripts/install-deps

@@ -21,7 +21,7 @@ list_sources() {
 	echo "$entry $main $1 main"
 	case $1 in
 	bookworm) echo "$entry ${security:-${main%/}-security} $1-security main" ;;
-	*) echo "$entry $main $1-backports main" ;;
+	trixie) echo "$entry $main $1-backports main" ;;
 	esac
 }
 

@@ -11,7 +11,8 @@ export TOP BUILD
 # depmod, dmsetup and mkfs are not on an ordinary user's PATH.
 PATH=$PATH:/usr/sbin:/sbin
 
-DEBIAN_KERNELS=(6.1 6.12)
+# The oldest and the newest that are supported, and then every one that is tested.
+MAIN_KERNELS=(6.1 6.12)
 ALL_KERNELS=(6.1 6.12 newest rt arm64 arm64-16k)
 
 say() {
@@ -34,7 +35,30 @@ lock() {
 
 	mkdir -p "${1%/*}"
 	exec {fd}>>"$1"
-	flock "$fd"
+	flock -w 20 "$fd" || { say "Waiting for another process to release $1" && flock "$fd"; }
+}
+
+# begin_wait TEXT [SECONDS]: say TEXT, and for how long, every so often until end_wait.
+begin_wait() {
+	exec {WAIT_FD}> >(
+		trap - EXIT
+		SECONDS=0
+		until read -r -t "${2:-20}" || (($? < 128)); do
+			say "$1 ($SECONDS s)"
+		done
+	)
+}
+
+end_wait() {
+	[[ ${WAIT_FD-} ]] || return 0
+	echo >&"$WAIT_FD"
+	exec {WAIT_FD}>&-
+	WAIT_FD=""
+}
+
+# setting FILE KEY: the value in the file's "# KEY: value" line.
+setting() {
+	sed -n "/^# $2: */ { s///p; q }" "$1"
 }
 
 # Machines that are set up from an image often have no package lists, or old ones.
@@ -56,16 +80,25 @@ debian_suite() {
 	sed -n 's/^VERSION_CODENAME=\(bookworm\|trixie\)$/\1/p' /etc/os-release
 }
 
-is_kernel() {
-	[[ " ${ALL_KERNELS[*]} torture " == *" $1 "* ]]
+check_kernel_name() {
+	[[ " ${ALL_KERNELS[*]} installed torture " == *" $1 "* ]] ||
+		die "unknown kernel '$1'; there are ${ALL_KERNELS[*]}, installed and torture"
 }
 
 # kernel_dir NAME: print the kernel's folder, fetching or building it first.
 kernel_dir() {
-	is_kernel "$1" || die "unknown kernel '$1'; there are ${ALL_KERNELS[*]} and torture"
+	check_kernel_name "$1"
 	case $1 in
-	torture) "$TOP/scripts/torture-kernel" ;;
+	installed | torture) "$TOP/scripts/$1-kernel" ;;
 	*) "$TOP/scripts/fetch" "$1" ;;
+	esac
+}
+
+# architecture_of KERNEL
+architecture_of() {
+	case $1 in
+	arm64*) echo arm64 ;;
+	*) echo amd64 ;;
 	esac
 }
 
@@ -88,3 +121,18 @@ make_targets() (
 	lock "$BUILD/.lock"
 	env -u MAKEFLAGS make -s -j"$(nproc)" -C "$TOP" "$@" >&2
 )
+
+# make_for_guest KERNEL TARGET...: the same, for the CPU of that kernel. arm64 goes in $BUILD/arm64.
+make_for_guest() {
+	local toolchain root
+
+	if [[ $(architecture_of "$1") == amd64 ]]; then
+		make_targets "${@:2}"
+		return
+	fi
+	toolchain=$("$TOP/scripts/fetch" toolchain/trixie-arm64) || return
+	root=$("$TOP/scripts/fetch" arm64-root) || return
+	PATH=$toolchain/usr/bin:$PATH PKG_CONFIG_SYSROOT_DIR=$root BUILD=$BUILD/arm64 \
+		PKG_CONFIG_LIBDIR=$root/usr/lib/aarch64-linux-gnu/pkgconfig:$root/usr/share/pkgconfig \
+		make_targets CC="aarch64-linux-gnu-gcc --sysroot=$root" AR=aarch64-linux-gnu-ar "${@:2}"
+}

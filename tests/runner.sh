@@ -7,6 +7,7 @@
 . "${BASH_SOURCE[0]%/*}/../scripts/common.sh"
 
 DEFAULT_TIMEOUT=180
+PATIENCE=60 # seconds after which a step says that it is still going
 PATTERNS=()
 # An interrupted run must leave no guest behind.
 DIE_WITH_PARENT=(setpriv --pdeathsig TERM)
@@ -69,7 +70,12 @@ record_case() {
 
 # build_or_fail NAME COMMAND...: a broken build counts as a failed case.
 build_or_fail() {
-	"${@:2}" >/dev/null || { record FAIL "$1" "does not build" && return 1; }
+	local status=0
+
+	begin_wait "...   building $1" "$PATIENCE"
+	"${@:2}" >/dev/null || status=$?
+	end_wait
+	((status == 0)) || { record FAIL "$1" "does not build" && return 1; }
 }
 
 # case_name FILE FUNCTION: as in "cases/faults:removal_tries_once_more".
@@ -100,11 +106,6 @@ cases_in() {
 	done
 }
 
-# setting FILE KEY: the value in the file's "# KEY: value" line.
-setting() {
-	sed -n "/^# $2: */ { s///p; q }" "$1"
-}
-
 timeout_of() {
 	local seconds
 
@@ -114,16 +115,19 @@ timeout_of() {
 
 # run_host_cases PREFIX FILE [LIBRARY]
 run_host_cases() {
-	local function dir start status problem
+	local function dir start status problem group
 
 	for function in $(cases_in "$2"); do
 		dir=$(mktemp -d -p "$SCRATCH") start=$EPOCHREALTIME status=0
 		mkdir "$dir/work"
 		WORK=$dir/work "${DIE_WITH_PARENT[@]}" timeout -k 10 "$(timeout_of "$2")" \
 			"$TOP/tests/run-case" "$dir/output" "$function" "${@:3}" "$2" &
-		wait $! || status=$?
+		group=$!
+		begin_wait "...   $1$(case_name "$2" "$function")" "$PATIENCE"
+		wait "$group" || status=$?
+		end_wait
 		# timeout leads a process group, which holds whatever the case left running.
-		kill -- -$! 2>/dev/null || true
+		kill -- "-$group" 2>/dev/null || true
 		case $status in
 		0) problem="" ;;
 		124) problem="timed out" ;;

@@ -14,6 +14,17 @@
 #define WQ_PERCPU 0
 #endif
 
+#ifndef HAVE_SYSTEM_DFL_WQ
+#define system_dfl_wq system_unbound_wq
+#endif
+
+/* Whether a tracepoint's probe may take a spinlock_t, which on PREEMPT_RT can sleep. */
+#if !defined(CONFIG_PREEMPT_RT) || defined(HAVE_PREEMPTIBLE_TRACEPOINTS)
+#define MLC_TRACEPOINTS_MAY_LOCK true
+#else
+#define MLC_TRACEPOINTS_MAY_LOCK false
+#endif
+
 #ifndef HAVE_INODE_STATE_READ
 #define inode_state_read(inode) ((inode)->i_state)
 #endif

@@ -5,7 +5,7 @@
 test_make_demo_prints_a_comparison_and_the_counters() {
 	local output
 
-	[[ $KERNEL == 6.12 ]] || skip "make demo always boots 6.12"
+	[[ $KERNEL == 6.1 ]] || skip "one kernel is enough for the demo; 6.1 does"
 	output=$(env -u MAKEFLAGS make -s -C "$TOP" demo)
 	echo "$output"
 	assert_matches "$output" '[0-9]x'

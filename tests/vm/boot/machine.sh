@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2034,SC2154  # shares its variables with tests/vm/guest
+#
+# Sourced by tests/vm/guest: turns its options into QEMU's command line.
+
+KVM_TRIAL_SECONDS=15
+
+qemu_args=()
+
+# Prints kvm or tcg. /dev/kvm may open and still run nothing, or run it far slower than
+# emulation does. So a guest has to prove KVM, once for each kernel and boot of this machine.
+choose_accelerator() (
+	local verdict circumstances reason status=0
+
+	circumstances=$(</proc/sys/kernel/random/boot_id)
+	[[ ! -w /dev/kvm ]] || circumstances+=-kvm
+	verdict=$BUILD/accelerator/$release-$circumstances
+	lock "$verdict.lock"
+	if [[ ! -s $verdict ]]; then
+		[[ ! -w /dev/kvm ]] || say "Trying KVM for up to $KVM_TRIAL_SECONDS s"
+		"$TOP/tests/vm/guest" --kernel "$kernel" --no-build --accel kvm \
+			--timeout "$KVM_TRIAL_SECONDS" -- \
+			bash -c 'for _ in {1..100}; do /bin/true; done' &>"$verdict.log" || status=$?
+		case $status in
+		0) echo kvm ;;
+		124) echo "tcg KVM did not finish a trial boot in $KVM_TRIAL_SECONDS s" ;;
+		*) echo "tcg KVM is not usable here" ;;
+		esac >"$verdict"
+	fi
+	read -r accel reason <"$verdict"
+	if [[ $reason ]] && ((status || progress)); then
+		say "$reason, so the guest is emulated; see $verdict.log"
+	fi
+	echo "$accel"
+)
+
+# use_debian_13_qemu x86|arm PROGRAM
+use_debian_13_qemu() {
+	local dir
+
+	dir=$("$TOP/scripts/fetch" "qemu-$1") || return
+	emulator=("$dir/usr/bin/$2" -L "$dir/usr/share/qemu" -L "$dir/usr/share/seabios")
+}
+
+add_board() {
+	if [[ $architecture == amd64 ]]; then
+		emulator=(qemu-system-x86_64) model=qemu64,+rdrand control_port=ttyS1
+		qemu_args+=(-serial "file:$log" -serial "pipe:$work/control")
+		append="console=ttyS0 no_timer_check $append"
+		return
+	fi
+	use_debian_13_qemu arm qemu-system-aarch64 || exit 125
+	# This core has 16 KiB pages, and no pointer authentication, which is slow to emulate.
+	model=neoverse-n1 control_port=ttyS0 accel=tcg
+	qemu_args+=(-machine virt -serial "file:$log"
+		-chardev "pipe,id=control,path=$work/control" -device "pci-serial,chardev=control")
+	append="console=ttyAMA0 $append"
+}
+
+add_cpu() {
+	if [[ $icount ]]; then
+		qemu_args+=(-accel tcg -icount "shift=0,sleep=off" -smp 1 -cpu "$model")
+		# The clock leaps while the guest waits for the host, which would look like a hang.
+		append="sysctl.kernel.hung_task_timeout_secs=0 nosoftlockup $append"
+		return
+	fi
+	[[ $accel ]] || accel=$(choose_accelerator)
+	if [[ $accel == kvm ]]; then
+		model=host
+	elif [[ $architecture == amd64 && $(debian_suite) == bookworm ]]; then
+		# QEMU 7.2 can keep a stale translation of code that another CPU is patching. A guest
+		# patches its kernel whenever a static key changes, and then dies of an int3.
+		use_debian_13_qemu x86 qemu-system-x86_64 || say "Going on with the machine's QEMU"
+	fi
+	qemu_args+=(-accel "$accel" -smp "$cpus,sockets=$((numa ? 2 : 1))" -cpu "$model")
+	append="mitigations=off sysctl.kernel.hung_task_timeout_secs=60 $append"
+}
+
+add_nodes() {
+	local half node
+
+	((cpus > 1 && !icount)) || die "--numa needs two CPUs or more"
+	[[ $mem != *[0-9] ]] || mem+=M
+	half=$(($(numfmt --from=iec "${mem^^}") / 2))
+	for node in 0 1; do
+		qemu_args+=(-object "memory-backend-ram,id=ram$node,size=$half" -numa
+			"node,memdev=ram$node,cpus=$((node * cpus / 2))-$(((node + 1) * cpus / 2 - 1))")
+	done
+}
+
+add_disks() {
+	local disk file count=0
+
+	for disk in "${disks[@]}"; do
+		file=$disk
+		if [[ $disk =~ ^[0-9]+[KMGT]$ ]]; then
+			file=$work/disk$((count++))
+			truncate -s "$disk" "$file"
+		fi
+		[[ -f $file ]] || die "--disk $disk is neither a size nor a regular file"
+		# The host's page cache outlives QEMU, so flushing it would only cost time.
+		qemu_args+=(-drive "file=${file//,/,,},format=raw,if=virtio,cache=unsafe,discard=on")
+	done
+}
+
+# add_export TAG DIR [OPTIONS]
+add_export() {
+	qemu_args+=(-virtfs
+		"local,mount_tag=$1,path=${2//,/,,},security_model=none,multidevs=remap${3:+,$3}")
+}
+
+# Sets $emulator, $qemu_args, $append and $control_port.
+describe_machine() {
+	[[ $HOSTTYPE == x86_64 ]] || die "guests need an x86-64 machine, and this is $HOSTTYPE"
+	# Under KASAN and kmemleak, ACPI takes half a minute to route each PCI interrupt.
+	[[ $kernel != torture ]] ||
+		append="acpi=noirq pty.legacy_count=0 $append" KVM_TRIAL_SECONDS=60
+	# QEMU translates a program anew for each address that it is loaded at. The copies pile
+	# up, and can stall the guest for a minute when their page is used for something else.
+	append="norandmaps $append"
+	add_board
+	add_cpu
+	[[ ! $numa ]] || add_nodes
+	add_disks
+	add_export root / readonly=on
+	add_export share "$share"
+	add_export job "$work/job"
+}
