@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Adaptive multi-level LRU. docs/policies.md gives the reasons and the figures.
+ * Adaptive multi-level LRU. docs/algorithms.md gives the reasons and the figures.
  *
  *   miss -> Transitional -- used --> Protected <-- used --+
  *                |                       |                |

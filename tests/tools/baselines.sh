@@ -3,7 +3,7 @@
 # timeout: 600
 #
 # The simulator on public traces, against the miss ratios that libCacheSim gives.
-# $TRACES holds baselines.tsv, plain/ and native/: see docs/simulator.md.
+# $TRACES holds baselines.tsv, plain/ and native/: see docs/reference/simulator.md.
 
 # shellcheck source=tests/tools/lib/sim.sh
 . "$TOP/tests/tools/lib/sim.sh"

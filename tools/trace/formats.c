@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The columns of the tables that are published. docs/simulator.md says whose they are. */
+/* The columns of the tables that are published. docs/reference/simulator.md says whose they are. */
 #include "tools/trace/formats.h"
 
 #include "tools/trace/table.h"

@@ -48,6 +48,6 @@ test_readme() {
 
 test_user_guide() {
 	make_sdb
-	run_blocks docs/guide.md true
+	run_blocks docs/reference/target.md true
 	assert_ge "$RAN" 10 "commands run"
 }
