@@ -13,6 +13,7 @@ int cmd_join(int argc, char **argv);
 int cmd_list(int argc, char **argv);
 int cmd_metrics(int argc, char **argv);
 int cmd_paper(int argc, char **argv);
+int cmd_record(int argc, char **argv);
 int cmd_set(int argc, char **argv);
 int cmd_sim(int argc, char **argv);
 int cmd_stall(int argc, char **argv);

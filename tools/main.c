@@ -27,6 +27,7 @@ static const struct command commands[] = {
 	{ "generate", cmd_generate, "write the systemd services for /etc/mlcachetab" },
 	{ "join", cmd_join, "put together the shares of a disk that several nodes cache" },
 	{ "switch", cmd_switch, "take a share of a joined disk from another node" },
+	{ "record", cmd_record, "record the requests to a device, as a trace" },
 	{ "sim", cmd_sim, "replay a block trace and count the misses" },
 	{ "stall", cmd_stall, "replay a block trace and add up the time spent waiting" },
 	{ "paper", cmd_paper, "repeat the experiments of the papers behind the policies" },
