@@ -46,6 +46,17 @@ test_heading_between_spaces_or_tabs() {
 	assert_sample trace
 }
 
+test_a_time_without_a_unit_is_not_dropped_in_silence() {
+	local said
+
+	table 'timestamp,op,offset,size' 'NR, op, offset, bytes'
+	said=$("$MLCACHE" sim trace --cache 1M 2>&1 >/dev/null)
+	assert_contains "$said" "the times are not used"
+	refused "--columns: the time needs a unit" --columns time,op,offset,length
+	said=$("$MLCACHE" sim trace --cache 1M --columns time:ms,op,offset,length 2>&1 >/dev/null)
+	assert_eq "$said" ""
+}
+
 test_larger_units() {
 	lines "op,offset_KiB,size_kb" "R,8,16" "R,20,4"
 	assert_sim "[5,4]" '[.accesses, .misses]' trace --cache 1M

@@ -257,6 +257,8 @@ char *columns_from_list(struct columns *columns, const char *list)
 
 		if (column.role == COLUMN_UNKNOWN)
 			message = xasprintf("'%s' is no column or unit that is known", name);
+		else if (column.role == COLUMN_TIME && !column.unit)
+			message = must(strdup("the time needs a unit: time:s, ms, us or ns"));
 		else if (columns->count == ROW_MAX_FIELDS)
 			message = xasprintf("there are more than %d columns", ROW_MAX_FIELDS);
 		else

@@ -172,15 +172,27 @@ const char *trace_error(const struct trace *trace)
 	return trace->error;
 }
 
+static void warn_of_gaps(const struct trace *trace)
+{
+	const struct parser *parser = &trace->parser;
+	const struct column *time = columns_find(&parser->columns, COLUMN_TIME);
+
+	if (parser->lost)
+		complain("%s: warning: %llu events were lost while it was recorded",
+			 trace->summary.name, parser->lost);
+	if (time && !time->unit && !parser->format->columns)
+		complain(
+			"%s: warning: the times are not used, as they have no unit such as time_us",
+			trace->summary.name);
+}
+
 bool trace_read(struct trace *trace, struct trace_request *request)
 {
 	if (!trace_next(trace, request)) {
 		if (trace->error)
 			die("%s", trace->error);
 		progress_clear();
-		if (trace->parser.lost)
-			complain("%s: warning: %llu events were lost while it was recorded",
-				 trace->summary.name, trace->parser.lost);
+		warn_of_gaps(trace);
 		return false;
 	}
 
