@@ -3,7 +3,10 @@
 # timeout: 600
 #
 # The simulator on public traces, against the miss ratios that libCacheSim gives.
-# $TRACES holds baselines.tsv, plain/ and native/: see docs/reference/simulator.md.
+#
+# $TRACES holds plain/NAME.txt.xz; native/NAME.*, the same requests in another
+# format; and baselines.tsv, with the columns trace, accesses, footprint_blocks,
+# cache_blocks, policy (LRU or Belady) and miss_ratio, as with --as-reads --prefetch off.
 
 # shellcheck source=tests/tools/lib/sim.sh
 . "$TOP/tests/tools/lib/sim.sh"

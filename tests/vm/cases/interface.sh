@@ -163,7 +163,7 @@ test_every_sysfs_file_has_one_word_and_is_documented() {
 	make_null_blk 16M
 	make_cache c "$ORIGIN" 4M
 	find_sysfs c
-	guide=$(<"$TOP/docs/reference/target.md")
+	guide=$(cat "$TOP"/docs/reference/{target,counters}.md)
 	for file in "$SYSFS"/mlcache/*; do
 		name=${file##*/}
 		read -r word rest <"$file"

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 #
-# Runs each command of the README and the user guide as it stands there.
+# Runs each command of the README and of the pages that need no more than a disk or two.
 
 # These cannot run in a guest: host/demo, host/install and tools/packaging have them.
 HOST_COMMANDS='^make( demo| test| deb| && make install) '
@@ -39,15 +39,39 @@ start_afresh() {
 	dmsetup remove_all
 }
 
-test_readme() {
-	make_sdb
-	rmmod dm_mlcache
-	run_blocks README.md start_afresh
-	assert_ge "$RAN" 10 "commands run"
+# The README's second way to attach loads the module itself.
+start_for_readme() {
+	start_afresh
+	((RAN == 0)) || rmmod dm_mlcache
 }
 
-test_user_guide() {
+test_readme() {
+	make_sdb
+	run_blocks README.md start_for_readme
+	assert_ge "$RAN" 6 "commands run"
+}
+
+test_target_reference() {
 	make_sdb
 	run_blocks docs/reference/target.md true
-	assert_ge "$RAN" 10 "commands run"
+	assert_ge "$RAN" 9 "commands run"
+}
+
+test_workloads_and_monitoring() {
+	make_sdb
+	run_blocks docs/how-to/workloads.md start_afresh
+	assert_ge "$RAN" 8 "commands run"
+	run_blocks docs/how-to/monitoring.md true
+	assert_contains "$(<mlcache.prom)" 'mlcache_io_errors_total{name="vm2"} 0'
+}
+
+test_record_and_simulate() {
+	make_sdb
+	while dd if=/dev/sdb of=/dev/null bs=4k count=8 iflag=direct status=none; do sleep 0.2; done &
+	defer kill $!
+
+	# shellcheck disable=SC2317
+	mlcache() { "$MLCACHE" "${@/#3600/3}"; }
+	run_blocks docs/how-to/sizing.md true >output
+	assert_matches "$(<output)" "4 GiB +amlru +[1-8] "
 }
