@@ -67,6 +67,11 @@ private() {
 	LC_ALL=C "$1" -c "$ARCHIVE/apt.conf" "${@:2}"
 }
 
+# named REGEX: the packages that have such a name.
+named() {
+	private apt-cache pkgnames | grep -Ex "$1" || true
+}
+
 # dependencies REGEX PACKAGE...: those of their direct dependencies that match.
 dependencies() {
 	private apt-cache depends "${@:2}" | sed -n "s/^ *Depends: \($1\)\$/\1/p" | sort -u
