@@ -1,5 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
+# "make clean" reads this file too, but not the kernel's configuration.
+ifdef CONFIG_MODULES
+ifneq ($(shell expr $(VERSION) \* 100 + $(PATCHLEVEL) \>= 601),1)
+$(error dm-mlcache needs Linux 6.1 or later, not $(VERSION).$(PATCHLEVEL))
+endif
+$(foreach option,CONFIG_BLK_DEV_DM CONFIG_TRACEPOINTS, \
+	$(if $($(option)),,$(error dm-mlcache needs a kernel with $(option))))
+endif
+
 # Kbuild cannot link dm-mlcache.o from itself. To the kernel, - and _ are the same.
 obj-m := dm_mlcache.o
 
