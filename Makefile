@@ -7,7 +7,7 @@ export BUILD
 
 MAKEFLAGS += --no-print-directory
 .DELETE_ON_ERROR:
-.PHONY: all module tools unit-tests programs test demo torture lint format clean help
+.PHONY: all module tools unit-tests programs test test-all demo torture lint format clean help
 
 all: module tools
 
@@ -17,6 +17,10 @@ module:
 test:
 	@scripts/install-deps
 	@tests/run
+
+test-all:
+	@scripts/install-deps
+	@tests/run all
 
 demo:
 	@scripts/install-deps demo
@@ -41,8 +45,9 @@ define HELP
 make                  the module and the tools
 make module           dm-mlcache.ko, for the running kernel or KDIR=headers
 make tools            $(BUILD)/mlcache
-make demo             compare a slow disk with and without the cache, in a VM
-make test             every test; TRACES=dir adds those on real traces
+make demo             compare a slow disk with and without the cache, in a VM [KERNEL=name]
+make test             the tests, on the oldest and the newest kernel [TRACES=dir]
+make test-all         also on 6.12, PREEMPT_RT and arm64, with DKMS and the memory model
 make torture          the VM tests and the stress on a KASAN and lockdep kernel [CASES=pattern]
 make bench            compare with other caches, in a VM
 make lint             style and static checks [FILES=...]

@@ -12,7 +12,7 @@ export TOP BUILD
 PATH=$PATH:/usr/sbin:/sbin
 
 # The oldest and the newest that are supported, and then every one that is tested.
-MAIN_KERNELS=(6.1 6.12)
+MAIN_KERNELS=(6.1 newest)
 ALL_KERNELS=(6.1 6.12 newest rt arm64 arm64-16k)
 
 say() {

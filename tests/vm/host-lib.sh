@@ -28,6 +28,8 @@ await_file() {
 }
 
 # Kills the background guest, which must have been running with a clean kernel log.
+# Every write that reached a disk survives, flushed or not. To lose the unflushed ones, use
+# dm-log-writes or null_blk's cache_size.
 power_cut() {
 	local status=0
 

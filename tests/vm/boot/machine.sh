@@ -3,36 +3,7 @@
 #
 # Sourced by tests/vm/guest: turns its options into QEMU's command line.
 
-KVM_TRIAL_SECONDS=15
-
 qemu_args=()
-
-# Prints kvm or tcg. /dev/kvm may open and still run nothing, or run it far slower than
-# emulation does. So a guest has to prove KVM, once for each kernel and boot of this machine.
-choose_accelerator() (
-	local verdict circumstances reason status=0
-
-	circumstances=$(</proc/sys/kernel/random/boot_id)
-	[[ ! -w /dev/kvm ]] || circumstances+=-kvm
-	verdict=$BUILD/accelerator/$release-$circumstances
-	lock "$verdict.lock"
-	if [[ ! -s $verdict ]]; then
-		[[ ! -w /dev/kvm ]] || say "Trying KVM for up to $KVM_TRIAL_SECONDS s"
-		"$TOP/tests/vm/guest" --kernel "$kernel" --no-build --accel kvm \
-			--timeout "$KVM_TRIAL_SECONDS" -- \
-			bash -c 'for _ in {1..100}; do /bin/true; done' &>"$verdict.log" || status=$?
-		case $status in
-		0) echo kvm ;;
-		124) echo "tcg KVM did not finish a trial boot in $KVM_TRIAL_SECONDS s" ;;
-		*) echo "tcg KVM is not usable here" ;;
-		esac >"$verdict"
-	fi
-	read -r accel reason <"$verdict"
-	if [[ $reason ]] && ((status || progress)); then
-		say "$reason, so the guest is emulated; see $verdict.log"
-	fi
-	echo "$accel"
-)
 
 # use_debian_13_qemu x86|arm PROGRAM
 use_debian_13_qemu() {
@@ -64,7 +35,7 @@ add_cpu() {
 		append="sysctl.kernel.hung_task_timeout_secs=0 nosoftlockup $append"
 		return
 	fi
-	[[ $accel ]] || accel=$(choose_accelerator)
+	[[ $accel ]] || accel=$("$TOP/tests/vm/boot/accelerator" "$kernel" ${progress:+--verbose})
 	if [[ $accel == kvm ]]; then
 		model=host
 	elif [[ $architecture == amd64 && $(debian_suite) == bookworm ]]; then
@@ -113,8 +84,7 @@ add_export() {
 describe_machine() {
 	[[ $HOSTTYPE == x86_64 ]] || die "guests need an x86-64 machine, and this is $HOSTTYPE"
 	# Under KASAN and kmemleak, ACPI takes half a minute to route each PCI interrupt.
-	[[ $kernel != torture ]] ||
-		append="acpi=noirq pty.legacy_count=0 $append" KVM_TRIAL_SECONDS=60
+	[[ $kernel != torture ]] || append="acpi=noirq pty.legacy_count=0 $append"
 	# QEMU translates a program anew for each address that it is loaded at. The copies pile
 	# up, and can stall the guest for a minute when their page is used for something else.
 	append="norandmaps $append"
