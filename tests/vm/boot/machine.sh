@@ -44,7 +44,9 @@ add_cpu() {
 		use_debian_13_qemu x86 qemu-system-x86_64 || say "Going on with the machine's QEMU"
 	fi
 	qemu_args+=(-accel "$accel" -smp "$cpus,sockets=$((numa ? 2 : 1))" -cpu "$model")
-	append="mitigations=off sysctl.kernel.hung_task_timeout_secs=60 $append"
+	# QEMU 10 can fail an assertion if one CPU maps a PCI device while another runs. So init
+	# starts the others once the drivers are loaded.
+	append="maxcpus=1 mitigations=off sysctl.kernel.hung_task_timeout_secs=60 $append"
 }
 
 add_nodes() {
