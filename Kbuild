@@ -12,7 +12,7 @@ endif
 # Kbuild cannot link dm-mlcache.o from itself. To the kernel, - and _ are the same.
 obj-m := dm_mlcache.o
 
-mlc-folders := target kernel kernel/* options engine engine/* policies base
+mlc-folders := kernel/* engine engine/* policies base
 mlc-sources := dm-mlcache.c $(foreach dir,$(mlc-folders),$(sort $(wildcard $(src)/$(dir)/*.c)))
 dm_mlcache-y := $(patsubst %.c,%.o,$(mlc-sources:$(src)/%=%))
 

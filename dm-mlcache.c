@@ -8,14 +8,14 @@
 #include <linux/sched/mm.h>
 
 #include "engine/dirty.h"
-#include "target/config.h"
-#include "target/dmsetup.h"
-#include "target/io.h"
-#include "target/readings.h"
-#include "target/sysfs.h"
+#include "kernel/control/attributes.h"
+#include "kernel/control/device.h"
+#include "kernel/control/sysfs.h"
+#include "kernel/control/table.h"
+#include "kernel/io/io.h"
 
 #define CREATE_TRACE_POINTS
-#include "target/trace.h"
+#include "kernel/common/trace.h"
 
 /* ti->error is read after the constructor has freed all that it had. Tables load in parallel. */
 #define KEPT_ERRORS 16

@@ -14,7 +14,7 @@ DEPMOD = $(if $(DESTDIR)$(MODULE_BASE),,depmod -a $(RELEASE))
 
 DKMS_DIR = $(PREFIX)/src/dm-mlcache-$(VERSION)
 MODULE_SOURCES := Kbuild VERSION dm-mlcache.c dm-mlcache.h \
-	$(wildcard base engine kernel options policies target)
+	base engine kernel policies
 
 TOOL_FILES := $(SBINDIR)/mlcache $(GENERATORDIR)/mlcache-generator $(UDEVDIR)/65-mlcache.rules \
 	$(DATADIR)/man/man8/mlcache.8 $(DATADIR)/man/man5/mlcachetab.5 \

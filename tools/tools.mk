@@ -20,7 +20,7 @@ TOOLS_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Wno-unused-parameter
 TOOLS_OUT := $(BUILD)/tools-objects
 TOOLS_OBJECTS := $(patsubst %.c,$(TOOLS_OUT)/%.o,$(wildcard tools/*.c tools/*/*.c))
 TOOLS_ENGINE := $(patsubst %.c,$(TOOLS_OUT)/%.o, \
-	$(wildcard base/*.c engine/*.c engine/*/*.c options/*.c policies/*.c))
+	$(wildcard base/*.c engine/*.c engine/*/*.c policies/*.c))
 
 .PHONY: tools-libraries
 

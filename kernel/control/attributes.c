@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "kernel/control/attributes.h"
+
+#include "engine/cache.h"
+
+#define MAX_READINGS 224
+
+enum gauge {
+	CACHE_BYTES,
+	LIMIT_BYTES,
+	USED_BYTES,
+	DIRTY_BYTES,
+	TRANSIT_BYTES,
+	PREFETCH_BUFFER_BYTES,
+	PREFETCH_SIZE_BYTES,
+	METADATA_BYTES,
+	NOTES,
+	NOTE_BYTES,
+	POOL_BYTES,
+	POOL_MIN_BYTES,
+	SHARD_SIZE_BYTES,
+	C1_NOW,
+	C2_NOW,
+	TU_NOW,
+	CURVE_SAMPLES,
+	LEVEL_BYTES, /* the first of one for each level */
+};
+
+static const char *const gauge_names[LEVEL_BYTES] __initconst = {
+	[CACHE_BYTES] = "cache_bytes",
+	[LIMIT_BYTES] = "limit_bytes",
+	[USED_BYTES] = "used_bytes",
+	[DIRTY_BYTES] = "dirty_bytes",
+	[TRANSIT_BYTES] = "transit_bytes",
+	[PREFETCH_BUFFER_BYTES] = "prefetch_buffer_bytes",
+	[PREFETCH_SIZE_BYTES] = "prefetch_size_bytes",
+	[METADATA_BYTES] = "metadata_bytes",
+	[NOTES] = "followed_pages",
+	[NOTE_BYTES] = "followed_metadata_bytes",
+	[POOL_BYTES] = "pool_bytes",
+	[POOL_MIN_BYTES] = "pool_min_bytes",
+	[SHARD_SIZE_BYTES] = "shard_size_bytes",
+	[C1_NOW] = "c1_active_ns",
+	[C2_NOW] = "c2_active_ns",
+	[TU_NOW] = "tu_active_ns",
+	[CURVE_SAMPLES] = "curve_samples",
+};
+
+static const char *const counter_names[MLC_LEVEL_HITS] __initconst = {
+	[MLC_READ_HITS] = "read_hits",
+	[MLC_READ_PARTIAL_HITS] = "read_partial_hits",
+	[MLC_READ_MISSES] = "read_misses",
+	[MLC_WRITE_HITS] = "write_hits",
+	[MLC_WRITE_MISSES] = "write_misses",
+	[MLC_PREFETCH_BUFFER_HITS] = "prefetch_buffer_hits",
+	[MLC_TRANSIT_HITS] = "transit_hits",
+	[MLC_DIRTY_HITS] = "dirty_hits",
+	[MLC_DEMOTIONS] = "demotions",
+	[MLC_DEMOTIONS_REJECTED] = "demotions_rejected",
+	[MLC_PROMOTIONS] = "promotions",
+	[MLC_EVICTIONS] = "evictions",
+	[MLC_PREFETCH_ISSUED] = "prefetch_issued",
+	[MLC_PREFETCH_USED] = "prefetch_used",
+	[MLC_PREFETCH_WASTED] = "prefetch_wasted",
+	[MLC_READS] = "reads",
+	[MLC_READS_FROM_CACHE] = "reads_from_cache",
+	[MLC_WRITES] = "writes",
+	[MLC_WRITES_THROTTLED] = "writes_throttled",
+	[MLC_FLUSHES] = "flushes",
+	[MLC_ORIGIN_READS] = "origin_reads",
+	[MLC_ORIGIN_READ_BYTES] = "origin_read_bytes",
+	[MLC_ORIGIN_WRITES] = "origin_writes",
+	[MLC_ORIGIN_WRITE_BYTES] = "origin_write_bytes",
+	[MLC_WRITEBACK_BYTES] = "writeback_bytes",
+	[MLC_RECLAIMED_BYTES] = "reclaimed_bytes",
+	[MLC_IO_ERRORS] = "io_errors",
+};
+
+static const unsigned int curve_percents[] __initconst = { 25, 50, 75, 100, 150, 200, 400, 800 };
+
+struct mlc_reading mlc_readings[MAX_READINGS] __ro_after_init;
+unsigned int mlc_nr_readings __ro_after_init;
+
+static u64 bytes(u64 lines)
+{
+	return lines << MLC_LINE_SHIFT;
+}
+
+static u64 usage_gauge(struct mlc_device *dev, enum gauge gauge)
+{
+	struct mlc_usage usage;
+
+	mlc_cache_usage(dev->cache, &usage);
+	switch (gauge) {
+	case USED_BYTES:
+		return bytes(usage.used);
+	case DIRTY_BYTES:
+		return bytes(usage.dirty);
+	case TRANSIT_BYTES:
+		return bytes(usage.transit);
+	case PREFETCH_BUFFER_BYTES:
+		return bytes(usage.prefetched);
+	case METADATA_BYTES:
+		return usage.metadata_bytes + mlc_stats_device_bytes();
+	case NOTES:
+		return usage.notes;
+	case NOTE_BYTES:
+		return usage.note_bytes;
+	default:
+		return bytes(usage.level[gauge - LEVEL_BYTES]);
+	}
+}
+
+static u64 gauge_value(struct mlc_device *dev, enum gauge gauge)
+{
+	const struct mlc_options *options = &dev->options;
+
+	switch (gauge) {
+	case CACHE_BYTES:
+		return bytes(dev->cache->size);
+	case LIMIT_BYTES:
+		return bytes(READ_ONCE(dev->cache->limit));
+	case PREFETCH_SIZE_BYTES:
+		return bytes(dev->cache->settings.prefetch_lines);
+	case POOL_BYTES:
+		return options->pool[0] ? bytes(options->cache_lines) : 0;
+	case POOL_MIN_BYTES:
+		return bytes(options->pool_min_lines);
+	case SHARD_SIZE_BYTES:
+		return bytes(options->shard_lines);
+	case C1_NOW:
+		return mlc_times_now(dev->cache).startup_ns;
+	case C2_NOW:
+		return mlc_times_now(dev->cache).transfer_ns;
+	case TU_NOW:
+		return mlc_times_now(dev->cache).consume_ns;
+	case CURVE_SAMPLES:
+		return mlc_curve_samples(dev->curve);
+	default:
+		return usage_gauge(dev, gauge);
+	}
+}
+
+static void print_number(char *word, u64 number)
+{
+	snprintf(word, MLC_VALUE_BYTES, "%llu", number);
+}
+
+static void print_gauge(struct mlc_device *dev, unsigned int gauge, char *word)
+{
+	print_number(word, gauge_value(dev, gauge));
+}
+
+static void print_counter(struct mlc_device *dev, unsigned int counter, char *word)
+{
+	print_number(word, mlc_stats_counter(dev, counter));
+}
+
+static void print_hit_latency(struct mlc_device *dev, unsigned int bucket, char *word)
+{
+	print_number(word, mlc_stats_latency(dev, true, bucket));
+}
+
+static void print_miss_latency(struct mlc_device *dev, unsigned int bucket, char *word)
+{
+	print_number(word, mlc_stats_latency(dev, false, bucket));
+}
+
+/* A noted line ages in the page cache first, which adds to the depth that the cache reaches. */
+static void print_curve(struct mlc_device *dev, unsigned int percent, char *word)
+{
+	u64 lines = div_u64((u64)dev->cache->size * percent, 100);
+	struct mlc_usage usage;
+
+	mlc_cache_usage(dev->cache, &usage);
+	print_number(word, mlc_curve_hit_ppm(dev->curve, usage.notes + lines));
+}
+
+static void print_key(struct mlc_device *dev, unsigned int key, char *word)
+{
+	mlc_print_key(&dev->options, &mlc_keys[key], word);
+}
+
+static void print_level_name(struct mlc_device *dev, unsigned int level, char *word)
+{
+	strscpy(word, dev->cache->policy->level_names[level] ?: "-", MLC_VALUE_BYTES);
+}
+
+static void print_exclusive(struct mlc_device *dev, unsigned int unused, char *word)
+{
+	strscpy(word, mlc_exclusive_names[mlc_exclusive_now(dev->cache)], MLC_VALUE_BYTES);
+}
+
+static void __init __printf(3, 4) add(mlc_print_fn print, unsigned int index, const char *name, ...)
+{
+	struct mlc_reading *reading = &mlc_readings[mlc_nr_readings];
+	va_list args;
+
+	if (WARN_ON(mlc_nr_readings == MAX_READINGS))
+		return;
+
+	va_start(args, name);
+	vsnprintf(reading->name, sizeof(reading->name), name, args);
+	va_end(args);
+	reading->print = print;
+	reading->index = index;
+	mlc_nr_readings++;
+}
+
+static void __init add_histogram(mlc_print_fn *print, const char *kind)
+{
+	unsigned int bucket;
+
+	for (bucket = 0; bucket < MLC_LATENCY_BUCKETS - 1; bucket++)
+		add(print, bucket, "%s_latency_under_%luus", kind, BIT(bucket));
+	add(print, bucket, "%s_latency_longer", kind);
+	add(print, MLC_LATENCY_BUCKETS, "%s_latency_total_ns", kind);
+}
+
+void __init mlc_readings_init(void)
+{
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(counter_names); i++)
+		add(print_counter, i, "%s", counter_names[i]);
+	for (i = 0; i < ARRAY_SIZE(gauge_names); i++)
+		add(print_gauge, i, "%s", gauge_names[i]);
+	for (i = 0; i < mlc_nr_keys; i++)
+		add(print_key, i, "%s", mlc_keys[i].name);
+	for (i = 0; i < MLC_LEVELS; i++) {
+		add(print_level_name, i, "level%u_name", i);
+		add(print_counter, MLC_LEVEL_HITS + i, "level%u_hits", i);
+		add(print_gauge, LEVEL_BYTES + i, "level%u_bytes", i);
+	}
+	for (i = 0; i < MLC_CLASSES; i++) {
+		add(print_counter, MLC_CLASS_HITS + i, "class_%s_hits", mlc_class_names[i]);
+		add(print_counter, MLC_CLASS_MISSES + i, "class_%s_misses", mlc_class_names[i]);
+	}
+	for (i = 0; i < ARRAY_SIZE(curve_percents); i++)
+		add(print_curve, curve_percents[i], "curve_%upct_hit_ppm", curve_percents[i]);
+	add(print_exclusive, 0, "exclusive_active");
+	add_histogram(print_hit_latency, "hit");
+	add_histogram(print_miss_latency, "miss");
+}
+
+const struct mlc_reading *mlc_find_reading(const char *name)
+{
+	unsigned int i;
+
+	for (i = 0; i < mlc_nr_readings; i++)
+		if (!strcmp(name, mlc_readings[i].name))
+			return &mlc_readings[i];
+	return NULL;
+}

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* dmsetup message */
+#include "kernel/control/device.h"
+#include "kernel/control/table.h"
+
+static int explain(int err, const char *what, struct mlc_why *why)
+{
+	if (err)
+		mlc_refuse(why, "%s the origin did not take all dirty data; it is kept", what);
+	return err;
+}
+
+static int write_out(struct mlc_device *dev, struct mlc_why *why)
+{
+	if (mlc_writeback_take_loss(dev)) {
+		mlc_refuse(why, "flush: dirty data was lost when the table was replaced");
+		return -EIO;
+	}
+	return explain(mlc_writeback_sync(dev), "flush:", why);
+}
+
+static int invalidate(struct mlc_device *dev, struct mlc_why *why)
+{
+	mlc_supersede_range(dev->cache, 0, dev->ti->len);
+	return 0;
+}
+
+static int reset_stats(struct mlc_device *dev, struct mlc_why *why)
+{
+	mutex_lock(&mlc_config_lock);
+	mlc_stats_reset(dev);
+	mlc_curve_reset(dev->curve);
+	mutex_unlock(&mlc_config_lock);
+	return 0;
+}
+
+static const struct {
+	const char *name;
+	int (*run)(struct mlc_device *dev, struct mlc_why *why);
+} commands[] = {
+	{ "flush", write_out },
+	{ "invalidate", invalidate },
+	{ "reset_stats", reset_stats },
+};
+
+/* @key is NULL for the cache size. */
+static int change(struct mlc_device *dev, const struct mlc_key *key, const char *word,
+		  struct mlc_why *why)
+{
+	struct mlc_options *options = kmalloc(sizeof(*options), GFP_NOIO);
+	bool ends_writeback;
+	int err;
+
+	if (!options) {
+		mlc_refuse(why, "not enough memory");
+		return -ENOMEM;
+	}
+
+	mutex_lock(&mlc_config_lock);
+	*options = dev->options;
+	err = key ? mlc_parse_key(options, key, word, why) :
+		    mlc_parse_cache_size(options, word, why);
+	ends_writeback = key && key->offset == offsetof(struct mlc_options, mode) &&
+			 options->mode != MLC_WRITEBACK;
+	if (!err)
+		err = mlc_config_change(dev, options, why);
+	mutex_unlock(&mlc_config_lock);
+	kfree(options);
+
+	if (!err && ends_writeback)
+		err = explain(mlc_writeback_drain(dev), "the mode has changed, but", why);
+	return err;
+}
+
+static int run_message(struct mlc_device *dev, unsigned int argc, char **argv, struct mlc_why *why)
+{
+	const struct mlc_key *key = mlc_find_key(argv[0]);
+	unsigned int i;
+
+	/* The table before this one may still have dirty data to hand over. */
+	if (!mlc_is_live(dev)) {
+		mlc_refuse(why, "the table has not been resumed yet");
+		return -EBUSY;
+	}
+
+	for (i = 0; i < ARRAY_SIZE(commands); i++) {
+		if (strcmp(argv[0], commands[i].name))
+			continue;
+		if (argc > 1)
+			return mlc_refuse(why, "message '%s' takes no value", argv[0]);
+		return commands[i].run(dev, why);
+	}
+
+	if (!key && strcmp(argv[0], "cache_size"))
+		return mlc_refuse(why, "unknown message or key '%.32s'", argv[0]);
+	if (key && (key->flags & MLC_KEY_FIXED))
+		return mlc_refuse(why, "%s cannot change live; load a new table", argv[0]);
+	if (argc != 2)
+		return mlc_refuse(why, "message '%s' takes one value", argv[0]);
+	return change(dev, key, argv[1], why);
+}
+
+int mlc_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
+		unsigned int maxlen)
+{
+	struct mlc_why why;
+	int err = run_message(ti->private, argc, argv, &why);
+
+	if (err)
+		DMERR("%s: %s", mlc_name(ti->private), why.text);
+	return err;
+}

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Reboot, power-off and system sleep: nothing is dirty when the RAM may lose power. */
+#ifndef MLC_KERNEL_CONTROL_POWER_H
+#define MLC_KERNEL_CONTROL_POWER_H
+
+#include <linux/notifier.h>
+
+struct mlc_device;
+
+struct mlc_power {
+	struct notifier_block reboot, sleep;
+};
+
+/* Not under mlc_config_lock nor during a reload's suspend: a notifier may wait for either. */
+void mlc_power_register(struct mlc_device *dev);
+void mlc_power_unregister(struct mlc_device *dev);
+
+#endif

@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Reads. A hit is copied and completed by the task that submitted it. */
+#include <linux/highmem.h>
+
+#include "engine/cache.h"
+#include "kernel/common/trace.h"
+#include "kernel/io/io.h"
+
+static void read_lines(struct mlc_io *io);
+
+/* Not with each copy: on some CPUs this takes the page cache's lock, which is outside ours. */
+static void flush_copies(struct mlc_io *io)
+{
+	struct bvec_iter iter;
+	struct bio_vec vec;
+
+	__bio_for_each_segment(vec, io->bio, iter, io->whole)
+		flush_dcache_page(vec.bv_page);
+}
+
+static void complete_read(struct mlc_io *io)
+{
+	u64 ns = ktime_get_ns() - io->req.now_ns;
+
+	if (ARCH_IMPLEMENTS_FLUSH_DCACHE_PAGE)
+		flush_copies(io);
+	mlc_stats_read(io->dev, !io->left, ns);
+	trace_mlcache_read(io, ns);
+	bio_endio(io->bio);
+}
+
+static void resume_read(struct work_struct *work)
+{
+	read_lines(container_of(work, struct mlc_io, work));
+}
+
+static void end_note(struct mlc_io *io)
+{
+	struct bio_vec vec = bio_iter_iovec(io->bio, io->iter);
+	void *page = bvec_kmap_local(&vec);
+
+	/* The folio is still locked and not up to date, so the bytes are the origin's. */
+	mlc_note_done(io->dev->cache, &io->req, io->status || !io->req.tag ? NULL : page);
+	kunmap_local(page);
+}
+
+static void finish_read(struct mlc_io *io)
+{
+	io->iter = io->whole;
+	mlc_for_each_line(io) {
+		if (test_bit(mlc_io_index(io), io->claimed))
+			mlc_fill_done(io->dev->cache, io->req.key, !io->status, &io->req);
+		else if (test_bit(mlc_io_index(io), io->noted))
+			end_note(io);
+	}
+
+	/* The bad sector may be one that we added, to this read or to one that it was merged with. */
+	if (unlikely(io->status) && !io->req.retry) {
+		mlc_request_retry(&io->req);
+		io->bio->bi_opf |= REQ_NOMERGE;
+		io->iter = io->whole;
+		io->left = false;
+		mlc_io_leave(io, finish_read);
+		INIT_WORK(&io->work, resume_read);
+		queue_work(io->dev->wq, &io->work);
+		return;
+	}
+
+	io->bio->bi_status = io->status;
+	complete_read(io);
+}
+
+static void prefetch_run(struct mlc_batch *batch, const struct mlc_plan *plan, u64 first)
+{
+	u32 i;
+
+	trace_mlcache_prefetch(batch->dev, first, plan->lines);
+	for (i = 0; i < plan->lines; i++) {
+		void *data;
+
+		batch->lines = plan->lines - i;
+		if (mlc_prefetch_line(batch->dev->cache, plan, first + i, &data) &&
+		    !mlc_batch_add_ahead(batch, first + i, data))
+			return;
+	}
+}
+
+/* Sends what is in @batch, then the plan, and leaves the batch without an io. */
+static void carry_out(struct mlc_batch *batch, const struct mlc_plan *plan)
+{
+	u32 run;
+
+	if (!plan->attach)
+		mlc_batch_send(batch);
+	for (run = 0; run < plan->runs; run++)
+		prefetch_run(batch, plan, plan->key + run * plan->stride);
+	mlc_batch_send(batch);
+}
+
+/* True if there is a @plan to carry out. */
+static bool end_once(struct mlc_io *io, struct mlc_plan *plan)
+{
+	if (io->ended)
+		return false;
+
+	io->ended = true;
+	return mlc_read_end(io->dev->cache, &io->req, plan);
+}
+
+static void fetch_line(struct mlc_io *io, struct mlc_batch *batch, enum mlc_verdict verdict)
+{
+	struct mlc_request *req = &io->req;
+
+	if (verdict != MLC_CLAIM) {
+		if (verdict == MLC_NOTE)
+			__set_bit(mlc_io_index(io), io->noted);
+		mlc_batch_pass(batch);
+		return;
+	}
+
+	__set_bit(mlc_io_index(io), io->claimed);
+	batch->lines = mlc_last_key(req) - req->key + 1;
+	mlc_batch_add(batch, req->key, req->fetch, req->data);
+}
+
+/* The current line is busy. False if it is no longer so by the time that we could wait. */
+static bool wait_for_line(struct mlc_io *io, struct mlc_batch *batch)
+{
+	struct mlc_plan plan;
+
+	if (end_once(io, &plan))
+		carry_out(batch, &plan);
+	else
+		mlc_batch_send(batch);
+
+	INIT_WORK(&io->work, resume_read);
+	if (mlc_wait(io->dev->cache, &io->req))
+		return true;
+
+	mlc_batch_init(batch, io->dev, io, io->bio->bi_opf);
+	return false;
+}
+
+/* Goes on from the current line, which got @verdict, once a read has proved not to be a hit. */
+static void read_rest(struct mlc_io *io, enum mlc_verdict verdict)
+{
+	struct mlc_batch batch;
+	struct mlc_plan plan;
+
+	mlc_io_leave(io, finish_read);
+	mlc_batch_init(&batch, io->dev, io, io->bio->bi_opf);
+	for (;;) {
+		if (verdict == MLC_BLOCKED) {
+			if (wait_for_line(io, &batch))
+				return;
+		} else {
+			if (verdict != MLC_DONE)
+				fetch_line(io, &batch, verdict);
+			mlc_io_advance(io);
+		}
+		if (!mlc_io_seek(io))
+			break;
+		verdict = mlc_read_line(io->dev->cache, &io->req);
+	}
+
+	if (end_once(io, &plan)) {
+		carry_out(&batch, &plan);
+		mlc_io_put(io, BLK_STS_OK);
+	} else {
+		mlc_batch_finish(&batch);
+	}
+}
+
+static void read_lines(struct mlc_io *io)
+{
+	struct mlc_plan plan;
+
+	mlc_for_each_line(io) {
+		enum mlc_verdict verdict = mlc_read_line(io->dev->cache, &io->req);
+
+		if (verdict != MLC_DONE) {
+			read_rest(io, verdict);
+			return;
+		}
+	}
+
+	if (end_once(io, &plan)) {
+		struct mlc_batch batch;
+
+		mlc_batch_init(&batch, io->dev, io, io->bio->bi_opf);
+		carry_out(&batch, &plan);
+	}
+
+	if (io->left)
+		mlc_io_put(io, BLK_STS_OK);
+	else
+		complete_read(io);
+}
+
+void mlc_read(struct mlc_io *io)
+{
+	mlc_io_begin(io);
+	mlc_curve_record(io->dev->curve, mlc_first_key(&io->req), mlc_last_key(&io->req), false);
+	mlc_read_begin(io->dev->cache, &io->req);
+	read_lines(io);
+}
