@@ -1,18 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * dm-mlcache: a RAM cache between the page cache and a slow disk.
- * This file has the target type, a table's life cycle and map().
- */
+/* The target type, a table's life cycle and map(). */
+#include "dm-mlcache.h"
+
 #include <linux/module.h>
 #include <linux/random.h>
 #include <linux/sched/mm.h>
 
 #include "engine/dirty.h"
+#include "kernel/compat/blkdev.h"
 #include "kernel/control/attributes.h"
-#include "kernel/control/device.h"
+#include "kernel/control/change.h"
+#include "kernel/control/flushes.h"
+#include "kernel/control/message.h"
+#include "kernel/control/pool.h"
+#include "kernel/control/stand_in.h"
 #include "kernel/control/sysfs.h"
 #include "kernel/control/table.h"
-#include "kernel/io/io.h"
+#include "kernel/io/read.h"
+#include "kernel/io/write.h"
 
 #define CREATE_TRACE_POINTS
 #include "kernel/common/trace.h"
@@ -20,125 +25,111 @@
 /* ti->error is read after the constructor has freed all that it had. Tables load in parallel. */
 #define KEPT_ERRORS 16
 
-struct workqueue_struct *mlc_completion_wq __ro_after_init;
-
 /* Device-mapper may still be destroying one table of a device while it resumes a later one. */
 static DEFINE_MUTEX(handover_lock);
 
-static const struct mlc_host host = {
-	.alloc_line = mlc_alloc_line,
-	.free_line = mlc_free_line,
-	.copy_out = mlc_io_copy_out,
-	.copy_in = mlc_io_copy_in,
-	.wake = mlc_io_wake,
-	.want_notes = mlc_pagecache_want_notes,
-};
+static struct mlc_device *device_of(struct dm_target *ti)
+{
+	return &((struct mlc_target *)ti->private)->dev;
+}
 
 static int mlc_map(struct dm_target *ti, struct bio *bio)
 {
-	struct mlc_device *dev = ti->private;
+	struct mlc_volume *volume = &device_of(ti)->volume;
 	sector_t sector = bio->bi_iter.bi_sector;
 	u32 most;
 
 	if (unlikely(!bio_sectors(bio))) {
-		mlc_flush(mlc_io_init(dev, bio));
+		mlc_flush(volume, bio);
 		return DM_MAPIO_SUBMITTED;
 	}
 
 	if (likely(bio_has_data(bio)))
 		most = MLC_IO_LINES * MLC_LINE_SECTORS - sector % MLC_LINE_SECTORS;
 	else
-		most = mlc_origin_run(&dev->origin, sector, bio_sectors(bio));
+		most = mlc_layout_run(&volume->origin.layout, sector, bio_sectors(bio));
 	if (unlikely(bio_sectors(bio) > most))
 		dm_accept_partial_bio(bio, most);
 
 	switch (bio_op(bio)) {
 	case REQ_OP_READ:
-		mlc_read(mlc_io_init(dev, bio));
+		mlc_read(volume, bio);
 		return DM_MAPIO_SUBMITTED;
 	case REQ_OP_WRITE:
-		mlc_write(mlc_io_init(dev, bio));
+		mlc_write(volume, bio);
 		return DM_MAPIO_SUBMITTED;
 	case REQ_OP_DISCARD:
 	case REQ_OP_WRITE_ZEROES:
-		mlc_erase(mlc_io_init(dev, bio));
+		mlc_erase(volume, bio);
 		return DM_MAPIO_SUBMITTED;
 	default:
 		return DM_MAPIO_KILL;
 	}
 }
 
-static int create_cache(struct mlc_device *dev)
+static int create_volume(struct mlc_device *dev, const struct mlc_layout *layout)
 {
-	const struct mlc_options *options = &dev->options;
-	u64 ram_lines = (u64)totalram_pages() << PAGE_SHIFT >> MLC_LINE_SHIFT;
+	const struct mlc_settings *settings = &dev->settings;
 	struct mlc_cache_params params = {
-		.host = &host,
-		.owner = dev,
-		.secret = &mlc_secret,
-		.policy = options->policy,
+		.policy = settings->policy,
 		.sectors = dev->ti->len,
 		.seed = get_random_u64(),
 		/* A pool gives out its shares to live tables only. */
-		.lines = options->pool[0] ? 0 : options->cache_lines,
-		.banks = mlc_banks_for(options->cache_lines),
-		.max_notes = min_t(u64, ram_lines, MLC_MAX_LINES),
+		.lines = settings->pool[0] ? 0 : settings->cache_lines,
+		.banks = mlc_banks_for(settings->cache_lines),
+		.max_notes = mlc_ram_lines(),
 	};
 
-	dev->cache = mlc_cache_create(&params);
-	dev->curve = mlc_curve_create();
-	dev->wq = alloc_workqueue("mlcache/%s", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, mlc_name(dev));
-	if (!dev->cache || !dev->curve || !dev->wq)
-		return -ENOMEM;
-	return mlc_stats_init(dev) ?: mlc_writeback_init(dev);
+	return mlc_volume_init(&dev->volume, dm_disk(mlc_md(dev))->part0, mlc_name(dev), layout, &params) ?:
+		       mlc_writeback_reserve(&dev->volume.writeback, mlc_dirtiable_lines(settings));
 }
 
-/* Takes a device at any stage of its construction. */
-static void free_device(struct mlc_device *dev)
+/* Takes a target at any stage of its construction. */
+static void free_target(struct mlc_target *target)
 {
-	mutex_lock(&mlc_config_lock);
-	mlc_pool_leave(dev);
-	mutex_unlock(&mlc_config_lock);
+	struct mlc_device *dev = &target->dev;
 
-	if (dev->wq)
-		destroy_workqueue(dev->wq);
-	mlc_origin_quiesce(dev);
-	mlc_writeback_exit(dev);
-	mlc_stats_exit(dev);
-	mlc_curve_destroy(dev->curve);
-	if (dev->cache)
-		mlc_cache_destroy(dev->cache);
-	mlc_origin_close(dev);
-	kfree(dev);
+	mutex_lock(&mlc_settings_lock);
+	mlc_pool_leave(dev);
+	mutex_unlock(&mlc_settings_lock);
+
+	mlc_volume_exit(&dev->volume);
+	if (dev->origin)
+		dm_put_device(dev->ti, dev->origin);
+	kvfree(target);
+}
+
+static void write_out_for_reclaim(struct mlc_reclaim *reclaim)
+{
+	mlc_writeback_kick(&container_of(reclaim, struct mlc_device, reclaim)->volume.writeback);
 }
 
 static int construct(struct mlc_device *dev, unsigned int argc, char **argv, struct mlc_why *why)
 {
-	int err = mlc_parse_table_line(dev, argc, argv, why);
+	struct mlc_layout layout;
+	int err = mlc_parse_table_line(dev, argc, argv, &layout, why);
 
 	if (err)
 		return err;
 
-	err = create_cache(dev);
+	err = create_volume(dev, &layout);
 	if (err) {
 		mlc_refuse(why, "not enough memory for the cache's metadata");
 		return err;
 	}
 
-	mutex_lock(&mlc_config_lock);
-	mlc_config_publish(dev);
-	err = mlc_pool_join(dev, why);
-	mutex_unlock(&mlc_config_lock);
+	mutex_lock(&mlc_settings_lock);
+	mlc_device_publish(dev);
+	mlc_flushes_observe(dev, mlc_sysfs_owner(dev));
+	err = mlc_flushes_check(dev, dev->settings.mode, why) ?: mlc_pool_join(dev, why);
+	mutex_unlock(&mlc_settings_lock);
 	if (err)
 		return err;
 
-	err = mlc_memory_register(dev);
-	if (err) {
+	err = mlc_reclaim_register(&dev->reclaim, mlc_name(dev), write_out_for_reclaim);
+	if (err)
 		mlc_refuse(why, "not enough memory for a shrinker");
-		return err;
-	}
-	mlc_power_register(dev);
-	return 0;
+	return err;
 }
 
 static char *keep_error(const struct mlc_why *why)
@@ -153,26 +144,29 @@ static char *keep_error(const struct mlc_why *why)
 
 static int mlc_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 {
-	struct mlc_device *dev = kzalloc(sizeof(*dev), GFP_KERNEL);
+	struct mlc_target *target = kvzalloc(sizeof(*target), GFP_KERNEL);
+	struct mlc_device *dev;
 	struct mlc_why why;
 	int err;
 
-	if (!dev) {
+	if (!target) {
 		ti->error = "not enough memory";
 		return -ENOMEM;
 	}
 
+	dev = &target->dev;
 	dev->ti = ti;
 	INIT_LIST_HEAD(&dev->member.list);
 	init_rwsem(&dev->live_lock);
 	err = construct(dev, argc, argv, &why);
 	if (err) {
-		free_device(dev);
+		free_target(target);
 		ti->error = keep_error(&why);
 		return err;
 	}
 
-	ti->private = dev;
+	mlc_power_register(&target->power, dev);
+	ti->private = target;
 	ti->per_io_data_size = sizeof(struct mlc_io);
 	ti->accounts_remapped_io = true;
 	ti->num_discard_bios = 1;
@@ -192,15 +186,19 @@ static void set_live(struct mlc_device *dev, bool live)
 
 static int start(struct mlc_device *dev)
 {
-	int err;
+	struct mlc_volume *volume = &dev->volume;
+	int err = mlc_pagecache_follow(&volume->follower, volume->cache, volume->origin.devt);
 
-	mutex_lock(&mlc_config_lock);
-	err = mlc_pagecache_follow(dev);
-	if (!err)
-		mlc_pool_start(dev);
-	mutex_unlock(&mlc_config_lock);
-	set_live(dev, !err);
-	return err;
+	if (err)
+		return err;
+
+	mutex_lock(&mlc_settings_lock);
+	mlc_pool_start(dev);
+	mutex_unlock(&mlc_settings_lock);
+	mlc_queue_allow_nowait(bdev_get_queue(volume->bdev));
+	mlc_reclaim_start(&dev->reclaim, volume->cache);
+	set_live(dev, true);
+	return 0;
 }
 
 /* Afterwards, nothing but sysfs reaches the table's engine from outside device-mapper. */
@@ -210,17 +208,17 @@ static void stop(struct mlc_device *dev)
 		return;
 
 	set_live(dev, false);
-	mlc_memory_stop(dev);
-	mutex_lock(&mlc_config_lock);
-	mlc_pagecache_unfollow(dev);
+	mlc_reclaim_stop(&dev->reclaim);
+	mlc_pagecache_unfollow(&dev->volume.follower);
+	mutex_lock(&mlc_settings_lock);
 	mlc_pool_stop(dev);
-	mutex_unlock(&mlc_config_lock);
+	mutex_unlock(&mlc_settings_lock);
 }
 
 static void report_loss(struct mlc_device *dev, u64 lines)
 {
 	DMCRIT("%s: %llu KiB of dirty data for origin %pg is lost", mlc_name(dev),
-	       lines * (MLC_LINE_BYTES / SZ_1K), dev->origin.dev->bdev);
+	       lines * (MLC_LINE_BYTES / SZ_1K), dev->origin->bdev);
 }
 
 /*
@@ -232,57 +230,59 @@ static void inherit(struct mlc_device *dev, struct mlc_device *old)
 	struct mlc_why why;
 	u64 cut_off;
 
-	mlc_writeback_inherit(dev, old);
-	if (!mlc_dirty_lines(old->cache))
+	mlc_writeback_inherit(&dev->volume.writeback, &old->volume.writeback);
+	if (!mlc_dirty_lines(old->volume.cache))
 		return;
 
-	if (!mlc_origin_same(&dev->origin, &old->origin)) {
-		set_bit(MLC_DIRTY_LOST, &dev->writeback.bad_news);
+	if (!mlc_layout_same(&dev->volume.origin.layout, &old->volume.origin.layout)) {
+		set_bit(MLC_DIRTY_LOST, &dev->volume.writeback.bad_news);
 		return;
 	}
 
-	cut_off = mlc_dirty_truncate(old->cache, dev->ti->len);
+	cut_off = mlc_dirty_truncate(old->volume.cache, dev->ti->len);
 	if (cut_off) {
-		set_bit(MLC_DIRTY_LOST, &dev->writeback.bad_news);
+		set_bit(MLC_DIRTY_LOST, &dev->volume.writeback.bad_news);
 		report_loss(old, cut_off);
 	}
-	mlc_supersede_range(old->cache, 0, old->ti->len);
+	mlc_supersede_range(old->volume.cache, 0, old->ti->len);
 
-	mutex_lock(&mlc_config_lock);
-	swap(dev->cache, old->cache);
-	dev->cache->owner = dev;
-	dev->cache->sectors = dev->ti->len;
-	mlc_stats_reset(dev);
-	if (mlc_config_change(dev, &dev->options, &why))
+	mutex_lock(&mlc_settings_lock);
+	mlc_volume_swap_caches(&dev->volume, &old->volume);
+	dev->volume.cache->sectors = dev->ti->len;
+	mlc_baseline_reset(&dev->baseline, &dev->volume);
+	if (mlc_device_change(dev, &dev->settings, &why))
 		DMWARN("%s: %s", mlc_name(dev), why.text);
-	mlc_config_publish(dev);
-	mutex_unlock(&mlc_config_lock);
+	mlc_device_publish(dev);
+	mutex_unlock(&mlc_settings_lock);
 }
 
 static int go_live(struct mlc_device *dev)
 {
-	struct mlc_device *old = mlc_sysfs_predecessor(dev);
-	int err;
+	struct mlc_device *old;
 
-	if (old) {
+	mutex_lock(&mlc_settings_lock);
+	old = mlc_sysfs_owner(dev);
+	mlc_flushes_settle(dev);
+	mutex_unlock(&mlc_settings_lock);
+
+	/* The owner is this very table if an earlier resume failed halfway. */
+	if (old && old != dev) {
 		stop(old);
 		inherit(dev, old);
 	}
-
-	err = dev->directory ? 0 : mlc_sysfs_add(dev, old);
-	return err ?: start(dev);
+	return mlc_sysfs_add(dev) ?: start(dev);
 }
 
 static int mlc_preresume(struct dm_target *ti)
 {
-	struct mlc_device *dev = ti->private;
+	struct mlc_device *dev = device_of(ti);
 	unsigned int noio;
 	int err;
 
 	if (dev->live) {
 		/* Another node may have served this shard while we were suspended. */
-		if (dev->origin.chunk_sectors)
-			mlc_supersede_range(dev->cache, 0, ti->len);
+		if (dev->volume.origin.layout.chunk_sectors)
+			mlc_supersede_range(dev->volume.cache, 0, ti->len);
 		return 0;
 	}
 
@@ -297,16 +297,16 @@ static int mlc_preresume(struct dm_target *ti)
 
 static void mlc_resume(struct dm_target *ti)
 {
-	mlc_writeback_resume(ti->private);
+	mlc_writeback_resume(&device_of(ti)->volume.writeback);
 }
 
 static void mlc_postsuspend(struct dm_target *ti)
 {
-	struct mlc_device *dev = ti->private;
+	struct mlc_device *dev = device_of(ti);
 
-	if (mlc_writeback_suspend(dev))
-		mlc_writeback_report(dev, "suspend");
-	mlc_origin_quiesce(dev);
+	if (mlc_writeback_suspend(&dev->volume.writeback))
+		mlc_writeback_report(&dev->volume.writeback, "suspend");
+	mlc_origin_quiesce(&dev->volume.origin);
 }
 
 /* As opposed to getting another table. */
@@ -321,37 +321,62 @@ static bool being_removed(struct mlc_device *dev)
 
 static void mlc_dtr(struct dm_target *ti)
 {
-	struct mlc_device *dev = ti->private;
+	struct mlc_target *target = ti->private;
+	struct mlc_device *dev = &target->dev;
 
-	mlc_power_unregister(dev);
-	mlc_memory_unregister(dev);
+	mlc_power_unregister(&target->power);
+	mlc_reclaim_unregister(&dev->reclaim);
 
 	mutex_lock(&handover_lock);
 	stop(dev);
-	if (dev->directory)
-		mlc_sysfs_remove(dev);
+	mlc_sysfs_remove(dev);
 	mutex_unlock(&handover_lock);
 
 	/* One last try, unless it could overwrite what another table or node has written since. */
-	if (mlc_dirty_lines(dev->cache) && being_removed(dev) && !dev->origin.chunk_sectors)
-		mlc_writeback_sync(dev);
-	if (mlc_dirty_lines(dev->cache))
-		report_loss(dev, mlc_dirty_lines(dev->cache));
-	free_device(dev);
+	if (mlc_dirty_lines(dev->volume.cache) && being_removed(dev) &&
+	    !dev->volume.origin.layout.chunk_sectors)
+		mlc_writeback_sync(&dev->volume.writeback);
+	if (mlc_dirty_lines(dev->volume.cache))
+		report_loss(dev, mlc_dirty_lines(dev->volume.cache));
+	free_target(target);
 }
 
 static int mlc_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
 {
-	struct mlc_origin *origin = &((struct mlc_device *)ti->private)->origin;
+	struct mlc_device *dev = device_of(ti);
+	const struct mlc_layout *layout = &dev->volume.origin.layout;
+	bool running = READ_ONCE(dev->live) && !dm_suspended(ti);
+	int result = fn(ti, running ? &mlc_stand_in : dev->origin, layout->offset,
+			mlc_layout_span(layout, ti->len), data);
 
-	return fn(ti, origin->dev, origin->offset, mlc_origin_span(origin, ti->len), data);
+	/* Most likely the next table wants our limits, but a reservation can race with a suspend. */
+	if (!running && READ_ONCE(dev->live))
+		mlc_supersede_range(dev->volume.cache, 0, ti->len);
+	return result;
+}
+
+static void mlc_io_hints(struct dm_target *ti, struct queue_limits *limits)
+{
+	mlc_limits_allow_nowait(limits);
+}
+
+static void mlc_target_status(struct dm_target *ti, status_type_t type, unsigned int flags,
+			      char *result, unsigned int maxlen)
+{
+	mlc_status(device_of(ti), type, result, maxlen);
+}
+
+static int mlc_target_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
+			      unsigned int maxlen)
+{
+	return mlc_message(device_of(ti), argc, argv, result, maxlen);
 }
 
 /* No prepare_ioctl and no DAX: either would be a way around the cache. */
-static struct target_type mlc_target = {
+static struct target_type mlc_target_type = {
 	.name = "mlcache",
 	.version = { 1, 0, 0 },
-	.features = DM_TARGET_SINGLETON,
+	.features = DM_TARGET_SINGLETON | DM_TARGET_NOWAIT,
 	.module = THIS_MODULE,
 	.ctr = mlc_ctr,
 	.dtr = mlc_dtr,
@@ -359,45 +384,49 @@ static struct target_type mlc_target = {
 	.postsuspend = mlc_postsuspend,
 	.preresume = mlc_preresume,
 	.resume = mlc_resume,
-	.status = mlc_status,
-	.message = mlc_message,
+	.status = mlc_target_status,
+	.message = mlc_target_message,
 	.iterate_devices = mlc_iterate_devices,
+	.io_hints = mlc_io_hints,
 };
 
 static int __init mlc_init(void)
 {
-	/* The end of a large discard can take long, and must not hold up the CPU's other work. */
-	const unsigned int flags = WQ_PERCPU | WQ_CPU_INTENSIVE | WQ_HIGHPRI | WQ_MEM_RECLAIM;
 	int err;
 
-	mlc_options_init();
-	mlc_readings_init();
-	mlc_pagecache_init();
+	mlc_keys_init();
+	mlc_attributes_init();
+	err = mlc_pagecache_init() ?: mlc_io_module_init();
+	if (err)
+		return err;
 
-	mlc_completion_wq = alloc_workqueue("mlcache", flags, 0);
-	if (!mlc_completion_wq)
-		return -ENOMEM;
+	err = mlc_stand_in_init();
+	if (err)
+		goto no_stand_in;
 
 	err = mlc_sysfs_init();
 	if (err)
 		goto no_sysfs;
 
-	err = dm_register_target(&mlc_target);
+	err = dm_register_target(&mlc_target_type);
 	if (!err)
 		return 0;
 
 	mlc_sysfs_exit();
 no_sysfs:
-	destroy_workqueue(mlc_completion_wq);
+	mlc_stand_in_exit();
+no_stand_in:
+	mlc_io_module_exit();
 	return err;
 }
 
 static void __exit mlc_exit(void)
 {
-	dm_unregister_target(&mlc_target);
+	dm_unregister_target(&mlc_target_type);
 	mlc_pool_exit();
 	mlc_sysfs_exit();
-	destroy_workqueue(mlc_completion_wq);
+	mlc_stand_in_exit();
+	mlc_io_module_exit();
 }
 
 module_init(mlc_init);

@@ -106,6 +106,18 @@ static inline void mlc_list_remove(const struct mlc_table *lines, struct mlc_lis
 	list->count--;
 }
 
+/* Puts @new where @old is on @list. */
+static inline void mlc_list_replace(const struct mlc_table *lines, struct mlc_list *list, u32 old,
+				    u32 new)
+{
+	struct mlc_line *line = mlc_line_at(lines, new);
+
+	line->older = mlc_line_at(lines, old)->older;
+	line->newer = mlc_line_at(lines, old)->newer;
+	*(line->older ? &mlc_line_at(lines, line->older)->newer : &list->oldest) = new;
+	*(line->newer ? &mlc_line_at(lines, line->newer)->older : &list->newest) = new;
+}
+
 /* Makes @slot, which is on @list, its newest line. */
 static inline void mlc_list_renew(const struct mlc_table *lines, struct mlc_list *list, u32 slot)
 {

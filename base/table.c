@@ -5,12 +5,14 @@
 #define PEEK_STEPS 16
 
 #define NEIGHBOUR_SHIFT 4
+#define LEAST_PAGE_BYTES 4096U
 
-/* One allocation: this header, a directory of every chunk so far, and the new chunks. */
+/* Some chunks in one allocation, and a directory of every chunk up to those. */
 struct mlc_extent {
 	struct mlc_extent *older;
-	size_t bytes;
-	u32 slots;
+	char *memory;
+	size_t bytes; /* of the table up to here */
+	u32 slots; /* likewise */
 	char *chunks[];
 };
 
@@ -47,37 +49,53 @@ void mlc_table_init(struct mlc_table *table, u32 entry_bytes, u64 seed)
 	*table = (struct mlc_table){ .entry_bytes = entry_bytes, .seed = seed };
 }
 
-void mlc_table_destroy(struct mlc_table *table)
+void mlc_table_free_cut(struct mlc_table *table)
 {
-	while (table->extents) {
+	while (table->extents && table->extents->slots > table->slots) {
 		struct mlc_extent *extent = table->extents;
 
 		table->extents = extent->older;
+		mlc_free(extent->memory);
 		mlc_free(extent);
 		cond_resched();
 	}
 }
 
+void mlc_table_destroy(struct mlc_table *table)
+{
+	table->slots = 0;
+	mlc_table_free_cut(table);
+}
+
 struct mlc_extent *mlc_table_prepare(const struct mlc_table *table, u32 more)
 {
 	size_t chunk_bytes = (size_t)MLC_CHUNK_SLOTS * table->entry_bytes;
-	u32 old = table->slots >> MLC_CHUNK_SHIFT;
-	u32 added = DIV_ROUND_UP(more + !table->slots, MLC_CHUNK_SLOTS);
-	size_t header = sizeof(struct mlc_extent) + (old + added) * sizeof(char *);
+	size_t bytes = DIV_ROUND_UP(more + !table->slots, MLC_CHUNK_SLOTS) * chunk_bytes;
+	u32 old = table->slots >> MLC_CHUNK_SHIFT, added, i;
 	struct mlc_extent *extent;
-	u32 i;
+	size_t header;
 
-	header = round_up(header, SMP_CACHE_BYTES);
-	extent = mlc_alloc(header + added * chunk_bytes);
+	/* The rest of the last page is ours whether we use it or not. */
+	if (bytes > LEAST_PAGE_BYTES)
+		bytes = round_up(bytes, LEAST_PAGE_BYTES);
+	added = bytes / chunk_bytes;
+	header = sizeof(*extent) + (old + added) * sizeof(char *);
+	extent = mlc_alloc(header);
 	if (!extent)
 		return NULL;
 
-	extent->bytes = header + added * chunk_bytes;
+	extent->memory = mlc_alloc(bytes);
+	if (!extent->memory) {
+		mlc_free(extent);
+		return NULL;
+	}
+
+	extent->bytes = table->bytes + header + bytes;
 	extent->slots = (old + added) << MLC_CHUNK_SHIFT;
 	for (i = 0; i < old; i++)
 		extent->chunks[i] = table->chunks[i];
 	for (i = 0; i < added; i++)
-		extent->chunks[old + i] = (char *)extent + header + i * chunk_bytes;
+		extent->chunks[old + i] = extent->memory + i * chunk_bytes;
 	return extent;
 }
 
@@ -85,7 +103,7 @@ void mlc_table_attach(struct mlc_table *table, struct mlc_extent *extent)
 {
 	extent->older = table->extents;
 	table->extents = extent;
-	table->bytes += extent->bytes;
+	table->bytes = extent->bytes;
 	table->slots = extent->slots;
 	/* Pairs with mlc_table_at(). */
 	smp_store_release(&table->chunks, &extent->chunks[0]);
@@ -93,6 +111,56 @@ void mlc_table_attach(struct mlc_table *table, struct mlc_extent *extent)
 		entry_at(table, MLC_NO_SLOT)->key = MLC_NO_KEY;
 		set_link(&table->buckets, 1);
 	}
+}
+
+/* The oldest extent that brings the table to at least @slots, or else the newest. */
+static struct mlc_extent *extent_for(const struct mlc_table *table, u64 slots)
+{
+	struct mlc_extent *extent = table->extents;
+
+	while (extent->older && extent->older->slots >= slots)
+		extent = extent->older;
+	return extent;
+}
+
+u32 mlc_table_slots_for(const struct mlc_table *table, u32 entries)
+{
+	return table->extents ? extent_for(table, entries + 1ULL)->slots : 0;
+}
+
+void mlc_table_retire(struct mlc_table *table)
+{
+	u32 last = table->buckets - 1;
+	struct mlc_entry *entry = entry_at(table, last);
+	u32 *link = &entry_at(table, mlc_bucket_parent(last))->bucket;
+
+	if (table->free == last)
+		table->free = entry->chain;
+	else
+		set_link(&entry_at(table, MLC_NO_KEY - entry->key)->chain, entry->chain);
+	if (entry->chain)
+		WRITE_ONCE(entry_at(table, entry->chain)->key, entry->key);
+
+	while (*link)
+		link = &entry_at(table, *link)->chain;
+	set_link(link, entry->bucket);
+	set_link(&table->buckets, last);
+	set_link(&entry->bucket, MLC_NO_SLOT);
+}
+
+void mlc_table_cut(struct mlc_table *table, u32 slots)
+{
+	table->slots = slots;
+	table->bytes = extent_for(table, slots)->bytes;
+}
+
+void mlc_table_detach_cut(struct mlc_table *table)
+{
+	if (!table->extents)
+		return;
+
+	/* Pairs with mlc_table_at(). */
+	smp_store_release(&table->chunks, &extent_for(table, table->slots)->chunks[0]);
 }
 
 u32 mlc_table_find(const struct mlc_table *table, u64 key)
@@ -189,6 +257,8 @@ void mlc_table_remove(struct mlc_table *table, u32 slot)
 
 	WRITE_ONCE(entry->key, MLC_NO_KEY);
 	set_link(&entry->chain, table->free);
+	if (table->free)
+		WRITE_ONCE(entry_at(table, table->free)->key, MLC_NO_KEY - slot);
 	table->free = slot;
 	table->count--;
 }

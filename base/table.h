@@ -4,9 +4,9 @@
  *
  * Every slot also carries one bucket head, and a bucket is split whenever a
  * slot first comes into use (linear hashing). So the table grows without a
- * pause to rehash, and entries never move. Memory is returned only when the
- * table is destroyed, which is what lets mlc_table_peek() go without a lock.
- * The owner serialises every other call.
+ * pause to rehash, and shrinks the same way. mlc_table_peek() goes without a
+ * lock, so memory is returned only after a grace period. The owner serialises
+ * every other call.
  */
 #ifndef MLC_BASE_TABLE_H
 #define MLC_BASE_TABLE_H
@@ -22,7 +22,7 @@
 
 /* The first member of whatever a table holds. */
 struct mlc_entry {
-	u64 key; /* MLC_NO_KEY while the slot is free */
+	u64 key; /* while the slot is free, MLC_NO_KEY less the free slot before it */
 	u32 chain; /* next in the same bucket, or in the free list */
 	u32 bucket; /* head of the bucket that has this slot's number */
 };
@@ -49,6 +49,11 @@ static inline void *mlc_table_at(const struct mlc_table *table, u32 slot)
 	char **chunks = smp_load_acquire(&table->chunks);
 
 	return chunks[slot >> MLC_CHUNK_SHIFT] + (slot % MLC_CHUNK_SLOTS) * table->entry_bytes;
+}
+
+static inline bool mlc_entry_is_free(const struct mlc_entry *entry)
+{
+	return entry->key >= MLC_NO_KEY - U32_MAX;
 }
 
 /* The bucket of @hash when there are @buckets, which is not zero. */
@@ -80,6 +85,18 @@ void mlc_table_destroy(struct mlc_table *table);
  */
 struct mlc_extent *mlc_table_prepare(const struct mlc_table *table, u32 more);
 void mlc_table_attach(struct mlc_table *table, struct mlc_extent *extent);
+
+/*
+ * To shrink, under the owner's lock: retire the last slot in use, which must be
+ * free, until ->buckets is at most mlc_table_slots_for(), then cut the table to
+ * that. After a grace period, detach what was cut off, and after another, free
+ * it. Nobody may grow the table meanwhile, and the last two need no lock.
+ */
+u32 mlc_table_slots_for(const struct mlc_table *table, u32 entries);
+void mlc_table_retire(struct mlc_table *table);
+void mlc_table_cut(struct mlc_table *table, u32 slots);
+void mlc_table_detach_cut(struct mlc_table *table);
+void mlc_table_free_cut(struct mlc_table *table);
 
 /* The slot that holds @key, or MLC_NO_SLOT. */
 u32 mlc_table_find(const struct mlc_table *table, u64 key);

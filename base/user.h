@@ -4,11 +4,14 @@
 #define MLC_BASE_USER_H
 
 #include <assert.h>
+#include <ctype.h>
 #include <errno.h>
 #include <sched.h>
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -25,12 +28,18 @@ typedef long long s64;
 #define U16_MAX UINT16_MAX
 #define U32_MAX UINT32_MAX
 #define U64_MAX (~0ULL)
+#define S64_MAX INT64_MAX
+#define SZ_1K 1024
+#define SZ_64K 65536
+#define MSEC_PER_SEC 1000L
 #define NSEC_PER_USEC 1000L
 #define NSEC_PER_MSEC 1000000L
 #define NSEC_PER_SEC 1000000000L
 #define SMP_CACHE_BYTES 64
 
 #define __percpu
+#define __init
+#define __ro_after_init
 #define __printf(string, first) __attribute__((__format__(__printf__, string, first)))
 #define __noreturn __attribute__((__noreturn__))
 #define __aligned(bytes) __attribute__((__aligned__(bytes)))
@@ -86,6 +95,9 @@ static inline int fls64(u64 word)
 #define div_s64(n, d) ((s64)(n) / (s32)(d))
 #define div64_s64(n, d) ((s64)(n) / (s64)(d))
 
+#define check_add_overflow __builtin_add_overflow
+#define check_mul_overflow __builtin_mul_overflow
+
 #define READ_ONCE(x) __atomic_load_n(&(x), __ATOMIC_RELAXED)
 #define WRITE_ONCE(x, value) __atomic_store_n(&(x), value, __ATOMIC_RELAXED)
 #define smp_load_acquire(p) __atomic_load_n(p, __ATOMIC_ACQUIRE)
@@ -120,6 +132,7 @@ typedef struct {
 #define atomic_set(a, n) WRITE_ONCE((a)->counter, n)
 #define atomic_add(n, a) ((void)atomic_add_return(n, a))
 #define atomic_sub(n, a) atomic_add(-(int)(n), a)
+#define atomic_xchg(a, n) __atomic_exchange_n(&(a)->counter, n, __ATOMIC_SEQ_CST)
 #define atomic_inc(a) atomic_add(1, a)
 #define atomic_dec(a) atomic_add(-1, a)
 #define atomic_inc_return(a) atomic_add_return(1, a)
@@ -159,8 +172,14 @@ static inline void spin_unlock(spinlock_t *lock)
 	__atomic_store_n(&lock->held, false, __ATOMIC_RELEASE);
 }
 
-#define local_irq_save(flags) ((flags) = 0)
-#define local_irq_restore(flags) ((void)(flags))
+struct mutex {
+	spinlock_t lock;
+};
+
+#define mutex_init(m) spin_lock_init(&(m)->lock)
+#define mutex_lock(m) spin_lock(&(m)->lock)
+#define mutex_unlock(m) spin_unlock(&(m)->lock)
+
 #define spin_lock_irqsave(lock, flags) (local_irq_save(flags), spin_lock(lock))
 #define spin_trylock_irqsave(lock, flags) (local_irq_save(flags), spin_trylock(lock))
 #define spin_unlock_irqrestore(lock, flags) (spin_unlock(lock), local_irq_restore(flags))
@@ -187,6 +206,83 @@ __thread unsigned int mlc_this_cpu __attribute__((__weak__));
 		(type *)mlc_alloc(MLC_ALL_CPUS_BYTES);                        \
 	})
 #define free_percpu(p) mlc_free(p)
+
+#ifdef MLC_ONE_THREAD
+#define local_irq_save(flags) ((flags) = 0)
+#define local_irq_restore(flags) ((void)(flags))
+#define synchronize_rcu() ((void)0)
+#else
+/* A thread holds its own while it has "interrupts off", which is what a grace period waits for. */
+struct {
+	spinlock_t lock __aligned(MLC_PERCPU_BYTES);
+} mlc_irqs[nr_cpu_ids] __attribute__((__weak__));
+__thread unsigned long mlc_irq_depth __attribute__((__weak__));
+
+static inline unsigned long mlc_irqs_off(void)
+{
+	if (!mlc_irq_depth)
+		spin_lock(&mlc_irqs[mlc_this_cpu].lock);
+	return mlc_irq_depth++;
+}
+
+static inline void local_irq_restore(unsigned long depth)
+{
+	mlc_irq_depth = depth;
+	if (!depth)
+		spin_unlock(&mlc_irqs[mlc_this_cpu].lock);
+}
+
+#define local_irq_save(flags) ((flags) = mlc_irqs_off())
+
+static inline void synchronize_rcu(void)
+{
+	unsigned int cpu;
+
+	for_each_possible_cpu(cpu) {
+		spin_lock(&mlc_irqs[cpu].lock);
+		spin_unlock(&mlc_irqs[cpu].lock);
+	}
+}
+#endif
+
+#define BITS_PER_LONG (8 * sizeof(long))
+#define BITS_TO_LONGS(bits) DIV_ROUND_UP(bits, BITS_PER_LONG)
+#define for_each_set_bit_from(bit, map, end) \
+	for (; ((bit) = find_next_bit(map, end, bit)) < (end); (bit)++)
+
+static inline bool test_bit(unsigned long bit, const unsigned long *map)
+{
+	return READ_ONCE(map[bit / BITS_PER_LONG]) & BIT(bit % BITS_PER_LONG);
+}
+
+static inline void set_bit(unsigned long bit, unsigned long *map)
+{
+	__atomic_fetch_or(&map[bit / BITS_PER_LONG], BIT(bit % BITS_PER_LONG), __ATOMIC_RELAXED);
+}
+
+static inline void clear_bit(unsigned long bit, unsigned long *map)
+{
+	__atomic_fetch_and(&map[bit / BITS_PER_LONG], ~BIT(bit % BITS_PER_LONG), __ATOMIC_RELAXED);
+}
+
+static inline unsigned long find_next_bit(const unsigned long *map, unsigned long end,
+					  unsigned long bit)
+{
+	while (bit < end && !test_bit(bit, map))
+		bit++;
+	return bit;
+}
+
+static inline int kstrtou32(const char *word, unsigned int base, u32 *value)
+{
+	char *end;
+	u64 number = strtoull(word, &end, base);
+
+	if (!isdigit(word[*word == '+']) || *end || number > U32_MAX)
+		return -EINVAL;
+	*value = number;
+	return 0;
+}
 
 /* A program may bring its own allocator. Memory comes zeroed and aligned to a cache line. */
 #ifdef MLC_OWN_ALLOCATOR

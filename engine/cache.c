@@ -4,11 +4,16 @@
 
 #include "engine/exclusive/notes.h"
 #include "engine/prefetch/buffer.h"
+#include "engine/store/range.h"
+#include "engine/store/shrink.h"
 
 /* Fewer lines than this in a bank, and its policy would see too small a sample. */
 #define MIN_BANK_LINES 2048U
 #define SEEN_PER_LINE 3
 #define LINES_PER_LOCK 64U
+
+/* The slots of a table of lines go by this many, which is a whole number of pages. */
+#define EXTENT_SLOTS 512U
 
 /* What a bank remembers of lines that have gone. It is sized, and replaced, as one. */
 struct history {
@@ -75,6 +80,27 @@ u32 mlc_cache_trim(struct mlc_cache *cache)
 		} while (freed == LINES_PER_LOCK);
 	}
 	return total;
+}
+
+u32 mlc_cache_free_where(struct mlc_cache *cache, u32 lines, mlc_buffer_test_fn *chosen,
+			 const void *context)
+{
+	struct mlc_bank *bank;
+	unsigned long flags;
+	u32 freed = 0;
+
+	mlc_for_each_bank(bank, cache) {
+		u32 goal = freed + DIV_ROUND_UP(lines, cache->nr_banks);
+		u32 steps, slots = READ_ONCE(bank->lines.buckets);
+
+		for (steps = 0; steps < slots && freed < goal; steps += LINES_PER_LOCK) {
+			spin_lock_irqsave(&bank->lock, flags);
+			freed += mlc_bank_free_where(bank, LINES_PER_LOCK, chosen, context);
+			spin_unlock_irqrestore(&bank->lock, flags);
+			cond_resched();
+		}
+	}
+	return freed;
 }
 
 /* Moves some lines from the policy that is on its way out. False once it is empty. */
@@ -163,25 +189,44 @@ int mlc_cache_set_policy(struct mlc_cache *cache, const struct mlc_policy_type *
 	return type == cache->policy ? 0 : renew_history(cache, type, cache->size);
 }
 
+/*
+ * Every extent has a directory of its own, so they had better not be many. But
+ * they go only whole, so none is larger than all before it.
+ */
 static int reserve_lines(struct mlc_bank *bank, u32 lines)
 {
-	u32 usable = bank->lines.slots ? bank->lines.slots - 1 : 0;
-	struct mlc_extent *extent;
-	unsigned long flags;
+	struct mlc_table *table = &bank->lines;
+	u32 least = table->slots / 32;
 
-	if (lines <= usable)
-		return 0;
+	while (lines && table->slots <= lines) {
+		u32 more = min(max(lines + 1 - table->slots, least),
+			       max(table->slots, EXTENT_SLOTS));
+		struct mlc_extent *extent = mlc_table_prepare(table, more - !table->slots);
+		unsigned long flags;
 
-	/* Every extent has a directory of its own, so they had better not be many. */
-	extent = mlc_table_prepare(&bank->lines, max(lines - usable, usable / 32));
-	if (!extent)
-		return -ENOMEM;
+		if (!extent)
+			return -ENOMEM;
 
-	spin_lock_irqsave(&bank->lock, flags);
-	mlc_table_attach(&bank->lines, extent);
-	spin_unlock_irqrestore(&bank->lock, flags);
+		spin_lock_irqsave(&bank->lock, flags);
+		mlc_table_attach(table, extent);
+		spin_unlock_irqrestore(&bank->lock, flags);
+	}
 	return 0;
 }
+
+static struct mlc_table *lines_table(struct mlc_bank *bank)
+{
+	return &bank->lines;
+}
+
+/* Dirty lines may outlast the size that they came under. */
+static u32 lines_needed(const struct mlc_bank *bank)
+{
+	return max(share_of(bank, READ_ONCE(bank->cache->size)), bank->lines.count);
+}
+
+static const struct mlc_shrinkable shrinkable_lines = { lines_table, lines_needed,
+							mlc_bank_vacate };
 
 int mlc_cache_resize(struct mlc_cache *cache, u32 lines)
 {
@@ -209,16 +254,19 @@ int mlc_cache_resize(struct mlc_cache *cache, u32 lines)
 	/* If this fails, the history is merely larger than it need be. */
 	if (lines < planned / 4)
 		renew_history(cache, cache->policy, lines);
+	if (lines / cache->nr_banks < cache->banks->lines.slots / 3)
+		mlc_shrink_tables(cache, &shrinkable_lines);
 	return 0;
 }
 
-void mlc_cache_grow_notes(struct mlc_cache *cache)
+void mlc_cache_resize_notes(struct mlc_cache *cache)
 {
 	struct mlc_bank *bank;
 
 	/* A line that cannot be noted is kept instead. */
 	mlc_for_each_bank(bank, cache)
 		mlc_notes_grow(bank);
+	mlc_shrink_tables(cache, &mlc_shrinkable_notes);
 }
 
 static int init_bank(struct mlc_bank *bank, struct mlc_cache *cache, u64 seed)
@@ -257,7 +305,8 @@ struct mlc_cache *mlc_cache_create(const struct mlc_cache_params *params)
 	cache->streams = mlc_streams_create();
 	cache->banks = mlc_alloc(params->banks * sizeof(*cache->banks));
 	cache->readers = mlc_alloc(MLC_READERS * sizeof(*cache->readers));
-	if (!cache->counters || !cache->streams || !cache->banks || !cache->readers)
+	if (!cache->counters || !cache->streams || !cache->banks || !cache->readers ||
+	    mlc_regions_init(cache, params->banks * MIN_BANK_LINES))
 		goto fail;
 
 	cache->nr_banks = params->banks;
@@ -278,7 +327,7 @@ static void destroy_bank(struct mlc_bank *bank, const struct mlc_host *host)
 	u32 slot;
 
 	for (slot = 1; host->free_line && slot < bank->lines.buckets; slot++) {
-		if (mlc_bank_line(bank, slot)->entry.key != MLC_NO_KEY)
+		if (!mlc_entry_is_free(&mlc_bank_line(bank, slot)->entry))
 			host->free_line(mlc_bank_line(bank, slot)->data);
 		cond_resched();
 	}
@@ -303,6 +352,7 @@ void mlc_cache_destroy(struct mlc_cache *cache)
 
 	for (i = 0; i < cache->nr_banks; i++)
 		destroy_bank(&cache->banks[i], cache->host);
+	mlc_free(cache->regions);
 	mlc_free(cache->readers);
 	mlc_free(cache->banks);
 	mlc_streams_destroy(cache->streams);
@@ -350,7 +400,8 @@ void mlc_cache_usage(struct mlc_cache *cache, struct mlc_usage *usage)
 
 	memset(usage, 0, sizeof(*usage));
 	usage->metadata_bytes = sizeof(*cache) + nr_cpu_ids * sizeof(struct mlc_counters) +
-				MLC_READERS * sizeof(struct mlc_reader) + mlc_streams_bytes();
+				MLC_READERS * sizeof(struct mlc_reader) + mlc_streams_bytes() +
+				mlc_regions_bytes(cache);
 	mlc_for_each_bank(bank, cache) {
 		spin_lock_irqsave(&bank->lock, flags);
 		add_bank_usage(bank, usage);

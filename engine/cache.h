@@ -61,12 +61,12 @@ static inline void mlc_request_retry(struct mlc_request *req)
 	req->retry = true;
 }
 
-/* cache.c. The first five may sleep, and the host calls only one of them at a time. */
+/* cache.c. The first five may sleep. Of those, only the last may run beside another. */
 struct mlc_cache *mlc_cache_create(const struct mlc_cache_params *params);
 void mlc_cache_destroy(struct mlc_cache *cache);
 int mlc_cache_resize(struct mlc_cache *cache, u32 lines);
 int mlc_cache_set_policy(struct mlc_cache *cache, const struct mlc_policy_type *type);
-void mlc_cache_grow_notes(struct mlc_cache *cache);
+void mlc_cache_resize_notes(struct mlc_cache *cache);
 u32 mlc_banks_for(u32 lines);
 u64 mlc_counter_sum(const struct mlc_cache *cache, enum mlc_counter counter);
 void mlc_cache_usage(struct mlc_cache *cache, struct mlc_usage *usage);
@@ -76,6 +76,10 @@ void mlc_cache_set_ceiling(struct mlc_cache *cache, u32 lines);
 
 /* Frees clean lines until the cache is within its limit, and says how many. May sleep. */
 u32 mlc_cache_trim(struct mlc_cache *cache);
+
+/* Frees about @lines clean lines whose buffers are @chosen, in no order of worth. May sleep. */
+u32 mlc_cache_free_where(struct mlc_cache *cache, u32 lines, mlc_buffer_test_fn *chosen,
+			 const void *context);
 
 /*
  * read.c. A read is mlc_read_begin(), then mlc_read_line() for each line in
@@ -109,7 +113,7 @@ void mlc_supersede_line(struct mlc_cache *cache, u64 key, u8 mask);
  */
 enum mlc_verdict mlc_absorb_line(struct mlc_cache *cache, struct mlc_request *req);
 
-/* Takes no longer than a walk over the cache, whatever the range. May sleep. */
+/* Takes as long as what it overlaps, and never longer than a scan of the cache. May sleep. */
 void mlc_supersede_range(struct mlc_cache *cache, u64 sector, u64 sectors);
 
 #endif

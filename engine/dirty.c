@@ -23,21 +23,53 @@ u64 mlc_dirty_lines(const struct mlc_cache *cache)
 	return lines;
 }
 
-bool mlc_line_dirty(struct mlc_cache *cache, u64 key, u8 mask)
+/* The dirty sectors of line @key. */
+static u8 look_up(struct mlc_cache *cache, u64 key, u8 *owner)
 {
 	struct mlc_bank *bank = mlc_bank_of(cache, key);
 	unsigned long flags;
-	bool dirty;
+	u8 dirty = 0;
 	u32 slot;
 
 	if (!READ_ONCE(bank->nr_dirty))
-		return false;
+		return 0;
 
 	spin_lock_irqsave(&bank->lock, flags);
 	slot = mlc_table_find(&bank->lines, key);
-	dirty = slot && (mlc_bank_line(bank, slot)->dirty & mask);
+	if (slot && mlc_bank_line(bank, slot)->dirty) {
+		dirty = mlc_bank_line(bank, slot)->dirty;
+		*owner = mlc_bank_line(bank, slot)->place - MLC_IN_DIRTY;
+	}
 	spin_unlock_irqrestore(&bank->lock, flags);
 	return dirty;
+}
+
+bool mlc_line_dirty(struct mlc_cache *cache, u64 key, u8 mask)
+{
+	u8 owner;
+
+	return look_up(cache, key, &owner) & mask;
+}
+
+u8 mlc_dirty_owner(struct mlc_cache *cache, u64 key)
+{
+	u8 owner = 0;
+
+	look_up(cache, key, &owner);
+	return owner;
+}
+
+static int stop_if_dirty(struct mlc_cache *cache, u64 key, u8 mask, void *unused)
+{
+	return mlc_line_dirty(cache, key, mask);
+}
+
+bool mlc_range_dirty(struct mlc_cache *cache, u64 sector, u64 sectors)
+{
+	/* One look at each bank is cheaper than one at each line. */
+	if (sectors > MLC_LINE_SECTORS * cache->nr_banks && !mlc_dirty_lines(cache))
+		return false;
+	return mlc_range_for_each(cache, sector, sectors, stop_if_dirty, NULL);
 }
 
 u64 mlc_dirty_pass_begin(const struct mlc_cache *cache, struct mlc_dirty_pass *pass)

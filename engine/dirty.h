@@ -21,6 +21,12 @@ u64 mlc_dirty_lines(const struct mlc_cache *cache);
 /* Whether any of the sectors in @mask of line @key is dirty. */
 bool mlc_line_dirty(struct mlc_cache *cache, u64 key, u8 mask);
 
+/* The same for a range. May sleep if that is longer than a request. */
+bool mlc_range_dirty(struct mlc_cache *cache, u64 sector, u64 sectors);
+
+/* The owner of the write that made line @key dirty, or 0. */
+u8 mlc_dirty_owner(struct mlc_cache *cache, u64 key);
+
 /* Returns the number of lines in the pass. */
 u64 mlc_dirty_pass_begin(const struct mlc_cache *cache, struct mlc_dirty_pass *pass);
 

@@ -37,13 +37,14 @@ static void count_miss(struct mlc_cache *cache, struct mlc_request *req)
 
 static enum mlc_counter place_counter(const struct mlc_line *line)
 {
+	if (line->dirty)
+		return MLC_DIRTY_HITS;
+
 	switch (line->place) {
 	case MLC_IN_PREFETCH:
 		return MLC_PREFETCH_BUFFER_HITS;
 	case MLC_IN_TRANSIT:
 		return MLC_TRANSIT_HITS;
-	case MLC_IN_DIRTY:
-		return MLC_DIRTY_HITS;
 	default:
 		return MLC_LEVEL_HITS + line->rank.level;
 	}
@@ -78,20 +79,21 @@ static bool hit_named_line(struct mlc_bank *bank, struct mlc_line *line, struct 
 /* False says nothing about the line: ask again under the lock. */
 static bool hit_unlocked(struct mlc_bank *bank, struct mlc_request *req)
 {
-	u32 slot = mlc_table_peek(&bank->lines, req->key);
 	unsigned long flags;
 	bool hit = false;
-	u32 *named;
+	u32 slot;
 
-	if (!slot)
-		return false;
-
+	/* This also keeps the index from being freed: see shrink.c. */
 	local_irq_save(flags);
-	named = mlc_named_slot(bank, raw_smp_processor_id());
-	if (cmpxchg(named, MLC_NO_SLOT, slot) == MLC_NO_SLOT) {
-		hit = hit_named_line(bank, mlc_bank_line(bank, slot), req);
-		/* Pairs with outwait(). */
-		smp_store_release(named, MLC_NO_SLOT);
+	slot = mlc_table_peek(&bank->lines, req->key);
+	if (slot) {
+		u32 *named = mlc_named_slot(bank, raw_smp_processor_id());
+
+		if (cmpxchg(named, MLC_NO_SLOT, slot) == MLC_NO_SLOT) {
+			hit = hit_named_line(bank, mlc_bank_line(bank, slot), req);
+			/* Pairs with outwait(). */
+			smp_store_release(named, MLC_NO_SLOT);
+		}
 	}
 	local_irq_restore(flags);
 	return hit;

@@ -119,7 +119,8 @@ static void make_dirty(struct mlc_bank *bank, u32 slot, struct mlc_request *req)
 		if (mlc_in_main(line->place))
 			mlc_line_set(line, MLC_RANKED);
 		mlc_bank_unplace(bank, slot);
-		mlc_bank_place(bank, slot, MLC_IN_DIRTY);
+		mlc_bank_place(bank, slot, MLC_IN_DIRTY + req->owner);
+		req->dirtied++;
 	}
 	line->dirty |= req->mask;
 	mlc_line_validate(line, req->mask);
@@ -167,7 +168,9 @@ static void supersede(struct mlc_bank *bank, u32 slot, u8 mask)
 
 	if (line->flags & MLC_CLAIMED)
 		mlc_line_set(line, MLC_STALE);
-	else if (!line->valid)
+	if (line->valid || (line->flags & MLC_CLAIMED))
+		mlc_mark_region(bank->cache, line->entry.key);
+	else
 		mlc_bank_drop(bank, slot);
 }
 
@@ -193,5 +196,5 @@ static int supersede_visit(struct mlc_cache *cache, u64 key, u8 mask, void *cont
 
 void mlc_supersede_range(struct mlc_cache *cache, u64 sector, u64 sectors)
 {
-	mlc_range_for_each(cache, sector, sectors, supersede_visit, NULL);
+	mlc_range_empty(cache, sector, sectors, supersede_visit);
 }

@@ -17,7 +17,7 @@
  */
 #include "policies/chain.h"
 #include "policies/history.h"
-#include "policies/types.h"
+#include "policies/registry.h"
 
 enum {
 	PROTECTED,

@@ -6,7 +6,7 @@
  * rank.uses records, and is dropped if not.
  */
 #include "policies/chain.h"
-#include "policies/types.h"
+#include "policies/registry.h"
 
 enum {
 	FRONT,

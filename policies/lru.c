@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Least recently used: one level, and no use for hints. */
 #include "policies/chain.h"
-#include "policies/types.h"
+#include "policies/registry.h"
 
 static void lru_insert(struct mlc_policy *policy, u32 slot, enum mlc_enter how)
 {

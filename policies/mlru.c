@@ -5,7 +5,7 @@
  * and each hit lifts the line by one.
  */
 #include "policies/chain.h"
-#include "policies/types.h"
+#include "policies/registry.h"
 
 enum {
 	PROTECTED,

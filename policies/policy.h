@@ -69,11 +69,6 @@ struct mlc_policy_type {
 	u32 (*evict)(struct mlc_policy *policy);
 };
 
-/* Every policy, the default first, then NULL. */
-extern const struct mlc_policy_type *const mlc_policy_types[];
-
-const struct mlc_policy_type *mlc_policy_find(const char *name);
-
 /* Both may sleep. */
 struct mlc_policy *mlc_policy_create(const struct mlc_policy_type *type,
 				     const struct mlc_table *lines, u32 capacity);

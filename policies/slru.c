@@ -4,7 +4,7 @@
  * enters Probationary, and any hit moves the line to Protected.
  */
 #include "policies/chain.h"
-#include "policies/types.h"
+#include "policies/registry.h"
 
 enum {
 	PROTECTED,

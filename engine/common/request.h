@@ -6,6 +6,8 @@
 #include "base/line.h"
 #include "engine/common/hints.h"
 
+#define MLC_MAX_OWNERS 128
+
 /* What the host must do about the current line. */
 enum mlc_verdict {
 	MLC_DONE, /* nothing: it has been copied */
@@ -29,6 +31,8 @@ struct mlc_request {
 	u32 task; /* who asks; 0 if unknown */
 	u64 now_ns;
 	enum mlc_class class;
+	u8 owner; /* for a write, below MLC_MAX_OWNERS: whose the lines that it dirties are */
+	u32 dirtied; /* the engine adds the lines that were not dirty before */
 
 	/* The current line: see mlc_request_seek(). */
 	u64 key;

@@ -66,7 +66,7 @@ void mlc_demote(struct mlc_cache *cache, u32 tag, const void *page)
 		return;
 
 	spin_lock_irqsave(&bank->lock, flags);
-	if (mlc_note_at(bank, slot)->tag == tag) {
+	if (slot < bank->notes.buckets && mlc_note_at(bank, slot)->tag == tag) {
 		if (page)
 			take_page(bank, mlc_note_at(bank, slot), page);
 		mlc_note_remove(bank, slot);

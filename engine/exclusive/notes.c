@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/exclusive/notes.h"
 
+/* Room for this many notes stays in a bank that has as many lines, for the next burst of reads. */
+#define KEPT_NOTES 2048U
+
 /* Low bits of a tag choose the bank that holds its chain, and the rest the bucket. */
 static struct mlc_bank *chain_bank(const struct mlc_cache *cache, u32 tag)
 {
@@ -52,6 +55,32 @@ static void add_tag_bucket(struct mlc_bank *bank)
 	spin_unlock(&bank->tag_lock);
 }
 
+static void remove_tag_bucket(struct mlc_bank *bank)
+{
+	u32 last = bank->tag_buckets - 1;
+	u32 *link = &mlc_note_at(bank, mlc_bucket_parent(last))->tag_bucket;
+
+	spin_lock(&bank->tag_lock);
+	while (*link)
+		link = &linked_note(bank->cache, *link)->tag_chain;
+	*link = mlc_note_at(bank, last)->tag_bucket;
+	mlc_note_at(bank, last)->tag_bucket = 0;
+	bank->tag_buckets = last;
+	spin_unlock(&bank->tag_lock);
+}
+
+/* What a shrink leaves room for. It takes twice as many slots to set one off. */
+static u32 notes_to_keep(const struct mlc_bank *bank)
+{
+	return max(2 * bank->notes.count + 4 * MLC_CHUNK_SLOTS, min(bank->limit, KEPT_NOTES));
+}
+
+static bool mostly_unused(const struct mlc_bank *bank)
+{
+	return bank->notes.count < bank->notes.slots / 4 &&
+	       notes_to_keep(bank) < bank->notes.slots / 2;
+}
+
 static bool may_grow(const struct mlc_bank *bank)
 {
 	return bank->notes.slots <= bank->cache->max_bank_notes;
@@ -96,7 +125,7 @@ u32 mlc_note_add(struct mlc_bank *bank, u64 key, enum mlc_admit admit)
 
 	if (may_grow(bank)) {
 		if (running_out(bank))
-			bank->cache->host->want_notes(bank->cache);
+			bank->cache->host->resize_notes(bank->cache);
 		if (!mlc_table_room(&bank->notes))
 			return MLC_NO_SLOT;
 	} else if (!mlc_table_room(&bank->notes)) {
@@ -104,6 +133,7 @@ u32 mlc_note_add(struct mlc_bank *bank, u64 key, enum mlc_admit admit)
 		mlc_note_remove(bank, bank->note_hand);
 	}
 
+	mlc_mark_region(bank->cache, key);
 	slot = mlc_table_add(&bank->notes, key);
 	if (bank->tag_buckets < bank->notes.buckets)
 		add_tag_bucket(bank);
@@ -130,7 +160,7 @@ void mlc_note_seal(struct mlc_bank *bank, u32 slot, u32 tag, u64 digest)
 	spin_unlock(&keeper->tag_lock);
 }
 
-void mlc_note_remove(struct mlc_bank *bank, u32 slot)
+static void remove_note(struct mlc_bank *bank, u32 slot)
 {
 	struct mlc_note *note = mlc_note_at(bank, slot);
 
@@ -149,6 +179,42 @@ void mlc_note_remove(struct mlc_bank *bank, u32 slot)
 	mlc_table_remove(&bank->notes, slot);
 }
 
+void mlc_note_remove(struct mlc_bank *bank, u32 slot)
+{
+	remove_note(bank, slot);
+	if (unlikely(mostly_unused(bank)))
+		bank->cache->host->resize_notes(bank->cache);
+}
+
+static struct mlc_table *notes_table(struct mlc_bank *bank)
+{
+	return &bank->notes;
+}
+
+static u32 notes_needed(const struct mlc_bank *bank)
+{
+	return mostly_unused(bank) ? notes_to_keep(bank) : bank->notes.slots;
+}
+
+static void vacate_note(struct mlc_bank *bank, u32 slot)
+{
+	struct mlc_note *from = mlc_note_at(bank, slot);
+
+	if (!mlc_entry_is_free(&from->entry)) {
+		u32 moved = mlc_table_add(&bank->notes, from->entry.key);
+
+		mlc_note_at(bank, moved)->rank = from->rank;
+		if (from->tag)
+			mlc_note_seal(bank, moved, from->tag, from->digest);
+		else
+			mlc_note_at(bank, moved)->reader = from->reader;
+		remove_note(bank, slot);
+	}
+	remove_tag_bucket(bank);
+}
+
+const struct mlc_shrinkable mlc_shrinkable_notes = { notes_table, notes_needed, vacate_note };
+
 void mlc_note_forget(struct mlc_bank *bank, u64 key)
 {
 	u32 slot = mlc_note_find(bank, key);
@@ -162,8 +228,8 @@ bool mlc_note_line(struct mlc_bank *bank, u32 slot, u32 tag, enum mlc_admit admi
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 	u32 note;
 
-	/* A sweep has done with the notes before it turns to the lines. */
-	if (bank->sweeps || line->valid != MLC_ALL_SECTORS)
+	/* A scan has done with the notes before it turns to the lines. */
+	if (bank->scans || line->valid != MLC_ALL_SECTORS)
 		return false;
 
 	note = mlc_note_add(bank, line->entry.key, admit);

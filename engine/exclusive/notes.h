@@ -12,7 +12,7 @@
 #define MLC_ENGINE_EXCLUSIVE_NOTES_H
 
 #include "engine/exclusive/digest.h"
-#include "engine/store/bank.h"
+#include "engine/store/shrink.h"
 
 /* A note's rank.level is its line's, or this plus an enum mlc_admit if it never had one. */
 #define MLC_NOTE_UNRANKED MLC_LEVELS
@@ -71,5 +71,7 @@ struct mlc_bank *mlc_note_locate(struct mlc_cache *cache, u32 tag, u32 *slot);
 
 /* May sleep. */
 int mlc_notes_grow(struct mlc_bank *bank);
+
+extern const struct mlc_shrinkable mlc_shrinkable_notes;
 
 #endif

@@ -18,7 +18,7 @@ bool mlc_buffer_is_new(const struct mlc_cache *cache, u64 key)
 {
 	const struct mlc_bank *bank = mlc_bank_of(cache, key);
 
-	return !mlc_table_peek(&bank->lines, key) && !mlc_table_peek(&bank->notes, key);
+	return !mlc_bank_seems_to_know(bank, key);
 }
 
 static u32 even_share(const struct mlc_bank *bank)

@@ -71,7 +71,9 @@ void mlc_bank_unplace(struct mlc_bank *bank, u32 slot)
 	case MLC_IN_TRANSIT:
 		mlc_list_remove(&bank->lines, &bank->transit, slot);
 		break;
-	case MLC_IN_DIRTY:
+	case MLC_NOWHERE:
+		break;
+	default:
 		mlc_list_remove(&bank->lines, &bank->dirty, slot);
 		WRITE_ONCE(bank->nr_dirty, bank->dirty.count);
 		break;
@@ -154,7 +156,7 @@ void mlc_bank_use(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum
 	} else if (mlc_in_main(line->place)) {
 		bank->policy[line->place]->type->hit(bank->policy[line->place], slot);
 		return;
-	} else if (line->place == MLC_IN_DIRTY) {
+	} else if (line->place >= MLC_IN_DIRTY) {
 		return;
 	} else if (admit == MLC_ADMIT_LOW && (req->mask & 1)) {
 		/* A second use. A request that starts inside the line only finishes the first. */
@@ -299,6 +301,7 @@ u32 mlc_bank_add(struct mlc_bank *bank, u64 key)
 	}
 
 	bank->added++;
+	mlc_mark_region(bank->cache, key);
 	slot = mlc_table_add(&bank->lines, key);
 	line = mlc_bank_line(bank, slot);
 	line->data = data;
@@ -318,6 +321,66 @@ u32 mlc_bank_trim(struct mlc_bank *bank, u32 most)
 			break;
 	}
 	return freed;
+}
+
+u32 mlc_bank_free_where(struct mlc_bank *bank, u32 steps, mlc_buffer_test_fn *chosen,
+			const void *context)
+{
+	u32 freed = 0;
+
+	for (; steps && bank->spare; steps--, freed++)
+		bank->cache->host->free_line(pop_spare(bank));
+
+	for (; steps && bank->lines.count; steps--) {
+		struct mlc_line *line;
+
+		bank->line_hand = bank->line_hand % (bank->lines.buckets - 1) + 1;
+		line = mlc_bank_line(bank, bank->line_hand);
+		if (mlc_entry_is_free(&line->entry) || line->dirty || (line->flags & MLC_BUSY) ||
+		    !chosen(line->data, context))
+			continue;
+
+		mlc_count(bank->cache, MLC_EVICTIONS, 1);
+		mlc_bank_drop(bank, bank->line_hand);
+		if (bank->spare)
+			bank->cache->host->free_line(pop_spare(bank));
+		freed++;
+	}
+	return freed;
+}
+
+static struct mlc_list *list_of(struct mlc_bank *bank, const struct mlc_line *line)
+{
+	if (mlc_in_main(line->place))
+		return &bank->policy[line->place]->level[line->rank.level];
+	if (line->place == MLC_IN_PREFETCH)
+		return &bank->prefetched;
+	return line->place == MLC_IN_TRANSIT ? &bank->transit : &bank->dirty;
+}
+
+void mlc_bank_vacate(struct mlc_bank *bank, u32 slot)
+{
+	struct mlc_line *from = mlc_bank_line(bank, slot), *to;
+	u8 valid = from->valid;
+	u32 moved;
+
+	if (mlc_entry_is_free(&from->entry))
+		return;
+
+	mlc_bank_invalidate(bank, slot, MLC_ALL_SECTORS);
+	moved = mlc_table_add(&bank->lines, from->entry.key);
+	to = mlc_bank_line(bank, moved);
+	mlc_list_replace(&bank->lines, list_of(bank, from), slot, moved);
+	mlc_line_set_rank(to, mlc_line_rank(from));
+	to->data = from->data;
+	to->dirty = from->dirty;
+	WRITE_ONCE(to->flags, from->flags);
+	set_place(to, from->place);
+	mlc_line_validate(to, valid);
+
+	from->dirty = 0;
+	set_place(from, MLC_NOWHERE);
+	mlc_table_remove(&bank->lines, slot);
 }
 
 static void wake_waiters(struct mlc_bank *bank, u64 key)

@@ -19,8 +19,8 @@ enum mlc_place {
 	MLC_IN_MAIN_B,
 	MLC_IN_PREFETCH,
 	MLC_IN_TRANSIT,
-	MLC_IN_DIRTY,
 	MLC_NOWHERE, /* only while the lock is held */
+	MLC_IN_DIRTY, /* plus the line's owner */
 };
 
 enum mlc_line_flags {
@@ -65,11 +65,12 @@ struct mlc_bank {
 	void *spare; /* buffers, linked through their first word */
 	u32 nr_spare;
 	struct mlc_request *waiters;
-	u32 sweeps; /* walks by slot that are under way; see range.h */
+	u32 scans; /* of its slots, that are under way; see range.h */
 	u8 *seen; /* fingerprints of lines that left through transit */
 	u32 nr_seen;
 	struct mlc_table notes;
 	u32 note_hand;
+	u32 line_hand; /* see mlc_bank_free_where() */
 
 	spinlock_t tag_lock; /* guards the chains of notes by tag; taken after any bank's lock */
 	u32 tag_buckets;
@@ -138,10 +139,23 @@ static inline void mlc_line_validate(struct mlc_line *line, u8 mask)
 	smp_store_release(&line->valid, line->valid | mask);
 }
 
+/* Whether line @key seems to have a line or a note. Needs no lock. */
+static inline bool mlc_bank_seems_to_know(const struct mlc_bank *bank, u64 key)
+{
+	unsigned long flags;
+	bool known;
+
+	/* As for a hit: see shrink.c. */
+	local_irq_save(flags);
+	known = mlc_table_peek(&bank->lines, key) || mlc_table_peek(&bank->notes, key);
+	local_irq_restore(flags);
+	return known;
+}
+
 /* Once this returns, nobody is reading the sectors in @mask. */
 void mlc_bank_invalidate(struct mlc_bank *bank, u32 slot, u8 mask);
 
-/* Outlasts every hit that is under way. The one function that needs no lock. */
+/* Outlasts every hit that is under way. Needs no lock. */
 void mlc_bank_wait_for_hits(struct mlc_bank *bank);
 
 /* An empty line that is nowhere yet, or MLC_NO_SLOT if none can be had. */
@@ -152,6 +166,13 @@ void mlc_bank_drop(struct mlc_bank *bank, u32 slot);
 
 /* Frees up to @most buffers that are over the limit, and says how many. */
 u32 mlc_bank_trim(struct mlc_bank *bank, u32 most);
+
+/* Moves the line in @slot, if there is one, to a free slot. Its place and its order stay. */
+void mlc_bank_vacate(struct mlc_bank *bank, u32 slot);
+
+/* Frees buffers that @chosen picks, going on round the bank for @steps slots. Says how many. */
+u32 mlc_bank_free_where(struct mlc_bank *bank, u32 steps, mlc_buffer_test_fn *chosen,
+			const void *context);
 
 /* A line leaves its place for nowhere, and goes from there to a list or the main cache. */
 void mlc_bank_unplace(struct mlc_bank *bank, u32 slot);

@@ -1,20 +1,33 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A walk visits every key in a range that has a line or a note, and maybe
- * others. A short range is walked key by key. A long one, such as the discard
- * of a whole disk, is a sweep over the slots of each bank: first its notes,
- * then its lines. No line becomes a note meanwhile, so none slips past.
+ * Visiting every key in a range that has a line or a note, and maybe others.
+ *
+ * A short range goes key by key. A long one, such as a discard, skips the
+ * regions that have had nothing in them since they were last superseded. If
+ * what is left still has more keys than the cache has slots, it scans those
+ * instead: in each bank first the notes, then the lines. No line becomes a note
+ * meanwhile, so none slips past.
  */
 #ifndef MLC_ENGINE_STORE_RANGE_H
 #define MLC_ENGINE_STORE_RANGE_H
 
 #include "engine/store/store.h"
 
-/* Returns 0 to go on. Called with no lock held, so it may sleep. */
+/* A range of up to this many lines is visited without sleeping. */
+#define MLC_SHORT_RANGE_LINES 512U
+
+/* Returns 0 to go on. Called with no bank's lock held; it may not wait for I/O. */
 typedef int mlc_visit_fn(struct mlc_cache *cache, u64 key, u8 mask, void *context);
 
-/* Returns what ended the walk early, or 0. May sleep. */
+/* Sizes the map of regions for a cache of about @lines. */
+int mlc_regions_init(struct mlc_cache *cache, u32 lines);
+size_t mlc_regions_bytes(const struct mlc_cache *cache);
+
+/* Returns what ended the visits early, or 0. */
 int mlc_range_for_each(struct mlc_cache *cache, u64 sector, u64 sectors, mlc_visit_fn *visit,
 		       void *context);
+
+/* The same for a @visit that removes what it finds, and calls mlc_mark_region() for the rest. */
+void mlc_range_empty(struct mlc_cache *cache, u64 sector, u64 sectors, mlc_visit_fn *visit);
 
 #endif

@@ -24,12 +24,14 @@ struct mlc_host {
 	/* A request that called mlc_wait() may try the same line again. */
 	void (*wake)(struct mlc_request *req);
 
-	/* Notes are running out: call mlc_cache_grow_notes() when it is possible to sleep. */
-	void (*want_notes)(struct mlc_cache *cache);
+	/* Notes are running out, or mostly unused: call mlc_cache_resize_notes() when it is possible to sleep. */
+	void (*resize_notes)(struct mlc_cache *cache);
 };
 
 /* Whether a reader is still on its way to this line of the prefetch buffer. Under the bank's lock. */
 typedef bool mlc_wanted_fn(struct mlc_cache *cache, const struct mlc_line *line);
+
+typedef bool mlc_buffer_test_fn(const void *data, const void *context);
 
 /* The store carries ->secret and ->streams for the layers above, and never looks into them. */
 struct mlc_cache {
@@ -47,9 +49,15 @@ struct mlc_cache {
 	struct mlc_engine_settings settings;
 	bool inferring; /* MLC_EXCLUSIVE_AUTO has given up on demotion */
 
+	/* A bit for each region of the device that may have a line or a note: see range.h. */
+	unsigned long *regions;
+	u32 region_shift, last_region;
+
 	/* Changed by the functions that the host serialises. */
 	const struct mlc_policy_type *policy;
 	u32 history_lines; /* the size that the policies were created for */
+
+	struct mutex range_lock; /* held to trust or clear ->regions, and to move entries */
 
 	spinlock_t size_lock; /* guards the next three; taken before a bank's lock */
 	u32 size, ceiling;
@@ -62,6 +70,21 @@ struct mlc_cache {
 static inline void mlc_count(struct mlc_cache *cache, enum mlc_counter counter, u64 amount)
 {
 	this_cpu_add(cache->counters->value[counter], amount);
+}
+
+/* The last region takes in all that the device has grown by. */
+static inline u32 mlc_region_of(const struct mlc_cache *cache, u64 key)
+{
+	return min_t(u64, key >> cache->region_shift, cache->last_region);
+}
+
+/* Under the lock of the bank that has line @key, or its note. */
+static inline void mlc_mark_region(struct mlc_cache *cache, u64 key)
+{
+	u32 region = mlc_region_of(cache, key);
+
+	if (!test_bit(region, cache->regions))
+		set_bit(region, cache->regions);
 }
 
 /* The sectors of line @key that the device has. */

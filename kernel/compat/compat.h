@@ -56,7 +56,7 @@ static inline int mlc_shrinker_register(struct mlc_shrinker *self, const char *n
 					mlc_shrink_fn *count, mlc_shrink_fn *scan, long batch)
 {
 #ifdef HAVE_SHRINKER_ALLOC
-	self->shrinker = shrinker_alloc(0, "dm-mlcache:%s", name);
+	self->shrinker = shrinker_alloc(SHRINKER_NUMA_AWARE, "dm-mlcache:%s", name);
 	if (!self->shrinker)
 		return -ENOMEM;
 	self->shrinker->private_data = self;
@@ -69,6 +69,7 @@ static inline int mlc_shrinker_register(struct mlc_shrinker *self, const char *n
 	shrinker_register(self->shrinker);
 	return 0;
 #else
+	self->shrinker->flags = SHRINKER_NUMA_AWARE;
 	return register_shrinker(self->shrinker, "dm-mlcache:%s", name);
 #endif
 }

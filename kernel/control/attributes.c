@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "kernel/control/attributes.h"
 
-#include "engine/cache.h"
+#include "engine/dirty.h"
 
-#define MAX_READINGS 224
+#define MAX_ATTRIBUTES 224
 
 enum gauge {
 	CACHE_BYTES,
@@ -78,8 +78,8 @@ static const char *const counter_names[MLC_LEVEL_HITS] __initconst = {
 
 static const unsigned int curve_percents[] __initconst = { 25, 50, 75, 100, 150, 200, 400, 800 };
 
-struct mlc_reading mlc_readings[MAX_READINGS] __ro_after_init;
-unsigned int mlc_nr_readings __ro_after_init;
+struct mlc_attribute mlc_attributes[MAX_ATTRIBUTES] __ro_after_init;
+unsigned int mlc_nr_attributes __ro_after_init;
 
 static u64 bytes(u64 lines)
 {
@@ -90,7 +90,7 @@ static u64 usage_gauge(struct mlc_device *dev, enum gauge gauge)
 {
 	struct mlc_usage usage;
 
-	mlc_cache_usage(dev->cache, &usage);
+	mlc_cache_usage(dev->volume.cache, &usage);
 	switch (gauge) {
 	case USED_BYTES:
 		return bytes(usage.used);
@@ -101,7 +101,7 @@ static u64 usage_gauge(struct mlc_device *dev, enum gauge gauge)
 	case PREFETCH_BUFFER_BYTES:
 		return bytes(usage.prefetched);
 	case METADATA_BYTES:
-		return usage.metadata_bytes + mlc_stats_device_bytes();
+		return usage.metadata_bytes + sizeof(*dev) + mlc_volume_bytes(&dev->volume);
 	case NOTES:
 		return usage.notes;
 	case NOTE_BYTES:
@@ -113,29 +113,29 @@ static u64 usage_gauge(struct mlc_device *dev, enum gauge gauge)
 
 static u64 gauge_value(struct mlc_device *dev, enum gauge gauge)
 {
-	const struct mlc_options *options = &dev->options;
+	const struct mlc_settings *settings = &dev->settings;
 
 	switch (gauge) {
 	case CACHE_BYTES:
-		return bytes(dev->cache->size);
+		return bytes(dev->volume.cache->size);
 	case LIMIT_BYTES:
-		return bytes(READ_ONCE(dev->cache->limit));
+		return bytes(READ_ONCE(dev->volume.cache->limit));
 	case PREFETCH_SIZE_BYTES:
-		return bytes(dev->cache->settings.prefetch_lines);
+		return bytes(dev->volume.cache->settings.prefetch_lines);
 	case POOL_BYTES:
-		return options->pool[0] ? bytes(options->cache_lines) : 0;
+		return settings->pool[0] ? bytes(settings->cache_lines) : 0;
 	case POOL_MIN_BYTES:
-		return bytes(options->pool_min_lines);
+		return bytes(settings->pool_min_lines);
 	case SHARD_SIZE_BYTES:
-		return bytes(options->shard_lines);
+		return bytes(settings->shard_lines);
 	case C1_NOW:
-		return mlc_times_now(dev->cache).startup_ns;
+		return mlc_times_now(dev->volume.cache).startup_ns;
 	case C2_NOW:
-		return mlc_times_now(dev->cache).transfer_ns;
+		return mlc_times_now(dev->volume.cache).transfer_ns;
 	case TU_NOW:
-		return mlc_times_now(dev->cache).consume_ns;
+		return mlc_times_now(dev->volume.cache).consume_ns;
 	case CURVE_SAMPLES:
-		return mlc_curve_samples(dev->curve);
+		return mlc_curve_samples(dev->volume.curve);
 	default:
 		return usage_gauge(dev, gauge);
 	}
@@ -153,58 +153,73 @@ static void print_gauge(struct mlc_device *dev, unsigned int gauge, char *word)
 
 static void print_counter(struct mlc_device *dev, unsigned int counter, char *word)
 {
-	print_number(word, mlc_stats_counter(dev, counter));
+	print_number(word, mlc_counter_since(&dev->baseline, &dev->volume, counter));
 }
 
 static void print_hit_latency(struct mlc_device *dev, unsigned int bucket, char *word)
 {
-	print_number(word, mlc_stats_latency(dev, true, bucket));
+	print_number(word, mlc_latency_since(&dev->baseline, &dev->volume, true, bucket));
 }
 
 static void print_miss_latency(struct mlc_device *dev, unsigned int bucket, char *word)
 {
-	print_number(word, mlc_stats_latency(dev, false, bucket));
+	print_number(word, mlc_latency_since(&dev->baseline, &dev->volume, false, bucket));
 }
 
 /* A noted line ages in the page cache first, which adds to the depth that the cache reaches. */
 static void print_curve(struct mlc_device *dev, unsigned int percent, char *word)
 {
-	u64 lines = div_u64((u64)dev->cache->size * percent, 100);
+	u64 lines = div_u64((u64)dev->volume.cache->size * percent, 100);
 	struct mlc_usage usage;
 
-	mlc_cache_usage(dev->cache, &usage);
-	print_number(word, mlc_curve_hit_ppm(dev->curve, usage.notes + lines));
+	mlc_cache_usage(dev->volume.cache, &usage);
+	print_number(word, mlc_curve_hit_ppm(dev->volume.curve, usage.notes + lines));
 }
 
 static void print_key(struct mlc_device *dev, unsigned int key, char *word)
 {
-	mlc_print_key(&dev->options, &mlc_keys[key], word);
+	mlc_print_key(&dev->settings, &mlc_keys[key], word);
 }
 
 static void print_level_name(struct mlc_device *dev, unsigned int level, char *word)
 {
-	strscpy(word, dev->cache->policy->level_names[level] ?: "-", MLC_VALUE_BYTES);
+	strscpy(word, dev->volume.cache->policy->level_names[level] ?: "-", MLC_VALUE_BYTES);
 }
 
 static void print_exclusive(struct mlc_device *dev, unsigned int unused, char *word)
 {
-	strscpy(word, mlc_exclusive_names[mlc_exclusive_now(dev->cache)], MLC_VALUE_BYTES);
+	strscpy(word, mlc_exclusive_names[mlc_exclusive_now(dev->volume.cache)], MLC_VALUE_BYTES);
+}
+
+/* The worst that is so. */
+static void print_state(struct mlc_device *dev, unsigned int unused, char *word)
+{
+	const struct mlc_volume *volume = &dev->volume;
+	const char *state = "ok";
+
+	if (READ_ONCE(volume->writeback.failing) && mlc_dirty_lines(volume->cache))
+		state = "stuck";
+	else if (READ_ONCE(volume->origin.failing))
+		state = "failing";
+	else if (READ_ONCE(volume->cache->limit) < volume->cache->size)
+		state = "squeezed";
+	strscpy(word, state, MLC_VALUE_BYTES);
 }
 
 static void __init __printf(3, 4) add(mlc_print_fn print, unsigned int index, const char *name, ...)
 {
-	struct mlc_reading *reading = &mlc_readings[mlc_nr_readings];
+	struct mlc_attribute *attribute = &mlc_attributes[mlc_nr_attributes];
 	va_list args;
 
-	if (WARN_ON(mlc_nr_readings == MAX_READINGS))
+	if (WARN_ON(mlc_nr_attributes == MAX_ATTRIBUTES))
 		return;
 
 	va_start(args, name);
-	vsnprintf(reading->name, sizeof(reading->name), name, args);
+	vsnprintf(attribute->name, sizeof(attribute->name), name, args);
 	va_end(args);
-	reading->print = print;
-	reading->index = index;
-	mlc_nr_readings++;
+	attribute->print = print;
+	attribute->index = index;
+	mlc_nr_attributes++;
 }
 
 static void __init add_histogram(mlc_print_fn *print, const char *kind)
@@ -217,7 +232,7 @@ static void __init add_histogram(mlc_print_fn *print, const char *kind)
 	add(print, MLC_LATENCY_BUCKETS, "%s_latency_total_ns", kind);
 }
 
-void __init mlc_readings_init(void)
+void __init mlc_attributes_init(void)
 {
 	unsigned int i;
 
@@ -239,16 +254,17 @@ void __init mlc_readings_init(void)
 	for (i = 0; i < ARRAY_SIZE(curve_percents); i++)
 		add(print_curve, curve_percents[i], "curve_%upct_hit_ppm", curve_percents[i]);
 	add(print_exclusive, 0, "exclusive_active");
+	add(print_state, 0, "state");
 	add_histogram(print_hit_latency, "hit");
 	add_histogram(print_miss_latency, "miss");
 }
 
-const struct mlc_reading *mlc_find_reading(const char *name)
+const struct mlc_attribute *mlc_find_attribute(const char *name)
 {
 	unsigned int i;
 
-	for (i = 0; i < mlc_nr_readings; i++)
-		if (!strcmp(name, mlc_readings[i].name))
-			return &mlc_readings[i];
+	for (i = 0; i < mlc_nr_attributes; i++)
+		if (!strcmp(name, mlc_attributes[i].name))
+			return &mlc_attributes[i];
 	return NULL;
 }

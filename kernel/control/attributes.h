@@ -3,23 +3,23 @@
 #ifndef MLC_KERNEL_CONTROL_ATTRIBUTES_H
 #define MLC_KERNEL_CONTROL_ATTRIBUTES_H
 
-#include "dm-mlcache.h"
+#include "kernel/control/device.h"
 
-/* Writes one word of at most MLC_VALUE_BYTES. Needs mlc_config_lock. */
+/* Writes one word of at most MLC_VALUE_BYTES. Needs mlc_settings_lock. */
 typedef void mlc_print_fn(struct mlc_device *dev, unsigned int index, char *word);
 
-struct mlc_reading {
+struct mlc_attribute {
 	char name[MLC_NAME_BYTES];
 	mlc_print_fn *print;
 	unsigned int index;
 };
 
-extern struct mlc_reading mlc_readings[];
-extern unsigned int mlc_nr_readings;
+extern struct mlc_attribute mlc_attributes[];
+extern unsigned int mlc_nr_attributes;
 
-/* Follows mlc_options_init(). */
-void mlc_readings_init(void);
+/* Follows mlc_keys_init(). */
+void mlc_attributes_init(void);
 
-const struct mlc_reading *mlc_find_reading(const char *name);
+const struct mlc_attribute *mlc_find_attribute(const char *name);
 
 #endif

@@ -5,107 +5,61 @@
 
 #include "engine/dirty.h"
 
-DEFINE_MUTEX(mlc_config_lock);
+DEFINE_MUTEX(mlc_settings_lock);
 
-static void publish_engine(struct mlc_cache *cache, const struct mlc_options *options)
+static void publish_engine(struct mlc_cache *cache, const struct mlc_settings *settings)
 {
-	const struct mlc_engine_settings *wanted = &options->engine;
-	struct mlc_engine_settings *settings = &cache->settings;
+	const struct mlc_engine_settings *wanted = &settings->engine;
+	struct mlc_engine_settings *now = &cache->settings;
 	u32 prefetch_lines = wanted->prefetch_lines;
 	enum mlc_exclusive exclusive = wanted->exclusive;
 	enum mlc_class kind;
 
 	if (prefetch_lines == MLC_DEFAULT_SIZE)
-		prefetch_lines = mlc_default_prefetch_lines(options->cache_lines);
-	if (options->pool[0])
+		prefetch_lines = mlc_default_prefetch_lines(settings->cache_lines);
+	if (settings->pool[0])
 		prefetch_lines = min(prefetch_lines, cache->size / 2);
 	if (exclusive == MLC_EXCLUSIVE_AUTO && !mlc_pagecache_can_demote())
 		exclusive = MLC_EXCLUSIVE_INFER;
 
-	WRITE_ONCE(settings->exclusive, exclusive);
-	WRITE_ONCE(settings->prefetch, wanted->prefetch);
-	WRITE_ONCE(settings->placement, wanted->placement);
-	WRITE_ONCE(settings->prefetch_lines, prefetch_lines);
-	WRITE_ONCE(settings->times.startup_ns, wanted->times.startup_ns);
-	WRITE_ONCE(settings->times.transfer_ns, wanted->times.transfer_ns);
-	WRITE_ONCE(settings->times.consume_ns, wanted->times.consume_ns);
+	WRITE_ONCE(now->exclusive, exclusive);
+	WRITE_ONCE(now->prefetch, wanted->prefetch);
+	WRITE_ONCE(now->placement, wanted->placement);
+	WRITE_ONCE(now->prefetch_lines, prefetch_lines);
+	WRITE_ONCE(now->times.startup_ns, wanted->times.startup_ns);
+	WRITE_ONCE(now->times.transfer_ns, wanted->times.transfer_ns);
+	WRITE_ONCE(now->times.consume_ns, wanted->times.consume_ns);
 	for (kind = 0; kind < MLC_CLASSES; kind++) {
-		WRITE_ONCE(settings->hints[kind].admit, wanted->hints[kind].admit);
-		WRITE_ONCE(settings->hints[kind].prefetch_lines,
-			   wanted->hints[kind].prefetch_lines);
+		WRITE_ONCE(now->hints[kind].admit, wanted->hints[kind].admit);
+		WRITE_ONCE(now->hints[kind].prefetch_lines, wanted->hints[kind].prefetch_lines);
 	}
 }
 
-void mlc_config_publish(struct mlc_device *dev)
+void mlc_device_publish(struct mlc_device *dev)
 {
-	const struct mlc_options *options = &dev->options;
-	enum mlc_mode before = dev->mode, mode = options->mode;
+	const struct mlc_settings *settings = &dev->settings;
+	struct mlc_volume *volume = &dev->volume;
 
-	lockdep_assert_held(&mlc_config_lock);
+	lockdep_assert_held(&mlc_settings_lock);
 
-	publish_engine(dev->cache, options);
-	mlc_classifier_set(&dev->classifier, options);
-	WRITE_ONCE(dev->writeback.interval_ms, options->writeback_interval_ms);
-	WRITE_ONCE(dev->writeback.idle_ms, options->writeback_idle_ms);
-
-	if (mode == MLC_WRITEBACK && dev->going_down)
-		mode = MLC_WRITETHROUGH;
-	WRITE_ONCE(dev->mode, mode);
-	if (before == MLC_WRITEBACK && mode != MLC_WRITEBACK)
-		synchronize_rcu();
-}
-
-int mlc_config_check(const struct mlc_options *options, struct mlc_why *why)
-{
-	if (options->engine.exclusive == MLC_EXCLUSIVE_DEMOTE && !mlc_pagecache_can_demote())
-		return mlc_refuse(
-			why,
-			"exclusive demote needs a kernel with tracepoints and without PREEMPT_RT");
-	return mlc_check_options(options, why);
+	publish_engine(volume->cache, settings);
+	mlc_classifier_set(&volume->classifier, settings->hints, settings->small_file_lines,
+			   settings->extensions);
+	WRITE_ONCE(volume->writeback.interval_ms, settings->writeback_interval_ms);
+	WRITE_ONCE(volume->writeback.idle_ms, settings->writeback_idle_ms);
+	WRITE_ONCE(volume->write_around, settings->mode == MLC_WRITEAROUND);
+	mlc_writeback_switch(&volume->writeback,
+			     settings->mode == MLC_WRITEBACK && !dev->going_down);
 }
 
 /* Reclaim must not wait for I/O while we hold the lock: the device may be suspended. */
-int mlc_config_resize(struct mlc_device *dev, u32 lines)
+int mlc_device_resize(struct mlc_device *dev, u32 lines)
 {
 	unsigned int noio = memalloc_noio_save();
-	int err = mlc_cache_resize(dev->cache, lines);
+	int err = mlc_cache_resize(dev->volume.cache, lines);
 
 	memalloc_noio_restore(noio);
-	if (mlc_dirty_lines(dev->cache) * 2 > lines)
-		mlc_writeback_kick(dev);
+	if (mlc_dirty_lines(dev->volume.cache) * 2 > lines)
+		mlc_writeback_kick(&dev->volume.writeback);
 	return err;
-}
-
-static int set_policy(struct mlc_device *dev, const struct mlc_policy_type *policy)
-{
-	unsigned int noio = memalloc_noio_save();
-	int err = mlc_cache_set_policy(dev->cache, policy);
-
-	memalloc_noio_restore(noio);
-	return err;
-}
-
-int mlc_config_change(struct mlc_device *dev, const struct mlc_options *options,
-		      struct mlc_why *why)
-{
-	int err = mlc_config_check(options, why);
-
-	if (!err && options->pool[0])
-		err = mlc_pool_check(dev, options, why);
-	if (err)
-		return err;
-
-	err = set_policy(dev, options->policy);
-	if (!err && !options->pool[0] && options->cache_lines != dev->cache->size)
-		err = mlc_config_resize(dev, options->cache_lines);
-	if (err) {
-		mlc_refuse(why, "not enough memory for the cache's metadata");
-		return err;
-	}
-
-	dev->options = *options;
-	mlc_config_publish(dev);
-	if (options->pool[0])
-		mlc_pool_update(dev);
-	return 0;
 }

@@ -1,21 +1,75 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Putting options into force. All of it needs mlc_config_lock. */
+/* One table's cached device, and putting its settings into force. */
 #ifndef MLC_KERNEL_CONTROL_DEVICE_H
 #define MLC_KERNEL_CONTROL_DEVICE_H
 
-#include "dm-mlcache.h"
+#include <linux/mutex.h>
+#include <linux/rwsem.h>
 
-/* Everything that could refuse @options, short of trying them. */
-int mlc_config_check(const struct mlc_options *options, struct mlc_why *why);
+#include "engine/keys/keys.h"
+#include "engine/sizing/divide.h"
+#include "kernel/common/log.h"
+#include "kernel/control/counters.h"
+#include "kernel/memory/reclaim.h"
 
-/* Makes @options the device's, or changes nothing. */
-int mlc_config_change(struct mlc_device *dev, const struct mlc_options *options,
-		      struct mlc_why *why);
+/* It is live from its first resume until another table replaces it. */
+struct mlc_device {
+	struct dm_target *ti;
+	struct dm_dev *origin;
+	struct mlc_volume volume;
+	struct mlc_reclaim reclaim;
+
+	/* Under mlc_settings_lock. */
+	struct mlc_settings settings;
+	struct mlc_baseline baseline;
+	bool going_down; /* so writes go through, whatever the mode */
+	bool flushes_in_doubt, is_first; /* see flushes.h */
+	struct {
+		struct list_head list; /* of every table that names a pool, live or not */
+		struct mlc_sharer sharer;
+		bool sharing;
+	} member;
+
+	/* Power events hold it for reading while they use the engine, which a reload can swap. */
+	struct rw_semaphore live_lock;
+	bool live;
+};
+
+/* Guards every device's settings. Never taken for I/O, and never held across any. */
+extern struct mutex mlc_settings_lock;
+
+static inline bool mlc_is_live(struct mlc_device *dev)
+{
+	bool live;
+
+	down_read(&dev->live_lock);
+	live = dev->live;
+	up_read(&dev->live_lock);
+	return live;
+}
+
+static inline struct mapped_device *mlc_md(const struct mlc_device *dev)
+{
+	return dm_table_get_md(dev->ti->table);
+}
+
+/* As device-mapper's own messages name the device: major:minor. */
+static inline const char *mlc_name(const struct mlc_device *dev)
+{
+	return dm_table_device_name(dev->ti->table);
+}
+
+static inline u32 mlc_ram_lines(void)
+{
+	return min_t(u64, (u64)totalram_pages() << PAGE_SHIFT >> MLC_LINE_SHIFT, U32_MAX);
+}
+
+/* These need mlc_settings_lock. */
 
 /* Gives the engine a new size; the pool calls it with a device's share. */
-int mlc_config_resize(struct mlc_device *dev, u32 lines);
+int mlc_device_resize(struct mlc_device *dev, u32 lines);
 
-/* Shows dev->options to the I/O path. On return, no write is using an earlier mode to dirty. */
-void mlc_config_publish(struct mlc_device *dev);
+/* Shows dev->settings to the I/O path. On return, no write is using an earlier mode to dirty. */
+void mlc_device_publish(struct mlc_device *dev);
 
 #endif

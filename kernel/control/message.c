@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* dmsetup message */
-#include "kernel/control/device.h"
-#include "kernel/control/table.h"
+#include "kernel/control/message.h"
+
+#include "kernel/control/change.h"
 
 static int explain(int err, const char *what, struct mlc_why *why)
 {
@@ -12,25 +12,25 @@ static int explain(int err, const char *what, struct mlc_why *why)
 
 static int write_out(struct mlc_device *dev, struct mlc_why *why)
 {
-	if (mlc_writeback_take_loss(dev)) {
+	if (mlc_writeback_take_loss(&dev->volume.writeback)) {
 		mlc_refuse(why, "flush: dirty data was lost when the table was replaced");
 		return -EIO;
 	}
-	return explain(mlc_writeback_sync(dev), "flush:", why);
+	return explain(mlc_writeback_sync(&dev->volume.writeback), "flush:", why);
 }
 
 static int invalidate(struct mlc_device *dev, struct mlc_why *why)
 {
-	mlc_supersede_range(dev->cache, 0, dev->ti->len);
+	mlc_supersede_range(dev->volume.cache, 0, dev->ti->len);
 	return 0;
 }
 
 static int reset_stats(struct mlc_device *dev, struct mlc_why *why)
 {
-	mutex_lock(&mlc_config_lock);
-	mlc_stats_reset(dev);
-	mlc_curve_reset(dev->curve);
-	mutex_unlock(&mlc_config_lock);
+	mutex_lock(&mlc_settings_lock);
+	mlc_baseline_reset(&dev->baseline, &dev->volume);
+	mlc_curve_reset(dev->volume.curve);
+	mutex_unlock(&mlc_settings_lock);
 	return 0;
 }
 
@@ -47,28 +47,29 @@ static const struct {
 static int change(struct mlc_device *dev, const struct mlc_key *key, const char *word,
 		  struct mlc_why *why)
 {
-	struct mlc_options *options = kmalloc(sizeof(*options), GFP_NOIO);
+	struct mlc_settings *settings = kmalloc(sizeof(*settings), GFP_NOIO);
 	bool ends_writeback;
 	int err;
 
-	if (!options) {
+	if (!settings) {
 		mlc_refuse(why, "not enough memory");
 		return -ENOMEM;
 	}
 
-	mutex_lock(&mlc_config_lock);
-	*options = dev->options;
-	err = key ? mlc_parse_key(options, key, word, why) :
-		    mlc_parse_cache_size(options, word, why);
-	ends_writeback = key && key->offset == offsetof(struct mlc_options, mode) &&
-			 options->mode != MLC_WRITEBACK;
+	mutex_lock(&mlc_settings_lock);
+	*settings = dev->settings;
+	err = key ? mlc_parse_key(settings, key, word, why) :
+		    mlc_parse_cache_size(settings, word, mlc_ram_lines(), why);
+	ends_writeback = key && key->offset == offsetof(struct mlc_settings, mode) &&
+			 settings->mode != MLC_WRITEBACK;
 	if (!err)
-		err = mlc_config_change(dev, options, why);
-	mutex_unlock(&mlc_config_lock);
-	kfree(options);
+		err = mlc_device_change(dev, settings, why);
+	mutex_unlock(&mlc_settings_lock);
+	kfree(settings);
 
 	if (!err && ends_writeback)
-		err = explain(mlc_writeback_drain(dev), "the mode has changed, but", why);
+		err = explain(mlc_writeback_drain(&dev->volume.writeback),
+			      "the mode has changed, but", why);
 	return err;
 }
 
@@ -100,13 +101,13 @@ static int run_message(struct mlc_device *dev, unsigned int argc, char **argv, s
 	return change(dev, key, argv[1], why);
 }
 
-int mlc_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
+int mlc_message(struct mlc_device *dev, unsigned int argc, char **argv, char *result,
 		unsigned int maxlen)
 {
 	struct mlc_why why;
-	int err = run_message(ti->private, argc, argv, &why);
+	int err = run_message(dev, argc, argv, &why);
 
 	if (err)
-		DMERR("%s: %s", mlc_name(ti->private), why.text);
+		DMERR("%s: %s", mlc_name(dev), why.text);
 	return err;
 }

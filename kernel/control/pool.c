@@ -3,7 +3,6 @@
 #include "kernel/control/pool.h"
 
 #include "engine/dirty.h"
-#include "kernel/control/device.h"
 
 static void balance_work(struct work_struct *work);
 
@@ -12,7 +11,7 @@ static DECLARE_DELAYED_WORK(balancer, balance_work);
 
 static bool same_pool(const struct mlc_device *a, const struct mlc_device *b)
 {
-	return !strcmp(a->options.pool, b->options.pool);
+	return !strcmp(a->settings.pool, b->settings.pool);
 }
 
 static struct mlc_device *sharer_device(struct mlc_sharer *sharer)
@@ -40,22 +39,22 @@ static void observe(struct mlc_sharer *sharer)
 	struct mlc_device *dev = sharer_device(sharer);
 	struct mlc_usage usage;
 
-	mlc_cache_usage(dev->cache, &usage);
-	sharer->curve = dev->curve;
-	sharer->read_lines = mlc_counter_sum(dev->cache, MLC_READ_HITS) +
-			     mlc_counter_sum(dev->cache, MLC_READ_PARTIAL_HITS) +
-			     mlc_counter_sum(dev->cache, MLC_READ_MISSES);
+	mlc_cache_usage(dev->volume.cache, &usage);
+	sharer->curve = dev->volume.curve;
+	sharer->read_lines = mlc_counter_sum(dev->volume.cache, MLC_READ_HITS) +
+			     mlc_counter_sum(dev->volume.cache, MLC_READ_PARTIAL_HITS) +
+			     mlc_counter_sum(dev->volume.cache, MLC_READ_MISSES);
 	sharer->used_lines = usage.used;
 	sharer->noted_lines = usage.notes;
-	sharer->min_lines = dev->options.pool_min_lines;
-	sharer->lines = dev->cache->size;
+	sharer->min_lines = dev->settings.pool_min_lines;
+	sharer->lines = dev->volume.cache->size;
 }
 
 /* The prefetch buffer's size follows the share. */
 static void resize(struct mlc_device *dev, u32 lines)
 {
-	mlc_config_resize(dev, lines);
-	mlc_config_publish(dev);
+	mlc_device_resize(dev, lines);
+	mlc_device_publish(dev);
 }
 
 /* Returns the lines that the devices still hold or may hold: dirty ones cannot be taken. */
@@ -67,9 +66,9 @@ static u64 shrink_shares(struct mlc_sharer *first)
 	for_each_sharer(sharer, first) {
 		struct mlc_device *dev = sharer_device(sharer);
 
-		if (sharer->lines < dev->cache->size)
+		if (sharer->lines < dev->volume.cache->size)
 			resize(dev, sharer->lines);
-		held += max_t(u64, dev->cache->size, mlc_dirty_lines(dev->cache));
+		held += max_t(u64, dev->volume.cache->size, mlc_dirty_lines(dev->volume.cache));
 	}
 	return held;
 }
@@ -81,8 +80,8 @@ static void grow_shares(struct mlc_sharer *first, u32 room)
 
 	for_each_sharer(sharer, first) {
 		struct mlc_device *dev = sharer_device(sharer);
-		u32 size = dev->cache->size;
-		u32 held = max_t(u64, size, mlc_dirty_lines(dev->cache));
+		u32 size = dev->volume.cache->size;
+		u32 held = max_t(u64, size, mlc_dirty_lines(dev->volume.cache));
 		u32 lines = clamp_t(u64, (u64)held + room, sharer->floor, sharer->lines);
 
 		if (lines > size) {
@@ -100,14 +99,14 @@ static void balance(struct mlc_sharer *first)
 	if (!first)
 		return;
 
-	pool_lines = sharer_device(first)->options.cache_lines;
+	pool_lines = sharer_device(first)->settings.cache_lines;
 	for_each_sharer(sharer, first)
 		observe(sharer);
 	mlc_divide_pool(first, pool_lines);
 	grow_shares(first, pool_lines - min_t(u64, shrink_shares(first), pool_lines));
 
 	/* A lone device needs another round only if memory was short. */
-	if (first->next || sharer_device(first)->cache->size != pool_lines)
+	if (first->next || sharer_device(first)->volume.cache->size != pool_lines)
 		queue_delayed_work(system_unbound_wq, &balancer,
 				   msecs_to_jiffies(MLC_SHARE_PERIOD_MS));
 }
@@ -116,14 +115,14 @@ static void balance_work(struct work_struct *work)
 {
 	struct mlc_device *dev;
 
-	mutex_lock(&mlc_config_lock);
+	mutex_lock(&mlc_settings_lock);
 	list_for_each_entry(dev, &members, member.list) {
 		struct mlc_sharer *first = gather(dev);
 
 		if (first == &dev->member.sharer)
 			balance(first);
 	}
-	mutex_unlock(&mlc_config_lock);
+	mutex_unlock(&mlc_settings_lock);
 }
 
 /* Two tables of one device never share at the same time, so they need not agree. */
@@ -135,49 +134,50 @@ static bool is_peer(const struct mlc_device *dev, const struct mlc_device *other
 /* A device with two tables is promised the larger of their minimums. */
 static u32 added_minimum(const struct mlc_device *dev)
 {
-	u32 lines = dev->options.pool_min_lines, counted = 0;
+	u32 lines = dev->settings.pool_min_lines, counted = 0;
 	const struct mlc_device *earlier = dev;
 
 	list_for_each_entry_continue_reverse(earlier, &members, member.list)
 		if (mlc_md(earlier) == mlc_md(dev) && same_pool(earlier, dev))
-			counted = max(counted, earlier->options.pool_min_lines);
+			counted = max(counted, earlier->settings.pool_min_lines);
 	return lines - min(lines, counted);
 }
 
-int mlc_pool_check(struct mlc_device *dev, const struct mlc_options *options, struct mlc_why *why)
+int mlc_pool_check(struct mlc_device *dev, const struct mlc_settings *settings, struct mlc_why *why)
 {
-	u64 promised = options->pool_min_lines;
+	u64 promised = settings->pool_min_lines;
 	struct mlc_device *other;
 
 	list_for_each_entry(other, &members, member.list)
 		if (is_peer(dev, other))
 			promised += added_minimum(other);
 
-	if (promised > options->cache_lines)
+	if (promised > settings->cache_lines)
 		return mlc_refuse(why, "pool '%s' has %lluK, and pool_min would add up to %lluK",
-				  options->pool,
-				  (u64)options->cache_lines * (MLC_LINE_BYTES / SZ_1K),
+				  settings->pool,
+				  (u64)settings->cache_lines * (MLC_LINE_BYTES / SZ_1K),
 				  promised * (MLC_LINE_BYTES / SZ_1K));
 	return 0;
 }
 
 int mlc_pool_join(struct mlc_device *dev, struct mlc_why *why)
 {
-	const struct mlc_options *options = &dev->options;
+	const struct mlc_settings *settings = &dev->settings;
 	struct mlc_device *other;
 	int err;
 
-	if (!options->pool[0])
+	if (!settings->pool[0])
 		return 0;
 
 	list_for_each_entry(other, &members, member.list)
-		if (is_peer(dev, other) && other->options.cache_lines != options->cache_lines)
+		if (is_peer(dev, other) && other->settings.cache_lines != settings->cache_lines)
 			return mlc_refuse(
 				why, "cache size %lluK disagrees with pool '%s', which has %lluK",
-				(u64)options->cache_lines * (MLC_LINE_BYTES / SZ_1K), options->pool,
-				(u64)other->options.cache_lines * (MLC_LINE_BYTES / SZ_1K));
+				(u64)settings->cache_lines * (MLC_LINE_BYTES / SZ_1K),
+				settings->pool,
+				(u64)other->settings.cache_lines * (MLC_LINE_BYTES / SZ_1K));
 
-	err = mlc_pool_check(dev, options, why);
+	err = mlc_pool_check(dev, settings, why);
 	if (!err)
 		list_add_tail(&dev->member.list, &members);
 	return err;
@@ -195,8 +195,8 @@ void mlc_pool_update(struct mlc_device *dev)
 	list_for_each_entry(other, &members, member.list) {
 		if (!is_peer(dev, other))
 			continue;
-		mlc_set_cache_lines(&other->options, dev->options.cache_lines);
-		mlc_config_publish(other);
+		mlc_set_cache_lines(&other->settings, dev->settings.cache_lines);
+		mlc_device_publish(other);
 	}
 	balance(gather(dev));
 }
@@ -204,20 +204,20 @@ void mlc_pool_update(struct mlc_device *dev)
 /* Messages may have changed the pool since @dev's table was loaded and checked. */
 static void conform(struct mlc_device *dev)
 {
-	struct mlc_options *options = &dev->options;
+	struct mlc_settings *settings = &dev->settings;
 	struct mlc_sharer *sharer;
 	u32 promised = 0;
 
 	for_each_sharer(sharer, gather(dev)) {
-		mlc_set_cache_lines(options, sharer_device(sharer)->options.cache_lines);
-		promised += sharer_device(sharer)->options.pool_min_lines;
+		mlc_set_cache_lines(settings, sharer_device(sharer)->settings.cache_lines);
+		promised += sharer_device(sharer)->settings.pool_min_lines;
 	}
-	options->pool_min_lines = min(options->pool_min_lines, options->cache_lines - promised);
+	settings->pool_min_lines = min(settings->pool_min_lines, settings->cache_lines - promised);
 }
 
 void mlc_pool_start(struct mlc_device *dev)
 {
-	if (!dev->options.pool[0])
+	if (!dev->settings.pool[0])
 		return;
 
 	conform(dev);
@@ -231,7 +231,7 @@ void mlc_pool_stop(struct mlc_device *dev)
 		return;
 
 	dev->member.sharing = false;
-	mlc_config_resize(dev, 0);
+	mlc_device_resize(dev, 0);
 	balance(gather(dev));
 }
 

@@ -2,23 +2,12 @@
 /*
  * Pools: devices that share one budget of memory. Each keeps its own engine,
  * and the pool only moves their sizes, so no device can block another.
- * Everything here needs mlc_config_lock.
+ * Everything here needs mlc_settings_lock.
  */
 #ifndef MLC_KERNEL_CONTROL_POOL_H
 #define MLC_KERNEL_CONTROL_POOL_H
 
-#include <linux/list.h>
-
-#include "engine/sizing/divide.h"
-#include "kernel/keys/keys.h"
-
-struct mlc_device;
-
-struct mlc_member {
-	struct list_head list; /* of every table that names a pool, live or not */
-	struct mlc_sharer sharer;
-	bool sharing;
-};
+#include "kernel/control/device.h"
 
 /* Admits a new table to the pool that it names, if it agrees with the pool. */
 int mlc_pool_join(struct mlc_device *dev, struct mlc_why *why);
@@ -28,8 +17,9 @@ void mlc_pool_leave(struct mlc_device *dev);
 void mlc_pool_start(struct mlc_device *dev);
 void mlc_pool_stop(struct mlc_device *dev);
 
-/* Whether a member may take on @options, and then telling the rest of its pool that it has. */
-int mlc_pool_check(struct mlc_device *dev, const struct mlc_options *options, struct mlc_why *why);
+/* Whether a member may take on @settings, and then telling the rest of its pool that it has. */
+int mlc_pool_check(struct mlc_device *dev, const struct mlc_settings *settings,
+		   struct mlc_why *why);
 void mlc_pool_update(struct mlc_device *dev);
 
 /* Without the lock, once no device is left. */

@@ -4,15 +4,14 @@
 #include <linux/reboot.h>
 #include <linux/suspend.h>
 
-#include "dm-mlcache.h"
-#include "kernel/control/device.h"
+#include "engine/dirty.h"
 
 static void set_going_down(struct mlc_device *dev, bool going_down)
 {
-	mutex_lock(&mlc_config_lock);
+	mutex_lock(&mlc_settings_lock);
 	dev->going_down = going_down;
-	mlc_config_publish(dev);
-	mutex_unlock(&mlc_config_lock);
+	mlc_device_publish(dev);
+	mutex_unlock(&mlc_settings_lock);
 }
 
 /* Writes go through from here on, so a cache stacked on us can still drain after we have. */
@@ -22,22 +21,44 @@ static int go_down(struct mlc_device *dev, const char *event)
 
 	set_going_down(dev, true);
 	down_read(&dev->live_lock);
-	err = dev->live ? mlc_writeback_drain(dev) : 0;
+	err = dev->live ? mlc_writeback_drain(&dev->volume.writeback) : 0;
 	if (err)
-		mlc_writeback_report(dev, event);
+		mlc_writeback_report(&dev->volume.writeback, event);
+
+	/* With nothing left in our RAM, there is nothing that staying up could save. */
+	if (err && !mlc_dirty_lines(dev->volume.cache))
+		err = 0;
 	up_read(&dev->live_lock);
 	return err;
 }
 
 static int reboot_event(struct notifier_block *block, unsigned long event, void *unused)
 {
-	go_down(container_of(block, struct mlc_device, power.reboot), "shutdown");
+	go_down(container_of(block, struct mlc_power, reboot)->dev, "shutdown");
 	return NOTIFY_DONE;
+}
+
+/*
+ * The image must fit in half of the RAM, and is taken before it is written,
+ * perhaps to this very origin. So the cache holds nothing until it is all over.
+ */
+static void set_hibernating(struct mlc_device *dev, bool hibernating)
+{
+	down_read(&dev->live_lock);
+	if (dev->live && hibernating) {
+		mlc_reclaim_stop(&dev->reclaim);
+		mlc_cache_set_ceiling(dev->volume.cache, 0);
+		mlc_cache_trim(dev->volume.cache);
+	} else if (dev->live) {
+		mlc_supersede_range(dev->volume.cache, 0, dev->ti->len);
+		mlc_reclaim_start(&dev->reclaim, dev->volume.cache);
+	}
+	up_read(&dev->live_lock);
 }
 
 static int sleep_event(struct notifier_block *block, unsigned long event, void *unused)
 {
-	struct mlc_device *dev = container_of(block, struct mlc_device, power.sleep);
+	struct mlc_device *dev = container_of(block, struct mlc_power, sleep)->dev;
 	int err;
 
 	switch (event) {
@@ -47,16 +68,14 @@ static int sleep_event(struct notifier_block *block, unsigned long event, void *
 		err = go_down(dev, "system sleep");
 		if (err)
 			set_going_down(dev, false);
+		else if (event != PM_SUSPEND_PREPARE)
+			set_hibernating(dev, true);
 		return notifier_from_errno(err);
 	case PM_POST_HIBERNATION:
-		/* The image was taken before it was written, perhaps to this very origin. */
-		down_read(&dev->live_lock);
-		if (dev->live)
-			mlc_supersede_range(dev->cache, 0, dev->ti->len);
-		up_read(&dev->live_lock);
+	case PM_POST_RESTORE:
+		set_hibernating(dev, false);
 		fallthrough;
 	case PM_POST_SUSPEND:
-	case PM_POST_RESTORE:
 		set_going_down(dev, false);
 		return NOTIFY_OK;
 	default:
@@ -64,18 +83,20 @@ static int sleep_event(struct notifier_block *block, unsigned long event, void *
 	}
 }
 
-void mlc_power_register(struct mlc_device *dev)
+void mlc_power_register(struct mlc_power *power, struct mlc_device *dev)
 {
 	/* Ahead of the drivers that take the origin away, which have priority 0. */
-	dev->power.reboot = (struct notifier_block){ .notifier_call = reboot_event,
-						     .priority = 100 };
-	dev->power.sleep = (struct notifier_block){ .notifier_call = sleep_event, .priority = 100 };
-	register_reboot_notifier(&dev->power.reboot);
-	register_pm_notifier(&dev->power.sleep);
+	*power = (struct mlc_power){
+		.dev = dev,
+		.reboot = { .notifier_call = reboot_event, .priority = 100 },
+		.sleep = { .notifier_call = sleep_event, .priority = 100 },
+	};
+	register_reboot_notifier(&power->reboot);
+	register_pm_notifier(&power->sleep);
 }
 
-void mlc_power_unregister(struct mlc_device *dev)
+void mlc_power_unregister(struct mlc_power *power)
 {
-	unregister_pm_notifier(&dev->power.sleep);
-	unregister_reboot_notifier(&dev->power.reboot);
+	unregister_pm_notifier(&power->sleep);
+	unregister_reboot_notifier(&power->reboot);
 }

@@ -5,14 +5,15 @@
 
 #include <linux/notifier.h>
 
-struct mlc_device;
+#include "kernel/control/device.h"
 
 struct mlc_power {
+	struct mlc_device *dev;
 	struct notifier_block reboot, sleep;
 };
 
-/* Not under mlc_config_lock nor during a reload's suspend: a notifier may wait for either. */
-void mlc_power_register(struct mlc_device *dev);
-void mlc_power_unregister(struct mlc_device *dev);
+/* Not under mlc_settings_lock nor during a reload's suspend: a notifier may wait for either. */
+void mlc_power_register(struct mlc_power *power, struct mlc_device *dev);
+void mlc_power_unregister(struct mlc_power *power);
 
 #endif

@@ -7,13 +7,13 @@
 
 struct mlc_directory {
 	struct kobject kobj;
-	struct list_head list; /* this and ->dev are under mlc_config_lock */
+	struct list_head list; /* this and ->dev are under mlc_settings_lock */
 	struct mlc_device *dev;
 };
 
 struct mlc_file {
 	struct attribute attr;
-	const struct mlc_reading *reading;
+	const struct mlc_attribute *attribute;
 };
 
 static LIST_HEAD(directories);
@@ -23,13 +23,15 @@ static const struct attribute_group *groups[] = { &group, NULL };
 
 static ssize_t show(struct kobject *kobj, struct attribute *attr, char *buf)
 {
-	const struct mlc_reading *reading = container_of(attr, struct mlc_file, attr)->reading;
+	const struct mlc_attribute *attribute =
+		container_of(attr, struct mlc_file, attr)->attribute;
 	char word[MLC_VALUE_BYTES];
 
-	if (mutex_lock_killable(&mlc_config_lock))
+	if (mutex_lock_killable(&mlc_settings_lock))
 		return -EINTR;
-	reading->print(container_of(kobj, struct mlc_directory, kobj)->dev, reading->index, word);
-	mutex_unlock(&mlc_config_lock);
+	attribute->print(container_of(kobj, struct mlc_directory, kobj)->dev, attribute->index,
+			 word);
+	mutex_unlock(&mlc_settings_lock);
 	return sysfs_emit(buf, "%s\n", word);
 }
 
@@ -46,17 +48,23 @@ static const struct kobj_type directory_type = {
 	.default_groups = groups,
 };
 
-struct mlc_device *mlc_sysfs_predecessor(const struct mlc_device *dev)
+static struct mlc_directory *find_directory(const struct mlc_device *dev)
 {
-	struct mlc_device *found = NULL;
 	struct mlc_directory *directory;
 
-	mutex_lock(&mlc_config_lock);
+	lockdep_assert_held(&mlc_settings_lock);
+
 	list_for_each_entry(directory, &directories, list)
 		if (mlc_md(directory->dev) == mlc_md(dev))
-			found = directory->dev;
-	mutex_unlock(&mlc_config_lock);
-	return found;
+			return directory;
+	return NULL;
+}
+
+struct mlc_device *mlc_sysfs_owner(const struct mlc_device *dev)
+{
+	struct mlc_directory *directory = find_directory(dev);
+
+	return directory ? directory->dev : NULL;
 }
 
 static struct mlc_directory *create_directory(struct mlc_device *dev)
@@ -69,7 +77,6 @@ static struct mlc_directory *create_directory(struct mlc_device *dev)
 		return ERR_PTR(-ENOMEM);
 
 	directory->dev = dev;
-	INIT_LIST_HEAD(&directory->list);
 	err = kobject_init_and_add(&directory->kobj, &directory_type, disk, "mlcache");
 	if (!err)
 		return directory;
@@ -78,32 +85,39 @@ static struct mlc_directory *create_directory(struct mlc_device *dev)
 	return ERR_PTR(err);
 }
 
-int mlc_sysfs_add(struct mlc_device *dev, struct mlc_device *predecessor)
+int mlc_sysfs_add(struct mlc_device *dev)
 {
 	struct mlc_directory *directory;
 
-	directory = predecessor ? predecessor->directory : create_directory(dev);
+	mutex_lock(&mlc_settings_lock);
+	directory = find_directory(dev);
+	if (directory)
+		directory->dev = dev;
+	mutex_unlock(&mlc_settings_lock);
+	if (directory)
+		return 0;
+
+	directory = create_directory(dev);
 	if (IS_ERR(directory))
 		return PTR_ERR(directory);
 
-	mutex_lock(&mlc_config_lock);
-	if (predecessor)
-		predecessor->directory = NULL;
-	directory->dev = dev;
-	dev->directory = directory;
-	list_move(&directory->list, &directories);
-	mutex_unlock(&mlc_config_lock);
+	mutex_lock(&mlc_settings_lock);
+	list_add(&directory->list, &directories);
+	mutex_unlock(&mlc_settings_lock);
 	return 0;
 }
 
 void mlc_sysfs_remove(struct mlc_device *dev)
 {
-	struct mlc_directory *directory = dev->directory;
+	struct mlc_directory *directory;
 
-	mutex_lock(&mlc_config_lock);
-	list_del(&directory->list);
-	dev->directory = NULL;
-	mutex_unlock(&mlc_config_lock);
+	mutex_lock(&mlc_settings_lock);
+	directory = mlc_sysfs_owner(dev) == dev ? find_directory(dev) : NULL;
+	if (directory)
+		list_del(&directory->list);
+	mutex_unlock(&mlc_settings_lock);
+	if (!directory)
+		return;
 
 	/* This waits for readers, which take the lock. */
 	kobject_del(&directory->kobj);
@@ -114,18 +128,18 @@ int __init mlc_sysfs_init(void)
 {
 	unsigned int i;
 
-	files = kcalloc(mlc_nr_readings, sizeof(*files), GFP_KERNEL);
-	group.attrs = kcalloc(mlc_nr_readings + 1, sizeof(*group.attrs), GFP_KERNEL);
+	files = kcalloc(mlc_nr_attributes, sizeof(*files), GFP_KERNEL);
+	group.attrs = kcalloc(mlc_nr_attributes + 1, sizeof(*group.attrs), GFP_KERNEL);
 	if (!files || !group.attrs) {
 		mlc_sysfs_exit();
 		return -ENOMEM;
 	}
 
-	for (i = 0; i < mlc_nr_readings; i++) {
+	for (i = 0; i < mlc_nr_attributes; i++) {
 		sysfs_attr_init(&files[i].attr);
-		files[i].attr.name = mlc_readings[i].name;
+		files[i].attr.name = mlc_attributes[i].name;
 		files[i].attr.mode = 0444;
-		files[i].reading = &mlc_readings[i];
+		files[i].attribute = &mlc_attributes[i];
 		group.attrs[i] = &files[i].attr;
 	}
 	return 0;

@@ -6,16 +6,18 @@
 #ifndef MLC_KERNEL_CONTROL_SYSFS_H
 #define MLC_KERNEL_CONTROL_SYSFS_H
 
-#include "dm-mlcache.h"
+#include "kernel/control/device.h"
 
 int mlc_sysfs_init(void);
 void mlc_sysfs_exit(void);
 
-/* The live table that @dev is about to replace, if that is one of ours. */
-struct mlc_device *mlc_sysfs_predecessor(const struct mlc_device *dev);
+/* The table that has the directory of @dev's disk, if any. Needs mlc_settings_lock. */
+struct mlc_device *mlc_sysfs_owner(const struct mlc_device *dev);
 
-/* Creates the directory, or takes over @predecessor's. None of these may hold mlc_config_lock. */
-int mlc_sysfs_add(struct mlc_device *dev, struct mlc_device *predecessor);
+/* Creates the directory, or takes it over. Neither may hold mlc_settings_lock. */
+int mlc_sysfs_add(struct mlc_device *dev);
+
+/* Removes the directory, if it is still @dev's. */
 void mlc_sysfs_remove(struct mlc_device *dev);
 
 #endif

@@ -1,19 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The words that dmsetup sends and gets back: table lines, status lines and messages. */
+/* The words that dmsetup sends and gets back: table lines and status lines. */
 #ifndef MLC_KERNEL_CONTROL_TABLE_H
 #define MLC_KERNEL_CONTROL_TABLE_H
 
-#include "dm-mlcache.h"
+#include "kernel/control/device.h"
 
-/* Sets dev->options and opens the origin. */
+/* Sets dev->settings, opens dev->origin, and says where the device lies on it. */
 int mlc_parse_table_line(struct mlc_device *dev, unsigned int argc, char **argv,
-			 struct mlc_why *why);
+			 struct mlc_layout *layout, struct mlc_why *why);
 
-void mlc_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
-		unsigned int maxlen);
-
-/* message.c */
-int mlc_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
-		unsigned int maxlen);
+void mlc_status(struct mlc_device *dev, status_type_t type, char *result, unsigned int maxlen);
 
 #endif

@@ -4,19 +4,20 @@
 #include <linux/dcache.h>
 #include <linux/ioprio.h>
 
-#include "kernel/io/io.h"
-#include "kernel/keys/syntax.h"
+#include "kernel/compat/compat.h"
+#include "kernel/memory/pagecache.h"
 
-void mlc_classifier_set(struct mlc_classifier *classifier, const struct mlc_options *options)
+void mlc_classifier_set(struct mlc_classifier *classifier, bool on, u32 small_file_lines,
+			const struct mlc_extensions extensions[MLC_FILE_CLASSES])
 {
 	unsigned int file, i;
 
-	WRITE_ONCE(classifier->on, options->hints);
-	WRITE_ONCE(classifier->small_file_lines, options->small_file_lines);
+	WRITE_ONCE(classifier->on, on);
+	WRITE_ONCE(classifier->small_file_lines, small_file_lines);
 	for (file = 0; file < MLC_FILE_CLASSES; file++)
 		for (i = 0; i < MLC_EXTENSIONS; i++)
 			WRITE_ONCE(classifier->extensions[file].packed[i],
-				   options->extensions[file].packed[i]);
+				   extensions[file].packed[i]);
 }
 
 /* Takes no reference: dropping the last one could evict the inode that we do I/O for. */
@@ -89,24 +90,23 @@ static enum mlc_class bio_class(const struct bio *bio, struct folio *folio)
 	}
 }
 
-void mlc_classify(struct mlc_io *io)
+bool mlc_classify(const struct mlc_classifier *classifier, struct bio *bio, enum mlc_class *found)
 {
-	const struct mlc_classifier *classifier = &io->dev->classifier;
-	struct folio *folio = page_folio(bio_iter_page(io->bio, io->iter));
+	struct folio *folio = page_folio(bio_page(bio));
 	enum mlc_class class = MLC_CLASS_DEFAULT;
 	struct address_space *mapping;
 
 	rcu_read_lock();
-	mapping = mlc_pagecache_mapping(io->bio, folio);
+	mapping = mlc_pagecache_mapping(bio, folio);
 	if (READ_ONCE(classifier->on)) {
-		class = bio_class(io->bio, folio);
+		class = bio_class(bio, folio);
 		if (class == MLC_CLASS_DEFAULT && mapping)
 			class = file_class(classifier, mapping->host);
-		if (class == MLC_CLASS_DEFAULT && (io->bio->bi_opf & REQ_RAHEAD))
+		if (class == MLC_CLASS_DEFAULT && (bio->bi_opf & REQ_RAHEAD))
 			class = MLC_CLASS_READAHEAD;
 	}
 	rcu_read_unlock();
 
-	io->req.class = class;
-	io->buffered = mapping;
+	*found = class;
+	return mapping;
 }

@@ -3,20 +3,21 @@
 #ifndef MLC_KERNEL_IO_CLASSIFY_H
 #define MLC_KERNEL_IO_CLASSIFY_H
 
-#include "kernel/keys/keys.h"
+#include <linux/bio.h>
 
-struct mlc_io;
+#include "engine/common/extensions.h"
 
-/* The options that the I/O path reads, a word at a time and without a lock. */
+/* The I/O path reads it a word at a time, without a lock. */
 struct mlc_classifier {
 	bool on;
 	u32 small_file_lines;
 	struct mlc_extensions extensions[MLC_FILE_CLASSES];
 };
 
-void mlc_classifier_set(struct mlc_classifier *classifier, const struct mlc_options *options);
+void mlc_classifier_set(struct mlc_classifier *classifier, bool on, u32 small_file_lines,
+			const struct mlc_extensions extensions[MLC_FILE_CLASSES]);
 
-/* Sets the class of @io, and whether it is buffered. */
-void mlc_classify(struct mlc_io *io);
+/* Finds the class of @bio. True if its pages belong to the page cache. */
+bool mlc_classify(const struct mlc_classifier *classifier, struct bio *bio, enum mlc_class *found);
 
 #endif

@@ -3,38 +3,38 @@
 
 #include <linux/highmem.h>
 
-struct mlc_io *mlc_io_init(struct mlc_device *dev, struct bio *bio)
+#include "engine/dirty.h"
+#include "kernel/compat/compat.h"
+
+/* For completions, which never wait for memory or for I/O. */
+static struct workqueue_struct *completion_wq __ro_after_init;
+
+int __init mlc_io_module_init(void)
 {
-	struct mlc_io *io = mlc_io_of(bio);
+	/* The end of a large discard can take long, and must not hold up the CPU's other work. */
+	const unsigned int flags = WQ_PERCPU | WQ_CPU_INTENSIVE | WQ_HIGHPRI | WQ_MEM_RECLAIM;
 
-	/* The engine, or a worker, completes it: a poller would have nothing to reap. */
-	bio->bi_opf &= ~REQ_POLLED;
-
-	io->dev = dev;
-	io->bio = bio;
-	io->whole = bio->bi_iter;
-	io->iter = bio->bi_iter;
-	io->req.sector = bio->bi_iter.bi_sector;
-	io->req.sectors = bio_sectors(bio);
-	io->left = false;
-	return io;
+	completion_wq = alloc_workqueue("mlcache", flags, 0);
+	return completion_wq ? 0 : -ENOMEM;
 }
 
-void mlc_io_begin(struct mlc_io *io)
+void mlc_io_module_exit(void)
 {
-	io->req.task = current->tgid;
-	io->req.now_ns = ktime_get_ns();
-	io->ended = false;
-	mlc_classify(io);
-	mlc_request_begin(io->dev->cache, &io->req);
+	destroy_workqueue(completion_wq);
 }
 
-void mlc_io_leave(struct mlc_io *io, void (*finish)(struct mlc_io *io))
+bool mlc_io_covers_dirty(const struct mlc_io *io)
+{
+	return mlc_range_dirty(io->cache, io->iter.bi_sector, bvec_iter_sectors(io->iter));
+}
+
+void mlc_io_leave(struct mlc_io *io, mlc_step_fn *finish)
 {
 	if (io->left)
 		return;
 
 	io->left = true;
+	io->throttled = false;
 	io->status = BLK_STS_OK;
 	io->finish = finish;
 	atomic_set(&io->pending, 1);
@@ -63,7 +63,7 @@ void mlc_io_put(struct mlc_io *io, blk_status_t status)
 		return;
 	}
 	INIT_WORK(&io->work, finish_work);
-	queue_work(mlc_completion_wq, &io->work);
+	queue_work(completion_wq, &io->work);
 }
 
 static noinline void copy_pieces(struct mlc_io *io, void *line, bool to_bio)
@@ -120,11 +120,4 @@ void mlc_io_copy_out(struct mlc_request *req, const void *data)
 void mlc_io_copy_in(struct mlc_request *req, void *data)
 {
 	copy(container_of(req, struct mlc_io, req), data, false);
-}
-
-void mlc_io_wake(struct mlc_request *req)
-{
-	struct mlc_io *io = container_of(req, struct mlc_io, req);
-
-	queue_work(io->dev->wq, &io->work);
 }

@@ -3,32 +3,49 @@
 #ifndef MLC_KERNEL_IO_IO_H
 #define MLC_KERNEL_IO_IO_H
 
-#include "dm-mlcache.h"
+#include <linux/device-mapper.h>
 
-/* A larger bio is taken a part at a time. */
-#define MLC_IO_LINES 256
+#include "kernel/io/classify.h"
+#include "kernel/io/origin.h"
+#include "kernel/memory/pagecache.h"
 
 /* The completion of a larger bio is too long for an interrupt, and goes to a worker. */
 #define MLC_INTERRUPT_SECTORS (16 * MLC_LINE_SECTORS)
 
+struct mlc_io;
+
+typedef void mlc_step_fn(struct mlc_io *io);
+
 /* Lives in device-mapper's per-bio data, so that a hit allocates nothing. */
 struct mlc_io {
 	struct mlc_request req;
-	struct mlc_device *dev;
+	struct mlc_cache *cache;
+	struct mlc_origin *origin;
+	struct mlc_follower *follower; /* if its pages belong to the page cache */
 	struct bio *bio;
 	struct bvec_iter whole; /* as the bio arrived; the origin may use up its own */
 	struct bvec_iter iter; /* from the current line on */
-	bool buffered; /* its pages belong to the page cache */
+	bool nowait; /* it is still in the hands of a submitter that must not sleep */
 	bool ended; /* mlc_read_end() has been called */
 
 	/* A read that hits leaves the rest alone: see mlc_io_leave(). */
 	bool left;
+	bool around; /* a write that is not to be cached */
+	bool seeks; /* a write that does not continue another */
+	bool throttled; /* see mlc_bio_throttled() */
+	bool needs_all; /* it waits for every dirty line, not only for those under it */
 	blk_status_t status;
 	atomic_t pending;
-	void (*finish)(struct mlc_io *io);
+	mlc_step_fn *resume; /* once what it waits for has happened */
+	mlc_step_fn *finish;
 	bio_end_io_t *dm_end_io; /* while the bio itself is at the origin */
-	u64 sent_ns;
+	struct mlc_sent sent; /* likewise */
 	struct work_struct work;
+	union {
+		enum mlc_verdict verdict; /* on the line at which a read was postponed */
+		struct mlc_plan plan; /* of a hit that was postponed */
+		u64 generation; /* of the write-out, that a flush covers */
+	};
 	DECLARE_BITMAP(claimed, MLC_IO_LINES);
 	union {
 		DECLARE_BITMAP(noted, MLC_IO_LINES); /* by a read */
@@ -62,8 +79,8 @@ static inline bool mlc_io_seek(struct mlc_io *io)
 		return false;
 
 	mlc_request_seek(&io->req, io->iter.bi_sector >> MLC_LINE_SECTOR_SHIFT);
-	if (io->buffered)
-		mlc_pagecache_identify(io);
+	if (io->follower)
+		mlc_pagecache_identify(io->follower, io->bio, &io->iter, &io->req);
 	return true;
 }
 
@@ -82,29 +99,52 @@ static inline void mlc_io_advance(struct mlc_io *io)
 /* Visits the lines from the current one on. After a break, that line is still the current one. */
 #define mlc_for_each_line(io) for (; mlc_io_seek(io); mlc_io_advance(io))
 
-/* Sets up the per-bio data of any bio, and then that of a read or write. */
-struct mlc_io *mlc_io_init(struct mlc_device *dev, struct bio *bio);
-void mlc_io_begin(struct mlc_io *io);
+int mlc_io_module_init(void);
+void mlc_io_module_exit(void);
+
+/* Sets up the per-bio data of any bio. */
+static inline struct mlc_io *mlc_io_init(struct mlc_origin *origin, struct bio *bio)
+{
+	struct mlc_io *io = mlc_io_of(bio);
+
+	/* A poller would have nothing to reap, and what reaches the origin comes from a worker. */
+	io->nowait = bio->bi_opf & REQ_NOWAIT;
+	bio->bi_opf &= ~(REQ_POLLED | REQ_NOWAIT);
+
+	io->cache = origin->cache;
+	io->origin = origin;
+	io->bio = bio;
+	io->whole = bio->bi_iter;
+	io->iter = bio->bi_iter;
+	io->req.sector = bio->bi_iter.bi_sector;
+	io->req.sectors = bio_sectors(bio);
+	io->left = false;
+	return io;
+}
+
+/* And then that of a read or write. */
+static inline void mlc_io_begin(struct mlc_io *io, const struct mlc_classifier *classifier,
+				struct mlc_follower *follower)
+{
+	io->req.task = current->tgid;
+	io->req.now_ns = ktime_get_ns();
+	io->ended = false;
+	io->follower = mlc_classify(classifier, io->bio, &io->req.class) ? follower : NULL;
+	mlc_request_begin(io->cache, &io->req);
+}
+
+/* Whether dirty sectors lie under the bio, from the current line on. May sleep. */
+bool mlc_io_covers_dirty(const struct mlc_io *io);
 
 /*
  * The bio cannot be completed on the spot. The caller now holds a reference,
  * as will each bio at the origin, and the last mlc_io_put() calls @finish.
  */
-void mlc_io_leave(struct mlc_io *io, void (*finish)(struct mlc_io *io));
+void mlc_io_leave(struct mlc_io *io, mlc_step_fn *finish);
 void mlc_io_put(struct mlc_io *io, blk_status_t status);
 
 /* The engine's view of the bio: see struct mlc_host. */
 void mlc_io_copy_out(struct mlc_request *req, const void *data);
 void mlc_io_copy_in(struct mlc_request *req, void *data);
-void mlc_io_wake(struct mlc_request *req);
-
-/* read.c and write.c. Each takes over the bio. */
-void mlc_read(struct mlc_io *io);
-void mlc_write(struct mlc_io *io);
-void mlc_erase(struct mlc_io *io); /* a discard or write-zeroes */
-void mlc_flush(struct mlc_io *io);
-
-/* Sends on a write, erase or flush that has waited for dirty lines to be written out. */
-void mlc_write_to_origin(struct mlc_io *io);
 
 #endif

@@ -1,78 +1,78 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * I/O on the origin. Everything else counts sectors from the start of our own
- * device; only this file knows of the origin's offset and of shards.
+ * The origin: its shape, and the record of what goes to it. Everything else
+ * counts sectors from the start of our own device; only this file knows of the
+ * origin's offset and of shards.
  */
 #ifndef MLC_KERNEL_IO_ORIGIN_H
 #define MLC_KERNEL_IO_ORIGIN_H
 
 #include <linux/bio.h>
+#include <linux/blkdev.h>
 
-#include "kernel/keys/keys.h"
+#include "engine/cache.h"
 
-struct mlc_device;
-struct mlc_io;
+/* The most lines in one bio, of the caller's or of ours. */
+#define MLC_IO_LINES 256
+
+/* Where our device lies on the origin. */
+struct mlc_layout {
+	struct block_device *bdev;
+	sector_t offset;
+	u32 chunk_sectors; /* 0 unless it is a shard */
+	u32 shard, shards;
+};
 
 struct mlc_origin {
-	struct dm_dev *dev;
-	sector_t offset;
-	struct mlc_shard shard;
-	u32 chunk_sectors; /* 0 unless sharded */
+	struct mlc_layout layout;
+	struct mlc_cache *cache; /* that hears of each request */
+	const char *name; /* of our device, for the log */
+	dev_t devt; /* likewise, for tracepoints */
 	u32 max_sectors, max_vecs; /* of a bio that the origin need not split */
+	u32 stripe_sectors; /* what it would rather write whole; 0 if it does not say */
+	bool failing; /* the last request that it ended had an error */
 	struct bio_set bios;
 	atomic_t background ____cacheline_aligned_in_smp; /* prefetches and write-outs in flight */
 };
 
-/* Gathers pieces, in rising order, into as few bios as the origin allows. */
-struct mlc_batch {
-	struct mlc_device *dev;
-	struct mlc_io *io; /* that waits for the bios, if any */
-	blk_opf_t opf;
-	unsigned short ioprio;
-	u32 lines; /* how many more may come; it sizes the next bio */
-
-	/* At most one of these is in use. */
-	struct bio *bio; /* of our own buffers, not yet sent */
-	struct bvec_iter passing; /* of the caller's buffers, not yet sent */
-	sector_t next; /* what would extend ->bio */
-	unsigned int sent; /* bios so far */
+/* A request, from when it is sent until the origin ends it. */
+struct mlc_sent {
+	sector_t sector;
+	u32 sectors;
+	u32 ahead; /* lines at its end that are prefetches */
+	u64 ns;
 };
 
-int mlc_origin_open(struct mlc_device *dev, const char *path, sector_t offset, struct mlc_why *why);
-void mlc_origin_close(struct mlc_device *dev);
+sector_t mlc_layout_sector(const struct mlc_layout *layout, sector_t sector);
 
 /* How far into the origin, from its offset, a device of @sectors reaches. */
-sector_t mlc_origin_span(const struct mlc_origin *origin, sector_t sectors);
+sector_t mlc_layout_span(const struct mlc_layout *layout, sector_t sectors);
+
+bool mlc_layout_same(const struct mlc_layout *a, const struct mlc_layout *b);
 
 /* How many of @sectors from @sector on are next to each other on the origin too. */
-u32 mlc_origin_run(const struct mlc_origin *origin, sector_t sector, u32 sectors);
+static inline u32 mlc_layout_run(const struct mlc_layout *layout, sector_t sector, u32 sectors)
+{
+	if (!layout->chunk_sectors)
+		return sectors;
+	return min(sectors, layout->chunk_sectors - (u32)sector_div(sector, layout->chunk_sectors));
+}
 
-bool mlc_origin_same(const struct mlc_origin *a, const struct mlc_origin *b);
+/* Each bio of the origin's set has @front_pad bytes before it. */
+int mlc_origin_init(struct mlc_origin *origin, const struct mlc_layout *layout, size_t front_pad);
+void mlc_origin_exit(struct mlc_origin *origin);
+
+/* How far into its stripe @sector lies. The origin must have stripes. */
+u32 mlc_origin_stripe_offset(const struct mlc_origin *origin, sector_t sector);
+
+/* Points @bio, which holds @sent->sector on, at the origin, and counts it. */
+void mlc_origin_begin(struct mlc_origin *origin, struct bio *bio, struct mlc_sent *sent);
+void mlc_origin_end(struct mlc_origin *origin, struct bio *bio, const struct mlc_sent *sent);
+
+/* Flushes the origin, and waits. */
+blk_status_t mlc_origin_flush(struct mlc_origin *origin);
 
 /* Waits for the bios that no caller is waiting for. */
-void mlc_origin_quiesce(struct mlc_device *dev);
-
-void mlc_origin_failed(struct mlc_device *dev, enum req_op op, sector_t sector,
-		       blk_status_t status);
-
-/* Sends the caller's bio itself, which is one run, and gives it the caller's reference. */
-void mlc_origin_forward(struct mlc_io *io);
-
-void mlc_batch_init(struct mlc_batch *batch, struct mlc_device *dev, struct mlc_io *io,
-		    blk_opf_t opf);
-
-/* Adds the sectors in @mask of line @key, whose buffer is @data. May sleep. */
-void mlc_batch_add(struct mlc_batch *batch, u64 key, u8 mask, void *data);
-
-/* Adds the current line of the batch's io, with the caller's own buffer. May sleep. */
-void mlc_batch_pass(struct mlc_batch *batch);
-
-/* Adds a claimed prefetch, and sees to the end of its claim. False if memory is short. */
-bool mlc_batch_add_ahead(struct mlc_batch *batch, u64 key, void *data);
-
-void mlc_batch_send(struct mlc_batch *batch);
-
-/* Sends the rest, and drops the reference that the caller has on the batch's io. */
-void mlc_batch_finish(struct mlc_batch *batch);
+void mlc_origin_quiesce(struct mlc_origin *origin);
 
 #endif

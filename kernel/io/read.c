@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Reads. A hit is copied and completed by the task that submitted it. */
+#include "kernel/io/read.h"
+
 #include <linux/highmem.h>
 
-#include "engine/cache.h"
 #include "kernel/common/trace.h"
-#include "kernel/io/io.h"
 
 static void read_lines(struct mlc_io *io);
 
@@ -24,14 +23,11 @@ static void complete_read(struct mlc_io *io)
 
 	if (ARCH_IMPLEMENTS_FLUSH_DCACHE_PAGE)
 		flush_copies(io);
-	mlc_stats_read(io->dev, !io->left, ns);
-	trace_mlcache_read(io, ns);
+	mlc_count(io->cache, MLC_READS, 1);
+	mlc_count(io->cache, MLC_READS_FROM_CACHE, !io->left);
+	mlc_latency_add(mlc_volume_of(io)->latencies, !io->left, ns);
+	trace_mlcache_read(io->origin->devt, &io->req, io->bio->bi_status, ns);
 	bio_endio(io->bio);
-}
-
-static void resume_read(struct work_struct *work)
-{
-	read_lines(container_of(work, struct mlc_io, work));
 }
 
 static void end_note(struct mlc_io *io)
@@ -40,7 +36,7 @@ static void end_note(struct mlc_io *io)
 	void *page = bvec_kmap_local(&vec);
 
 	/* The folio is still locked and not up to date, so the bytes are the origin's. */
-	mlc_note_done(io->dev->cache, &io->req, io->status || !io->req.tag ? NULL : page);
+	mlc_note_done(io->cache, &io->req, io->status || !io->req.tag ? NULL : page);
 	kunmap_local(page);
 }
 
@@ -49,7 +45,7 @@ static void finish_read(struct mlc_io *io)
 	io->iter = io->whole;
 	mlc_for_each_line(io) {
 		if (test_bit(mlc_io_index(io), io->claimed))
-			mlc_fill_done(io->dev->cache, io->req.key, !io->status, &io->req);
+			mlc_fill_done(io->cache, io->req.key, !io->status, &io->req);
 		else if (test_bit(mlc_io_index(io), io->noted))
 			end_note(io);
 	}
@@ -61,8 +57,7 @@ static void finish_read(struct mlc_io *io)
 		io->iter = io->whole;
 		io->left = false;
 		mlc_io_leave(io, finish_read);
-		INIT_WORK(&io->work, resume_read);
-		queue_work(io->dev->wq, &io->work);
+		mlc_postpone(io, read_lines);
 		return;
 	}
 
@@ -74,18 +69,18 @@ static void prefetch_run(struct mlc_batch *batch, const struct mlc_plan *plan, u
 {
 	u32 i;
 
-	trace_mlcache_prefetch(batch->dev, first, plan->lines);
+	trace_mlcache_prefetch(batch->origin->devt, first, plan->lines);
 	for (i = 0; i < plan->lines; i++) {
 		void *data;
 
 		batch->lines = plan->lines - i;
-		if (mlc_prefetch_line(batch->dev->cache, plan, first + i, &data) &&
+		if (mlc_prefetch_line(batch->origin->cache, plan, first + i, &data) &&
 		    !mlc_batch_add_ahead(batch, first + i, data))
 			return;
 	}
 }
 
-/* Sends what is in @batch, then the plan, and leaves the batch without an io. */
+/* Sends what is in @batch, then the plan, after which nobody waits for the batch. */
 static void carry_out(struct mlc_batch *batch, const struct mlc_plan *plan)
 {
 	u32 run;
@@ -104,7 +99,7 @@ static bool end_once(struct mlc_io *io, struct mlc_plan *plan)
 		return false;
 
 	io->ended = true;
-	return mlc_read_end(io->dev->cache, &io->req, plan);
+	return mlc_read_end(io->cache, &io->req, plan);
 }
 
 static void fetch_line(struct mlc_io *io, struct mlc_batch *batch, enum mlc_verdict verdict)
@@ -133,22 +128,23 @@ static bool wait_for_line(struct mlc_io *io, struct mlc_batch *batch)
 	else
 		mlc_batch_send(batch);
 
-	INIT_WORK(&io->work, resume_read);
-	if (mlc_wait(io->dev->cache, &io->req))
+	io->resume = read_lines;
+	if (mlc_wait(io->cache, &io->req))
 		return true;
 
-	mlc_batch_init(batch, io->dev, io, io->bio->bi_opf);
+	mlc_batch_init(batch, io);
 	return false;
 }
 
-/* Goes on from the current line, which got @verdict, once a read has proved not to be a hit. */
-static void read_rest(struct mlc_io *io, enum mlc_verdict verdict)
+/* Goes on from the current line, once a read has proved not to be a hit. */
+static void read_rest(struct mlc_io *io)
 {
+	enum mlc_verdict verdict = io->verdict;
 	struct mlc_batch batch;
 	struct mlc_plan plan;
 
 	mlc_io_leave(io, finish_read);
-	mlc_batch_init(&batch, io->dev, io, io->bio->bi_opf);
+	mlc_batch_init(&batch, io);
 	for (;;) {
 		if (verdict == MLC_BLOCKED) {
 			if (wait_for_line(io, &batch))
@@ -160,7 +156,7 @@ static void read_rest(struct mlc_io *io, enum mlc_verdict verdict)
 		}
 		if (!mlc_io_seek(io))
 			break;
-		verdict = mlc_read_line(io->dev->cache, &io->req);
+		verdict = mlc_read_line(io->cache, &io->req);
 	}
 
 	if (end_once(io, &plan)) {
@@ -171,36 +167,47 @@ static void read_rest(struct mlc_io *io, enum mlc_verdict verdict)
 	}
 }
 
-static void read_lines(struct mlc_io *io)
+static void end_hits(struct mlc_io *io)
 {
-	struct mlc_plan plan;
-
-	mlc_for_each_line(io) {
-		enum mlc_verdict verdict = mlc_read_line(io->dev->cache, &io->req);
-
-		if (verdict != MLC_DONE) {
-			read_rest(io, verdict);
-			return;
-		}
-	}
-
-	if (end_once(io, &plan)) {
-		struct mlc_batch batch;
-
-		mlc_batch_init(&batch, io->dev, io, io->bio->bi_opf);
-		carry_out(&batch, &plan);
-	}
-
 	if (io->left)
 		mlc_io_put(io, BLK_STS_OK);
 	else
 		complete_read(io);
 }
 
-void mlc_read(struct mlc_io *io)
+static noinline void prefetch_after_hits(struct mlc_io *io)
 {
-	mlc_io_begin(io);
-	mlc_curve_record(io->dev->curve, mlc_first_key(&io->req), mlc_last_key(&io->req), false);
-	mlc_read_begin(io->dev->cache, &io->req);
+	struct mlc_batch batch;
+
+	mlc_batch_init(&batch, io);
+	carry_out(&batch, &io->plan);
+	end_hits(io);
+}
+
+static void read_lines(struct mlc_io *io)
+{
+	mlc_for_each_line(io) {
+		enum mlc_verdict verdict = mlc_read_line(io->cache, &io->req);
+
+		if (verdict != MLC_DONE) {
+			io->verdict = verdict;
+			mlc_continue(io, read_rest);
+			return;
+		}
+	}
+
+	if (end_once(io, &io->plan))
+		mlc_continue(io, prefetch_after_hits);
+	else
+		end_hits(io);
+}
+
+void mlc_read(struct mlc_volume *volume, struct bio *bio)
+{
+	struct mlc_io *io = mlc_io_init(&volume->origin, bio);
+
+	mlc_io_begin(io, &volume->classifier, &volume->follower);
+	mlc_curve_record(volume->curve, mlc_first_key(&io->req), mlc_last_key(&io->req), false);
+	mlc_read_begin(io->cache, &io->req);
 	read_lines(io);
 }

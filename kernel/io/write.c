@@ -1,45 +1,57 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Writes, discards, write-zeroes and flushes. engine/write.c says why the order is safe. */
+#include "kernel/io/write.h"
+
 #include "engine/dirty.h"
 #include "kernel/common/trace.h"
-#include "kernel/io/io.h"
+
+/* A run of writes is a stream once it is longer than this part of the cache, within limits. */
+#define STREAM_SHIFT 3
+#define MIN_STREAM_LINES (SZ_2M / MLC_LINE_BYTES)
+#define MAX_STREAM_LINES (SZ_64M / MLC_LINE_BYTES)
+
+/* The writes of a stream are not worth gathering if they are this large already. */
+#define LARGE_SECTORS (SZ_64K >> SECTOR_SHIFT)
+
+/* A bio of this size may be the first piece of a longer request. */
+#define PIECE_SECTORS (MLC_IO_LINES * MLC_LINE_SECTORS / 2)
+
+/* Stands for the length of a run that is in the middle of a stripe that goes around the cache. */
+#define IN_STRIPE U32_MAX
+
+static struct mlc_writeback *writeback_of(const struct mlc_io *io)
+{
+	return &mlc_volume_of(io)->writeback;
+}
 
 static void complete_write(struct mlc_io *io)
 {
-	trace_mlcache_write(io);
+	trace_mlcache_write(io->origin->devt, &io->req, bio_op(io->bio), io->status);
 	io->bio->bi_status = io->status;
 	bio_endio(io->bio);
 }
 
 static void finish_write(struct mlc_io *io)
 {
-	struct mlc_cache *cache = io->dev->cache;
-
 	io->iter = io->whole;
 	mlc_for_each_line(io) {
 		if (test_bit(mlc_io_index(io), io->claimed))
-			mlc_write_done(cache, &io->req, !io->status);
+			mlc_write_done(io->cache, &io->req, !io->status);
 		else if (!test_bit(mlc_io_index(io), io->absorbed))
-			mlc_supersede_line(cache, io->req.key, io->req.mask);
+			mlc_supersede_line(io->cache, io->req.key, io->req.mask);
 	}
+	if (!io->status)
+		mlc_cgroups_learn(&writeback_of(io)->out.cgroups, io->req.owner, io->throttled);
 	complete_write(io);
-}
-
-/* Swap goes around the cache: it is being written to free memory. */
-static bool is_cached(const struct mlc_io *io)
-{
-	return READ_ONCE(io->dev->mode) != MLC_WRITEAROUND && !(io->bio->bi_opf & REQ_SWAP);
 }
 
 static void write_lines(struct mlc_io *io)
 {
 	struct mlc_request *req = &io->req;
-	bool cached = is_cached(io);
 	struct mlc_batch batch;
 
-	mlc_batch_init(&batch, io->dev, io, io->bio->bi_opf);
+	mlc_batch_init(&batch, io);
 	mlc_for_each_line(io) {
-		if (cached && mlc_write_line(io->dev->cache, req) == MLC_CLAIM) {
+		if (!io->around && mlc_write_line(io->cache, req) == MLC_CLAIM) {
 			__set_bit(mlc_io_index(io), io->claimed);
 			batch.lines = mlc_last_key(req) - req->key + 1;
 			mlc_batch_add(&batch, req->key, req->fetch, req->data);
@@ -50,95 +62,150 @@ static void write_lines(struct mlc_io *io)
 	mlc_batch_finish(&batch);
 }
 
-void mlc_write_to_origin(struct mlc_io *io)
-{
-	if (bio_op(io->bio) == REQ_OP_WRITE && io->req.sectors)
-		write_lines(io);
-	else
-		mlc_origin_forward(io);
-}
-
-/* Whether dirty sectors lie under the bio, from the current line on. */
-static bool covers_dirty(const struct mlc_io *io)
-{
-	sector_t start = io->iter.bi_sector, end = bvec_iter_end_sector(io->iter);
-	u64 key;
-
-	for (key = start >> MLC_LINE_SECTOR_SHIFT; key <= mlc_last_key(&io->req); key++)
-		if (mlc_line_dirty(io->dev->cache, key, mlc_sector_mask(key, start, end)))
-			return true;
-	return false;
-}
-
 static void write_through(struct mlc_io *io)
 {
-	if (covers_dirty(io))
-		mlc_writeback_defer(io);
+	io->resume = write_lines;
+	if (mlc_io_covers_dirty(io))
+		mlc_writeback_defer(writeback_of(io), io);
 	else
 		write_lines(io);
 }
 
-static enum mlc_verdict absorb_line(struct mlc_io *io)
+/* This is the throttle: what finds no room goes at the origin's pace. */
+static void throttle(struct mlc_io *io)
 {
-	struct mlc_device *dev = io->dev;
-	enum mlc_verdict verdict = MLC_PASS;
-
-	/* Whoever ends write-back mode waits out a grace period, then writes out all there is. */
-	rcu_read_lock();
-	if (READ_ONCE(dev->mode) == MLC_WRITEBACK) {
-		verdict = mlc_absorb_line(dev->cache, &io->req);
-		mlc_writeback_notice(dev, io->req.key);
-	}
-	rcu_read_unlock();
-	return verdict;
+	mlc_count(io->cache, MLC_WRITES_THROTTLED, 1);
+	mlc_continue(io, write_through);
 }
-
-static void resume_write(struct work_struct *work);
 
 static void write_back(struct mlc_io *io)
 {
+	struct mlc_writeback *wb = writeback_of(io);
+	enum mlc_verdict verdict = MLC_DONE;
+
+	io->req.dirtied = 0;
 	mlc_for_each_line(io) {
-		enum mlc_verdict verdict;
-
-		while ((verdict = absorb_line(io)) == MLC_BLOCKED) {
-			INIT_WORK(&io->work, resume_write);
-			if (mlc_wait(io->dev->cache, &io->req))
-				return;
-		}
-
-		/* This is the throttle: what finds no room goes at the origin's pace. */
-		if (verdict == MLC_PASS) {
-			mlc_count(io->dev->cache, MLC_WRITES_THROTTLED, 1);
-			write_through(io);
-			return;
-		}
+		verdict = mlc_writeback_absorb(wb, &io->req);
+		if (verdict != MLC_DONE)
+			break;
 		__set_bit(mlc_io_index(io), io->absorbed);
 	}
-	complete_write(io);
+	if (mlc_backlog_add(&wb->out.backlog, io->req.dirtied, io->seeks))
+		mlc_writeback_kick(wb);
+
+	if (verdict == MLC_DONE) {
+		complete_write(io);
+	} else if (verdict == MLC_PASS) {
+		throttle(io);
+	} else {
+		io->resume = write_back;
+		if (!mlc_wait(io->cache, &io->req))
+			mlc_postpone(io, write_back);
+	}
 }
 
-static void resume_write(struct work_struct *work)
+static u32 stream_lines(const struct mlc_cache *cache)
 {
-	write_back(container_of(work, struct mlc_io, work));
+	return clamp_t(u32, READ_ONCE(cache->limit) >> STREAM_SHIFT, MIN_STREAM_LINES,
+		       MAX_STREAM_LINES);
 }
 
-void mlc_write(struct mlc_io *io)
+static bool opens_stripe(const struct mlc_origin *origin, const struct mlc_request *req)
 {
-	struct mlc_device *dev = io->dev;
+	return origin->stripe_sectors &&
+	       req->sectors >= min_t(u32, origin->stripe_sectors, PIECE_SECTORS) &&
+	       !mlc_origin_stripe_offset(origin, req->sector);
+}
 
-	mlc_io_begin(io);
+/*
+ * Whether the write is part of a stream. Those in large requests, and whole
+ * stripes, are in the origin's own units already, and are sent around the cache.
+ */
+static bool follow_sequence(struct mlc_volume *volume, struct mlc_io *io)
+{
+	const struct mlc_request *req = &io->req;
+	u32 before = mlc_sequence_take(&volume->sequences, req->sector);
+	u32 after = min_t(u64, (u64)before + req->sectors, IN_STRIPE - 1);
+	bool stream = before >> MLC_LINE_SECTOR_SHIFT >= stream_lines(io->cache);
+	sector_t end = req->sector + req->sectors;
+
+	io->seeks = !before;
+	io->around = stream && req->sectors >= LARGE_SECTORS;
+	if (before == IN_STRIPE || opens_stripe(io->origin, req)) {
+		io->around = true;
+		if (mlc_origin_stripe_offset(io->origin, end))
+			after = IN_STRIPE;
+	}
+	mlc_sequence_put(&volume->sequences, end, after);
+	return stream;
+}
+
+/* Such a write costs the origin nothing if it is absorbed, and two writes if it is not. */
+static bool is_all_dirty(const struct mlc_io *io)
+{
+	u64 key;
+
+	for (key = mlc_first_key(&io->req); key <= mlc_last_key(&io->req); key++)
+		if (!mlc_line_dirty(io->cache, key, MLC_ALL_SECTORS))
+			return false;
+	return true;
+}
+
+/* A stream of small writes is gathered in a small part of the cache, and passes through it. */
+static bool has_room(struct mlc_writeback *wb, struct mlc_io *io, bool stream)
+{
+	u32 lines = stream ? mlc_backlog_of(&wb->out.backlog, MLC_LINES) : 0;
+	u32 most = stream_lines(io->cache);
+	bool full = lines >= most || mlc_backlog_full(&wb->out.backlog);
+
+	if (full || lines >= most / 2)
+		mlc_writeback_kick(wb);
+	return !full;
+}
+
+static void route_in_writeback(struct mlc_volume *volume, struct mlc_io *io)
+{
+	struct mlc_writeback *wb = &volume->writeback;
+	bool stream = follow_sequence(volume, io);
+
+	if (stream)
+		io->req.admit = MLC_ADMIT_NEVER;
+	io->req.owner = mlc_cgroups_owner(&wb->out.cgroups, io->bio);
+
+	if (!mlc_cgroups_trusted(&wb->out.cgroups, io->req.owner, jiffies))
+		mlc_continue(io, write_through);
+	else if ((!io->around && has_room(wb, io, stream)) || is_all_dirty(io))
+		write_back(io);
+	else if (io->around)
+		mlc_continue(io, write_through);
+	else
+		throttle(io);
+}
+
+void mlc_write(struct mlc_volume *volume, struct bio *bio)
+{
+	struct mlc_io *io = mlc_io_init(&volume->origin, bio);
+	struct mlc_writeback *wb = &volume->writeback;
+
+	mlc_io_begin(io, &volume->classifier, &volume->follower);
 	mlc_io_leave(io, finish_write);
-	mlc_count(dev->cache, MLC_WRITES, 1);
-	if (is_cached(io))
-		mlc_curve_record(dev->curve, mlc_first_key(&io->req), mlc_last_key(&io->req), true);
+	mlc_count(io->cache, MLC_WRITES, 1);
+	io->req.owner = MLC_ROOT_OWNER;
 
-	if ((io->bio->bi_opf & REQ_FUA) && mlc_writeback_hold_commit(io))
+	/* Swap goes around the cache: it is being written to free memory. */
+	io->around = READ_ONCE(volume->write_around) || (bio->bi_opf & REQ_SWAP);
+	if (!io->around)
+		mlc_curve_record(volume->curve, mlc_first_key(&io->req), mlc_last_key(&io->req),
+				 true);
+
+	io->resume = write_lines;
+	if ((bio->bi_opf & REQ_FUA) && mlc_writeback_hold_commit(wb, io))
 		return;
 
-	if (READ_ONCE(dev->mode) == MLC_WRITEBACK && !(io->bio->bi_opf & (REQ_FUA | REQ_SWAP)))
-		write_back(io);
+	if (mlc_writeback_is_on(wb) && !io->around && !(bio->bi_opf & REQ_FUA))
+		route_in_writeback(volume, io);
 	else
-		write_through(io);
+		mlc_continue(io, write_through);
 }
 
 static void finish_erase(struct mlc_io *io)
@@ -147,27 +214,56 @@ static void finish_erase(struct mlc_io *io)
 	u64 key;
 
 	if (io->req.sectors > MLC_INTERRUPT_SECTORS) {
-		mlc_supersede_range(io->dev->cache, io->req.sector, io->req.sectors);
+		mlc_supersede_range(io->cache, io->req.sector, io->req.sectors);
 	} else {
 		for (key = mlc_first_key(&io->req); key <= mlc_last_key(&io->req); key++)
-			mlc_supersede_line(io->dev->cache, key,
+			mlc_supersede_line(io->cache, key,
 					   mlc_sector_mask(key, io->req.sector, end));
 	}
 	complete_write(io);
 }
 
-void mlc_erase(struct mlc_io *io)
+static void start_erase(struct mlc_io *io)
 {
-	mlc_io_leave(io, finish_erase);
-	if (mlc_dirty_lines(io->dev->cache))
-		mlc_writeback_defer(io);
+	io->resume = mlc_forward;
+	if (mlc_io_covers_dirty(io))
+		mlc_writeback_defer(writeback_of(io), io);
 	else
-		mlc_origin_forward(io);
+		mlc_forward(io);
 }
 
-void mlc_flush(struct mlc_io *io)
+void mlc_erase(struct mlc_volume *volume, struct bio *bio)
 {
-	mlc_io_leave(io, complete_write);
-	mlc_count(io->dev->cache, MLC_FLUSHES, 1);
-	mlc_writeback_flush(io);
+	struct mlc_io *io = mlc_io_init(&volume->origin, bio);
+
+	mlc_io_leave(io, finish_erase);
+	mlc_continue(io, start_erase);
+}
+
+static void finish_flush(struct mlc_io *io)
+{
+	if (!io->status)
+		mlc_writeback_flushed(writeback_of(io), io->generation);
+	complete_write(io);
+}
+
+static void send_flush(struct mlc_io *io)
+{
+	io->generation = mlc_writeback_generation(writeback_of(io));
+	mlc_forward(io);
+}
+
+static void start_flush(struct mlc_io *io)
+{
+	io->resume = send_flush;
+	mlc_writeback_flush(writeback_of(io), io);
+}
+
+void mlc_flush(struct mlc_volume *volume, struct bio *bio)
+{
+	struct mlc_io *io = mlc_io_init(&volume->origin, bio);
+
+	mlc_io_leave(io, finish_flush);
+	mlc_count(io->cache, MLC_FLUSHES, 1);
+	mlc_continue(io, start_flush);
 }

@@ -1,15 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Writing dirty lines out. One work item does all of it, so it needs no lock for its own state. */
+/* When dirty lines are written out, and who hears the result. One work item does all of it. */
 #ifndef MLC_KERNEL_IO_WRITEBACK_H
 #define MLC_KERNEL_IO_WRITEBACK_H
 
-#include <linux/bio.h>
-#include <linux/completion.h>
 #include <linux/workqueue.h>
 
-struct mlc_device;
-struct mlc_io;
-struct mlc_round;
+#include "kernel/io/sweep.h"
 
 /* Bits for errors that whoever made the writes has yet to hear of. Each fails one flush. */
 enum mlc_bad_news {
@@ -18,23 +14,28 @@ enum mlc_bad_news {
 };
 
 struct mlc_writeback {
+	struct block_device *bdev; /* our own */
+	struct workqueue_struct *wq;
 	struct work_struct work;
 	struct delayed_work tick;
+	bool on; /* writes may dirty lines; see mlc_writeback_switch() */
 	u32 interval_ms, idle_ms; /* 0 for never */
 	unsigned long bad_news;
+	atomic64_t flushed; /* the generation of the write-out that is known to be durable */
+	u32 key_lines; /* that the newest keys were allocated for */
+	struct mlc_sort_buffer *next_keys; /* for the work to take over */
 
 	spinlock_t lock; /* guards the next five; never taken from an interrupt */
 	struct bio_list flushes, deferred;
 	struct list_head syncs;
-	bool wanted; /* a pass that nobody waits for */
+	bool wanted; /* a sweep that nobody waits for */
 	bool suspended;
 
 	/* The work's. */
-	struct mlc_round *round;
-	u64 *reserve; /* a round's keys for a pass and for a deferred bio, should memory be short */
-	bool unflushed; /* the origin may hold written-out data in a volatile cache */
+	struct mlc_writeout out;
+	struct mlc_sort_buffer *keys;
 	bool flush_owed; /* we failed a flush, and none has made up for it */
-	unsigned long retry_at; /* no unawaited pass before this, while ->failing */
+	unsigned long retry_at; /* no unawaited sweep before this, while ->failing */
 	bool failing;
 
 	/* The tick's. */
@@ -43,44 +44,68 @@ struct mlc_writeback {
 	bool ticking;
 };
 
-int mlc_writeback_init(struct mlc_device *dev);
-void mlc_writeback_exit(struct mlc_device *dev);
-size_t mlc_writeback_bytes(void);
+/* If the administrator takes the write cache from our queue's flags, no more flushes arrive. */
+static inline bool mlc_writeback_is_on(const struct mlc_writeback *wb)
+{
+	return READ_ONCE(wb->on) && bdev_write_cache(wb->bdev);
+}
 
-/* A write has tried to dirty line @key. */
-void mlc_writeback_notice(struct mlc_device *dev, u64 key);
+int mlc_writeback_init(struct mlc_writeback *wb, struct block_device *bdev,
+		       struct mlc_origin *origin, struct workqueue_struct *wq);
+void mlc_writeback_exit(struct mlc_writeback *wb);
 
-/* Starts a pass soon. */
-void mlc_writeback_kick(struct mlc_device *dev);
+/* Gets ready for up to @lines to be dirty. May sleep; one caller at a time. */
+int mlc_writeback_reserve(struct mlc_writeback *wb, u32 lines);
 
-/* Write out what lies under the rest of the bio, or for a flush everything, then send it on. */
-void mlc_writeback_defer(struct mlc_io *io);
-void mlc_writeback_flush(struct mlc_io *io);
+/* Lets writes dirty lines, or returns once none that is under way still can. */
+void mlc_writeback_switch(struct mlc_writeback *wb, bool on);
+
+/* mlc_absorb_line(), if write-back is on. */
+enum mlc_verdict mlc_writeback_absorb(struct mlc_writeback *wb, struct mlc_request *req);
+
+/* Starts a sweep soon. */
+void mlc_writeback_kick(struct mlc_writeback *wb);
+
+/* These call @io->resume once lines are written out, or fail the bio with the origin's error. */
+
+/* What lies under the rest of the bio. */
+void mlc_writeback_defer(struct mlc_writeback *wb, struct mlc_io *io);
+
+/* Everything, for a flush. */
+void mlc_writeback_flush(struct mlc_writeback *wb, struct mlc_io *io);
 
 /*
  * Takes over a FUA write that has to wait for a flush that we failed. Older
  * kernels drop the error of the flush in a REQ_PREFLUSH write and send its data
  * regardless, which would make a journal's commit durable before what it commits.
  */
-bool mlc_writeback_hold_commit(struct mlc_io *io);
+bool mlc_writeback_hold_commit(struct mlc_writeback *wb, struct mlc_io *io);
+
+/* Read this before a flush is sent to the origin, and hand it in if that succeeds. */
+static inline u64 mlc_writeback_generation(const struct mlc_writeback *wb)
+{
+	return READ_ONCE(wb->out.generation);
+}
+
+void mlc_writeback_flushed(struct mlc_writeback *wb, u64 generation);
 
 /* True, once, if the table before this one lost dirty data. */
-bool mlc_writeback_take_loss(struct mlc_device *dev);
+bool mlc_writeback_take_loss(struct mlc_writeback *wb);
 
-/* @dev replaces @old, and takes on its debts. */
-void mlc_writeback_inherit(struct mlc_device *dev, const struct mlc_device *old);
+/* @wb replaces @old, and takes on its debts. */
+void mlc_writeback_inherit(struct mlc_writeback *wb, const struct mlc_writeback *old);
 
 /* Makes every completed write durable on the origin. Sleeps. */
-int mlc_writeback_sync(struct mlc_device *dev);
+int mlc_writeback_sync(struct mlc_writeback *wb);
 
 /* The same for what write-back has taken on; it leaves alone an origin that we owe nothing. */
-int mlc_writeback_drain(struct mlc_device *dev);
+int mlc_writeback_drain(struct mlc_writeback *wb);
 
 /* Drains a device that gets no more writes. Nothing runs by itself until it is resumed. */
-int mlc_writeback_suspend(struct mlc_device *dev);
-void mlc_writeback_resume(struct mlc_device *dev);
+int mlc_writeback_suspend(struct mlc_writeback *wb);
+void mlc_writeback_resume(struct mlc_writeback *wb);
 
 /* Logs what a failed sync or drain has left. */
-void mlc_writeback_report(struct mlc_device *dev, const char *event);
+void mlc_writeback_report(struct mlc_writeback *wb, const char *event);
 
 #endif

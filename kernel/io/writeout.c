@@ -4,109 +4,335 @@
 #include "engine/dirty.h"
 #include "kernel/common/trace.h"
 
-void mlc_round_start_io(struct mlc_round *round)
+/* An origin seems dead once it has failed everything for this long, or so many lone lines. */
+#define PATIENCE (10 * HZ)
+#define PATIENCE_LINES (2 * MLC_IO_LINES)
+
+/* The backlog's bounds are whole numbers, and would not fade in shorter steps. */
+#define LEAST_STEP_NS (4 * NSEC_PER_MSEC)
+
+static u64 *first_key(struct mlc_writeout *out, const struct mlc_run *run)
 {
-	atomic_inc(&round->pending);
+	return &out->first_keys[run - out->runs];
 }
 
-void mlc_round_end_io(struct mlc_round *round, sector_t sector, u32 sectors, blk_status_t status)
+static void run_ended(struct mlc_bios *bios)
 {
-	u64 first = sector >> MLC_LINE_SECTOR_SHIFT;
-	u64 last = (sector + sectors - 1) >> MLC_LINE_SECTOR_SHIFT;
+	struct mlc_run *run = container_of(bios, struct mlc_run, bios);
+	struct mlc_writeout *out = run->job->out;
+
+	if (llist_add(&run->node, &out->ended))
+		wake_up(&out->wait);
+}
+
+void mlc_writeout_init(struct mlc_writeout *out, struct mlc_origin *origin,
+		       void (*interlude)(struct mlc_writeout *out))
+{
 	unsigned int i;
 
-	/* The round may still be growing, but this bio's lines are in it already. */
-	for (i = 0; status && i < READ_ONCE(round->count); i++) {
-		if (round->keys[i] >= first)
-			set_bit(i, round->failed);
-		if (round->keys[i] == last)
-			break;
-	}
-	if (atomic_dec_and_test(&round->pending))
-		complete(&round->done);
+	out->origin = origin;
+	out->interlude = interlude;
+	mlc_backlog_init(&out->backlog);
+	mlc_cgroups_init(&out->cgroups);
+	init_waitqueue_head(&out->wait);
+	for (i = 0; i < MLC_RUNS; i++)
+		llist_add(&out->runs[i].node, &out->idle);
 }
 
-/* How many of @keys, from the first on, are neighbours. */
-static u32 run_length(const u64 *keys, size_t count)
+void mlc_writeout_exit(struct mlc_writeout *out)
 {
-	u32 lines = 1;
+	mlc_cgroups_exit(&out->cgroups);
+}
 
-	while (lines < min_t(size_t, count, MLC_ROUND_LINES) && keys[lines] == keys[0] + lines)
-		lines++;
+void mlc_writeout_interrupt(struct mlc_writeout *out)
+{
+	WRITE_ONCE(out->interrupted, true);
+	wake_up(&out->wait);
+}
+
+void mlc_job_init(struct mlc_job *job, struct mlc_writeout *out, bool is_sweep)
+{
+	*job = (struct mlc_job){
+		.out = out,
+		.is_sweep = is_sweep,
+		.next_key = MLC_NO_KEY,
+		.began_at = jiffies,
+		.progress_at = jiffies,
+	};
+}
+
+bool mlc_job_hopeless(const struct mlc_job *job)
+{
+	return job->failures && (time_after(jiffies, job->progress_at + PATIENCE) ||
+				 (job->apart && job->failures >= PATIENCE_LINES));
+}
+
+static void record_result(struct mlc_job *job, u32 lines, blk_status_t status)
+{
+	if (!status) {
+		job->written += lines;
+		job->progress_at = jiffies;
+		job->failures = 0;
+		return;
+	}
+
+	job->failed += lines;
+	job->failures++;
+	/* Whoever hears these would take them for something other than a loss. */
+	if (!job->status)
+		job->status = status == BLK_STS_NOTSUPP || status == BLK_STS_AGAIN ? BLK_STS_IOERR :
+										     status;
+}
+
+static void end_run(struct mlc_writeout *out, struct mlc_run *run)
+{
+	blk_status_t status = run->bios.status;
+	struct mlc_job *job = run->job;
+	u64 key = *first_key(out, run);
+	unsigned int i;
+
+	/* The bank's lock publishes this to whoever finds the lines clean. */
+	if (!status)
+		WRITE_ONCE(out->generation, out->generation + 1);
+	for (i = 0; i < run->lines; i++) {
+		bool again = mlc_clean_end(out->origin->cache, key + i, !status);
+
+		job->again += again;
+		if (run->keys && (again || status))
+			run->keys[i] |= MLC_KEY_UNWRITTEN;
+	}
+
+	record_result(job, run->lines, status);
+	if (run->trial)
+		mlc_cgroups_learn(&out->cgroups, run->owner, run->bios.throttled);
+	trace_mlcache_writeback(out->origin->devt, key, status ? 0 : run->lines,
+				status ? run->lines : 0);
+	out->in_flight[MLC_LINES] -= run->lines;
+	out->in_flight[MLC_SEEKS] -= run->seeks;
+	job->runs--;
+	run->job = NULL;
+	llist_add(&run->node, &out->idle);
+}
+
+/* Ends the runs that the origin is done with. */
+static void reap(struct mlc_writeout *out)
+{
+	struct llist_node *ended = llist_reverse_order(llist_del_all(&out->ended));
+	u32 written[MLC_COSTS] = {};
+	struct mlc_run *run, *next;
+	u64 ns;
+
+	if (!ended)
+		return;
+
+	llist_for_each_entry_safe(run, next, ended, node) {
+		if (!run->bios.status) {
+			written[MLC_LINES] += run->lines;
+			written[MLC_SEEKS] += run->seeks;
+		}
+		end_run(out, run);
+	}
+
+	ns = ktime_get_ns() - out->reaped_ns;
+	if (ns < LEAST_STEP_NS && out->in_flight[MLC_LINES])
+		ns = 0;
+	out->reaped_ns += ns;
+	mlc_backlog_progress(&out->backlog, written, ns);
+}
+
+static bool is_interrupted(const struct mlc_job *job)
+{
+	return job->is_sweep && READ_ONCE(job->out->interrupted);
+}
+
+static void catch_up(struct mlc_job *job)
+{
+	reap(job->out);
+	if (is_interrupted(job) && xchg(&job->out->interrupted, false))
+		job->out->interlude(job->out);
+	cond_resched();
+}
+
+/* Some run must be in flight. A slow origin is neither a hung task nor load on the CPU. */
+static void wait_for_news(struct mlc_job *job)
+{
+	wait_event_idle(job->out->wait, !llist_empty(&job->out->ended) || is_interrupted(job));
+	catch_up(job);
+}
+
+void mlc_job_drain(struct mlc_job *job)
+{
+	while (job->runs)
+		wait_for_news(job);
+}
+
+static bool has_room(const struct mlc_writeout *out)
+{
+	enum mlc_cost cost;
+
+	for (cost = 0; cost < MLC_COSTS; cost++)
+		if (out->in_flight[cost] >= mlc_backlog_window(&out->backlog, cost))
+			return false;
+	return true;
+}
+
+static u8 owner_of(struct mlc_writeout *out, u64 key)
+{
+	return READ_ONCE(out->cgroups.any) ? mlc_dirty_owner(out->origin->cache, key) :
+					     MLC_ROOT_OWNER;
+}
+
+/* An array that is left waiting with part of a stripe reads the rest from its disks. */
+static bool continues_stripe(const struct mlc_job *job, u64 key)
+{
+	const struct mlc_origin *origin = job->out->origin;
+
+	return origin->stripe_sectors && key == job->next_key &&
+	       mlc_origin_stripe_offset(origin, key << MLC_LINE_SECTOR_SHIFT) >= MLC_LINE_SECTORS;
+}
+
+/* The longest run from line @key on. It ends with a stripe if it can. */
+static u32 longest_run(const struct mlc_job *job, u64 key)
+{
+	const struct mlc_origin *origin = job->out->origin;
+	u32 start, end;
+
+	if (job->apart)
+		return 1;
+	if (!origin->stripe_sectors)
+		return MLC_IO_LINES;
+
+	start = mlc_origin_stripe_offset(origin, key << MLC_LINE_SECTOR_SHIFT);
+	end = start + MLC_IO_LINES * MLC_LINE_SECTORS;
+	end = rounddown(end, origin->stripe_sectors) ?: end;
+	return DIV_ROUND_UP(end - start, MLC_LINE_SECTORS);
+}
+
+/*
+ * A cgroup may have got a limit since it dirtied its lines, and a bio that waits
+ * for one cannot be called back. So the runs that a cgroup pays for are exempt
+ * from limits on bytes. One on requests cannot be waived: a single line tries the
+ * way first, and if that is held up, the root pays for the rest.
+ */
+static void choose_payer(struct mlc_run *run, u8 owner)
+{
+	const struct mlc_cgroups *cgroups = &run->job->out->cgroups;
+
+	run->owner = mlc_cgroups_unlimited(cgroups, owner) ? owner : MLC_ROOT_OWNER;
+	run->trial = !mlc_cgroups_trusted(cgroups, run->owner, run->job->began_at);
+}
+
+static struct mlc_run *begin_run(struct mlc_job *job, u64 key, u8 owner)
+{
+	struct mlc_writeout *out = job->out;
+	struct mlc_run *run;
+
+	if (!continues_stripe(job, key)) {
+		catch_up(job);
+		while (!has_room(out))
+			wait_for_news(job);
+	}
+	while (llist_empty(&out->idle))
+		wait_for_news(job);
+
+	if (!out->in_flight[MLC_LINES])
+		out->reaped_ns = ktime_get_ns();
+	run = llist_entry(llist_del_first(&out->idle), struct mlc_run, node);
+	*run = (struct mlc_run){
+		.bios = { .pending = ATOMIC_INIT(1), .done = run_ended },
+		.job = job,
+		.seeks = key != job->next_key,
+	};
+	choose_payer(run, owner);
+	*first_key(out, run) = key;
+	return run;
+}
+
+/* Sends a run of up to @most lines from @key on, and says how many it has got past. */
+static u32 send_run(struct mlc_job *job, u64 key, u32 most, u64 *keys)
+{
+	struct mlc_writeout *out = job->out;
+	struct mlc_cache *cache = out->origin->cache;
+	u8 owner = owner_of(out, key);
+	struct mlc_run *run = begin_run(job, key, owner);
+	struct mlc_batch batch = {
+		.origin = out->origin,
+		.bios = &run->bios,
+		.cgroup = mlc_cgroups_get(&out->cgroups, run->owner),
+		.exempt = run->owner != MLC_ROOT_OWNER && !run->trial,
+		.opf = REQ_OP_WRITE | REQ_SYNC | (job->apart ? REQ_NOMERGE : 0),
+	};
+	u32 lines;
+
+	most = run->trial ? 1 : min(most, longest_run(job, key));
+	for (lines = 0; lines < most && (!lines || owner_of(out, key + lines) == owner); lines++) {
+		void *data;
+		u8 mask = mlc_clean_begin(cache, key + lines, &data);
+
+		if (!mask)
+			break;
+		mlc_count(cache, MLC_WRITEBACK_BYTES, hweight8(mask) << SECTOR_SHIFT);
+		batch.lines = most - lines;
+		mlc_batch_add(&batch, key + lines, mask, data);
+	}
+	mlc_batch_send(&batch);
+	if (batch.cgroup)
+		css_put(batch.cgroup);
+
+	if (!lines) {
+		run->job = NULL;
+		llist_add(&run->node, &out->idle);
+		return 1;
+	}
+
+	run->keys = keys;
+	run->lines = lines;
+	out->in_flight[MLC_LINES] += lines;
+	out->in_flight[MLC_SEEKS] += run->seeks;
+	job->runs++;
+	job->next_key = key + lines;
+	mlc_bios_put(&run->bios);
+	if (run->trial)
+		mlc_job_drain(job);
 	return lines;
 }
 
-static void add_line(struct mlc_batch *batch, struct mlc_round *round, u64 key)
+size_t mlc_job_send_keys(struct mlc_job *job, u64 *keys, size_t count)
 {
-	void *data;
-	u8 mask = mlc_clean_begin(batch->dev->cache, key, &data);
+	size_t sent = 0, end = 0;
 
-	if (!mask)
-		return;
-
-	round->keys[round->count] = key;
-	WRITE_ONCE(round->count, round->count + 1);
-	mlc_count(batch->dev->cache, MLC_WRITEBACK_BYTES, hweight8(mask) << SECTOR_SHIFT);
-	mlc_batch_add(batch, key, mask, data);
-}
-
-/* Returns how many of @keys it took. */
-static size_t send_round(struct mlc_device *dev, struct mlc_round *round, const u64 *keys,
-			 size_t count, bool apart)
-{
-	struct mlc_batch batch;
-	struct blk_plug plug;
-	size_t i;
-
-	round->count = 0;
-	bitmap_zero(round->failed, MLC_ROUND_LINES);
-	atomic_set(&round->pending, 1);
-	init_completion(&round->done);
-
-	count = min_t(size_t, count, MLC_ROUND_LINES);
-	mlc_batch_init(&batch, dev, NULL, REQ_OP_WRITE | REQ_SYNC | (apart ? REQ_NOMERGE : 0));
-	blk_start_plug(&plug);
-	for (i = 0; i < count && batch.sent + 1 < MLC_ROUND_BIOS; i++, batch.lines--) {
-		if (!batch.lines)
-			batch.lines = apart ? 1 : run_length(keys + i, count - i);
-		add_line(&batch, round, keys[i]);
-		if (apart)
-			mlc_batch_send(&batch);
+	while (sent < count && !mlc_job_hopeless(job)) {
+		for (end = max(end, sent + 1); end < count && end - sent < MLC_IO_LINES; end++)
+			if (keys[end] != keys[end - 1] + 1)
+				break;
+		sent += send_run(job, keys[sent], end - sent, keys + sent);
 	}
-	mlc_batch_send(&batch);
-	blk_finish_plug(&plug);
-
-	if (!atomic_dec_and_test(&round->pending))
-		wait_for_completion_io(&round->done);
-	return i;
+	return sent;
 }
 
-struct mlc_round_result mlc_round_write(struct mlc_device *dev, const u64 *keys, size_t count,
-					bool apart)
+static bool in_other_hands(struct mlc_job *job, u64 first, u64 last)
 {
-	struct mlc_round *round = dev->writeback.round;
-	struct mlc_round_result result = { .taken = send_round(dev, round, keys, count, apart) };
-	u64 again = MLC_NO_KEY;
-	unsigned int i;
+	struct mlc_writeout *out = job->out;
+	const struct mlc_run *run;
 
-	for (i = 0; i < round->count; i++) {
-		bool ok = !test_bit(i, round->failed);
+	for (run = out->runs; run < out->runs + MLC_RUNS; run++)
+		if (run->job && run->job != job && *first_key(out, run) <= last &&
+		    *first_key(out, run) + run->lines > first)
+			return true;
+	return false;
+}
 
-		if (mlc_clean_end(dev->cache, round->keys[i], ok))
-			again = min(again, round->keys[i]);
-		else if (ok)
-			result.written++;
+void mlc_job_send_range(struct mlc_job *job, u64 first, u64 last)
+{
+	u64 key = first;
+
+	while (in_other_hands(job, first, last))
+		wait_for_news(job);
+
+	while (key <= last) {
+		if (mlc_line_dirty(job->out->origin->cache, key, MLC_ALL_SECTORS))
+			key += send_run(job, key, last - key + 1, NULL);
 		else
-			result.failed++;
+			key++;
 	}
-
-	/* The next round starts from the first line that must be written again. */
-	while (result.taken && keys[result.taken - 1] >= again)
-		result.taken--;
-
-	if (result.written)
-		WRITE_ONCE(dev->writeback.unflushed, true);
-	if (round->count)
-		trace_mlcache_writeback(dev, round->keys[0], result.written, result.failed);
-	return result;
 }

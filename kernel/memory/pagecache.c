@@ -10,7 +10,7 @@
 
 #include "engine/exclusive/tag.h"
 #include "kernel/common/trace.h"
-#include "kernel/io/io.h"
+#include "kernel/compat/compat.h"
 
 /* The hook runs with interrupts off. The lines of a larger folio are kept, not followed. */
 #define MAX_FOLIO_BYTES SZ_128K
@@ -19,6 +19,7 @@ struct mlc_secret mlc_secret __ro_after_init;
 static u64 tag_seed __ro_after_init;
 static struct tracepoint *eviction __ro_after_init;
 
+static DEFINE_MUTEX(followers_lock);
 static LIST_HEAD(followers);
 
 /* The union of every follower's owners. A missing bit is put back by the next note. */
@@ -59,22 +60,23 @@ static void add_owner(unsigned long *owners, u32 owner)
 		set_bit(owner, owners);
 }
 
-void mlc_pagecache_identify(struct mlc_io *io)
+void mlc_pagecache_identify(struct mlc_follower *follower, const struct bio *bio,
+			    const struct bvec_iter *iter, struct mlc_request *req)
 {
-	struct bio_vec vec = bio_iter_iovec(io->bio, io->iter);
+	struct bio_vec vec = bio_iter_iovec(bio, *iter);
 	struct folio *folio = page_folio(vec.bv_page);
 	struct address_space *mapping;
 
 	rcu_read_lock();
-	mapping = mlc_pagecache_mapping(io->bio, folio);
-	io->req.above = mapping;
-	if (mapping && io->req.mask == MLC_ALL_SECTORS && vec.bv_len >= MLC_LINE_BYTES &&
+	mapping = mlc_pagecache_mapping(bio, folio);
+	req->above = mapping;
+	if (mapping && req->mask == MLC_ALL_SECTORS && vec.bv_len >= MLC_LINE_BYTES &&
 	    IS_ALIGNED(vec.bv_offset, MLC_LINE_BYTES) && folio_size(folio) <= MAX_FOLIO_BYTES) {
 		u64 pos = folio_pos(folio) + folio_page_idx(folio, vec.bv_page) * PAGE_SIZE;
 		u32 owner = owner_of(mapping->host);
 
-		io->req.tag = tag_of(mapping, pos + vec.bv_offset);
-		add_owner(io->dev->follower.owners, owner);
+		req->tag = tag_of(mapping, pos + vec.bv_offset);
+		add_owner(follower->owners, owner);
 		add_owner(all_owners, owner);
 	}
 	rcu_read_unlock();
@@ -95,37 +97,37 @@ static size_t worth_keeping(struct folio *folio)
 	return clamp_t(loff_t, i_size_read(inode) - folio_pos(folio), 0, most);
 }
 
-static void demote_folio(struct mlc_device *dev, struct folio *folio)
+static void demote_folio(struct mlc_follower *follower, struct folio *folio)
 {
 	size_t keep = worth_keeping(folio), offset;
 
-	trace_mlcache_demote(dev, folio, keep);
+	trace_mlcache_demote(follower->devt, folio, keep);
 	for (offset = 0; offset < folio_size(folio); offset += MLC_LINE_BYTES) {
 		u32 tag = tag_of(folio->mapping, folio_pos(folio) + offset);
 		void *page;
 
 		/* To read a poisoned page would be a machine check. */
 		if (offset >= keep || PageHWPoison(folio_page(folio, offset >> PAGE_SHIFT))) {
-			mlc_demote(dev->cache, tag, NULL);
+			mlc_demote(follower->cache, tag, NULL);
 			continue;
 		}
 		page = kmap_local_folio(folio, offset);
-		mlc_demote(dev->cache, tag, page);
+		mlc_demote(follower->cache, tag, page);
 		kunmap_local(page);
 	}
 }
 
 static noinline void offer_folio(struct folio *folio, u32 owner)
 {
-	struct mlc_device *dev;
+	struct mlc_follower *follower;
 
 	if (folio_size(folio) > MAX_FOLIO_BYTES)
 		return;
 
 	rcu_read_lock();
-	list_for_each_entry_rcu(dev, &followers, follower.list)
-		if (test_bit(owner, dev->follower.owners))
-			demote_folio(dev, folio);
+	list_for_each_entry_rcu(follower, &followers, list)
+		if (test_bit(owner, follower->owners))
+			demote_folio(follower, folio);
 	rcu_read_unlock();
 }
 
@@ -138,60 +140,63 @@ static void folio_evicted(void *unused, struct folio *folio)
 		offer_folio(folio, owner);
 }
 
-static void grow_notes(struct work_struct *work)
+static void resize_notes(struct work_struct *work)
 {
-	struct mlc_device *dev = container_of(work, struct mlc_device, follower.grow);
+	struct mlc_follower *follower = container_of(work, struct mlc_follower, resize);
 	unsigned int noio = memalloc_noio_save();
 
-	mlc_cache_grow_notes(dev->cache);
+	mlc_cache_resize_notes(follower->cache);
 	memalloc_noio_restore(noio);
 }
 
-void mlc_pagecache_want_notes(struct mlc_cache *cache)
+void mlc_pagecache_resize_notes(struct mlc_follower *follower)
 {
-	struct mlc_device *dev = cache->owner;
-
-	if (!work_pending(&dev->follower.grow))
-		queue_work(system_highpri_wq, &dev->follower.grow);
+	/* The engine may drop notes while it is being handed from one table to the next. */
+	if (READ_ONCE(follower->following) && !work_pending(&follower->resize))
+		queue_work(system_highpri_wq, &follower->resize);
 }
 
-int mlc_pagecache_follow(struct mlc_device *dev)
+int mlc_pagecache_follow(struct mlc_follower *follower, struct mlc_cache *cache, dev_t devt)
 {
-	lockdep_assert_held(&mlc_config_lock);
+	int err = 0;
 
-	if (eviction && list_empty(&followers)) {
-		int err = tracepoint_probe_register(eviction, folio_evicted, NULL);
-
-		if (err)
-			return err;
+	mutex_lock(&followers_lock);
+	if (eviction && list_empty(&followers))
+		err = tracepoint_probe_register(eviction, folio_evicted, NULL);
+	if (!err) {
+		INIT_WORK(&follower->resize, resize_notes);
+		follower->devt = devt;
+		follower->cache = cache;
+		WRITE_ONCE(follower->following, true);
+		list_add_rcu(&follower->list, &followers);
 	}
-	INIT_WORK(&dev->follower.grow, grow_notes);
-	list_add_rcu(&dev->follower.list, &followers);
-	return 0;
+	mutex_unlock(&followers_lock);
+	return err;
 }
 
-void mlc_pagecache_unfollow(struct mlc_device *dev)
+void mlc_pagecache_unfollow(struct mlc_follower *follower)
 {
-	struct mlc_device *other;
+	struct mlc_follower *other;
 	unsigned int i;
 
-	lockdep_assert_held(&mlc_config_lock);
-
-	list_del_rcu(&dev->follower.list);
+	mutex_lock(&followers_lock);
+	list_del_rcu(&follower->list);
 	if (eviction && list_empty(&followers))
 		tracepoint_probe_unregister(eviction, folio_evicted, NULL);
 
 	for (i = 0; i < BITS_TO_LONGS(MLC_OWNERS); i++) {
 		unsigned long owners = 0;
 
-		list_for_each_entry(other, &followers, follower.list)
-			owners |= READ_ONCE(other->follower.owners[i]);
+		list_for_each_entry(other, &followers, list)
+			owners |= READ_ONCE(other->owners[i]);
 		WRITE_ONCE(all_owners[i], owners);
 	}
+	mutex_unlock(&followers_lock);
 
-	/* The hook has interrupts off throughout, so this outlasts its code as well as its list. */
+	/* The hook and the engine have interrupts off throughout, so this outlasts them both. */
+	WRITE_ONCE(follower->following, false);
 	synchronize_rcu_expedited();
-	cancel_work_sync(&dev->follower.grow);
+	cancel_work_sync(&follower->resize);
 }
 
 bool mlc_pagecache_can_demote(void)
@@ -205,12 +210,16 @@ static void __init find_eviction(struct tracepoint *tracepoint, void *unused)
 		eviction = tracepoint;
 }
 
-void __init mlc_pagecache_init(void)
+int __init mlc_pagecache_init(void)
 {
-	get_random_bytes(&mlc_secret, sizeof(mlc_secret));
+	/* Early in a boot, a secret that did not wait could be guessed. */
+	int err = get_random_bytes_wait(&mlc_secret, sizeof(mlc_secret));
+
+	if (err)
+		return err;
 	tag_seed = get_random_u64();
 
-	/* A probe may not sleep, and on PREEMPT_RT our locks can. */
-	if (!IS_ENABLED(CONFIG_PREEMPT_RT))
+	if (MLC_TRACEPOINTS_MAY_LOCK)
 		for_each_kernel_tracepoint(find_eviction, NULL);
+	return 0;
 }

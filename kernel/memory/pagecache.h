@@ -11,23 +11,23 @@
 #define MLC_OWNER_SHIFT 12
 #define MLC_OWNERS BIT(MLC_OWNER_SHIFT)
 
-struct mlc_device;
-struct mlc_io;
-
 struct mlc_follower {
-	struct list_head list; /* of live devices; RCU, written under mlc_config_lock */
-	struct work_struct grow;
+	struct list_head list; /* of those that follow; RCU */
+	struct mlc_cache *cache;
+	dev_t devt; /* for the tracepoint */
+	bool following;
+	struct work_struct resize;
 	DECLARE_BITMAP(owners, MLC_OWNERS); /* hashes of the file systems that have notes here */
 };
 
 extern struct mlc_secret mlc_secret;
 
-void mlc_pagecache_init(void);
+int mlc_pagecache_init(void);
 bool mlc_pagecache_can_demote(void);
 
-/* Both need mlc_config_lock. After mlc_pagecache_unfollow(), the page cache is done with @dev. */
-int mlc_pagecache_follow(struct mlc_device *dev);
-void mlc_pagecache_unfollow(struct mlc_device *dev);
+/* After mlc_pagecache_unfollow(), the page cache is done with @cache. */
+int mlc_pagecache_follow(struct mlc_follower *follower, struct mlc_cache *cache, dev_t devt);
+void mlc_pagecache_unfollow(struct mlc_follower *follower);
 
 /*
  * The mapping of @folio, if the page cache itself is reading or writing it with
@@ -36,9 +36,11 @@ void mlc_pagecache_unfollow(struct mlc_device *dev);
  */
 struct address_space *mlc_pagecache_mapping(const struct bio *bio, struct folio *folio);
 
-/* Fills in ->above and ->tag for the current line of @io. */
-void mlc_pagecache_identify(struct mlc_io *io);
+/* Fills in ->above and ->tag for the current line of @req, which is at @iter in @bio. */
+void mlc_pagecache_identify(struct mlc_follower *follower, const struct bio *bio,
+			    const struct bvec_iter *iter, struct mlc_request *req);
 
-void mlc_pagecache_want_notes(struct mlc_cache *cache);
+/* See struct mlc_host. */
+void mlc_pagecache_resize_notes(struct mlc_follower *follower);
 
 #endif

@@ -2,178 +2,263 @@
 /*
  * Reclaim asks every shrinker for memory whenever it runs, and it runs all the
  * time while a file streams through the page cache. We answer only once little
- * is left that is free or could be freed; until then the page cache pays.
+ * else is left, where it asks, that is free or could be freed; until then the
+ * page cache pays.
  */
 #include "kernel/memory/reclaim.h"
 
 #include <linux/oom.h>
 
-#include "dm-mlcache.h"
 #include "engine/dirty.h"
+#include "kernel/compat/mm.h"
+#include "kernel/memory/buffers.h"
 
-#define LINES_PER_PAGE (PAGE_SIZE / MLC_LINE_BYTES)
 #define SHRINK_BATCH_LINES 1024
 #define REGROW_DELAY HZ
 #define OOM_WRITE_OUT_WAIT (HZ / 4)
 
-/* Never from the reserves: the hook runs inside reclaim, which has the right to them. */
-void *mlc_alloc_line(void)
-{
-	const gfp_t gfp = GFP_NOWAIT | __GFP_NOMEMALLOC | __GFP_NOWARN;
+/* The memory that an allocation can use: the zones of a node up to some type. */
+struct scope {
+	int nid;
+	enum zone_type highest;
+};
 
-	if (PAGE_SIZE == MLC_LINE_BYTES)
-		return (void *)__get_free_page(gfp);
-	return kmalloc(MLC_LINE_BYTES, gfp);
+/* What we leave to the rest of the system, out of so many pages. */
+static long cushion(unsigned long pages)
+{
+	return clamp_t(long, pages / 16, SZ_16M / PAGE_SIZE, SZ_1G / PAGE_SIZE);
 }
 
-void mlc_free_line(void *data)
+/* The pages of the whole machine that are available beyond the cushion, not counting ours. */
+static long machine_spare(void)
 {
-	if (PAGE_SIZE == MLC_LINE_BYTES)
-		free_page((unsigned long)data);
-	else
-		kfree(data);
+	long ours = global_node_page_state(NR_KERNEL_MISC_RECLAIMABLE);
+
+	return si_mem_available() - ours - cushion(totalram_pages());
 }
 
-/* What we leave to the rest of the system, in pages. */
-static long cushion(void)
+static bool scope_is_short(const struct scope *scope)
 {
-	return clamp_t(long, totalram_pages() / 16, SZ_16M / PAGE_SIZE, SZ_1G / PAGE_SIZE);
+	pg_data_t *node = NODE_DATA(scope->nid);
+	long available = 0, managed = 0;
+	struct zone *zone;
+
+	for (zone = node->node_zones; zone <= node->node_zones + scope->highest; zone++) {
+		long pages = zone_page_state(zone, NR_FREE_PAGES) +
+			     zone_page_state(zone, NR_ZONE_INACTIVE_FILE) +
+			     zone_page_state(zone, NR_ZONE_ACTIVE_FILE);
+
+		pages -= high_wmark_pages(zone) + zone->lowmem_reserve[scope->highest];
+		available += max(pages, 0L);
+		managed += zone_managed_pages(zone);
+	}
+
+	/* Slabs are counted only by node. */
+	if (scope->highest >= ZONE_NORMAL)
+		available += atomic_long_read(&node->vm_stat[NR_SLAB_RECLAIMABLE_B]) / 2;
+	return available < min(cushion(managed), managed / 4);
 }
 
-static bool memory_is_short(void)
+static bool is_in_scope(const void *data, const void *context)
 {
-	return si_mem_available() < cushion();
+	const struct page *page = virt_to_page(data);
+	const struct scope *scope = context;
+
+	return page_to_nid(page) == scope->nid && page_zonenum(page) <= scope->highest;
 }
 
-static u32 lines_held(struct mlc_device *dev)
+static u32 lines_held(struct mlc_cache *cache)
 {
 	struct mlc_usage usage;
 
-	mlc_cache_usage(dev->cache, &usage);
+	mlc_cache_usage(cache, &usage);
 	return usage.used + usage.spare;
 }
 
-/* Lowers the ceiling by @lines, and says how many were freed. Dirty ones go once clean. */
-static u32 give_back(struct mlc_device *dev, u32 lines)
+/*
+ * Frees up to @lines, from @scope or else the least valuable, and lowers the
+ * ceiling by as many. Dirty lines go once they are clean.
+ */
+static u32 give_back(struct mlc_reclaim *reclaim, u32 lines, const struct scope *scope)
 {
-	u32 held = lines_held(dev), freed;
+	struct mlc_cache *cache = reclaim->cache;
+	u32 held = lines_held(cache), freed;
 
-	mlc_cache_set_ceiling(dev->cache, held - min(held, lines));
-	freed = mlc_cache_trim(dev->cache);
-	mlc_count(dev->cache, MLC_RECLAIMED_BYTES, (u64)freed << MLC_LINE_SHIFT);
-	if (freed < lines && mlc_dirty_lines(dev->cache))
-		mlc_writeback_kick(dev);
-	mod_delayed_work(system_unbound_wq, &dev->memory.regrow, REGROW_DELAY);
+	if (scope) {
+		freed = mlc_cache_free_where(cache, lines, is_in_scope, scope);
+		if (freed)
+			mlc_cache_set_ceiling(cache, held - min(held, freed));
+		else
+			node_set(scope->nid, reclaim->barren);
+	} else {
+		mlc_cache_set_ceiling(cache, held - min(held, lines));
+		freed = mlc_cache_trim(cache);
+	}
+
+	mlc_count(cache, MLC_RECLAIMED_BYTES, (u64)freed << MLC_LINE_SHIFT);
+	if (freed < lines && mlc_dirty_lines(cache))
+		reclaim->write_out(reclaim);
+	if (freed)
+		mod_delayed_work(system_dfl_wq, &reclaim->regrow, REGROW_DELAY);
+	else
+		queue_delayed_work(system_dfl_wq, &reclaim->regrow, REGROW_DELAY);
 	return freed;
 }
 
-static struct mlc_device *shrinker_device(struct shrinker *shrinker)
+/* If true, the caller must up_read(&reclaim->lock). */
+static bool hold_cache(struct mlc_reclaim *reclaim)
 {
-	return container_of(mlc_shrinker_of(shrinker), struct mlc_device, memory.shrinker);
-}
-
-/* If true, the caller must up_read(&dev->live_lock). */
-static bool hold_live(struct mlc_device *dev)
-{
-	if (!down_read_trylock(&dev->live_lock))
+	if (!down_read_trylock(&reclaim->lock))
 		return false;
-	if (dev->live)
+	if (reclaim->cache)
 		return true;
 
-	up_read(&dev->live_lock);
+	up_read(&reclaim->lock);
 	return false;
+}
+
+static struct mlc_reclaim *reclaim_of(struct shrinker *shrinker)
+{
+	return container_of(mlc_shrinker_of(shrinker), struct mlc_reclaim, shrinker);
+}
+
+static struct scope scope_of(const struct shrink_control *control)
+{
+	return (struct scope){ control->nid, gfp_zone(control->gfp_mask) };
+}
+
+static bool can_relieve(const struct mlc_reclaim *reclaim, const struct scope *scope)
+{
+	return !node_isset(scope->nid, reclaim->barren) && mlc_node_may_have_lines(scope->nid) &&
+	       scope_is_short(scope);
 }
 
 static unsigned long shrinker_count(struct shrinker *shrinker, struct shrink_control *control)
 {
-	struct mlc_device *dev = shrinker_device(shrinker);
+	struct mlc_reclaim *reclaim = reclaim_of(shrinker);
+	struct scope scope = scope_of(control);
 	u32 held;
 
-	if (!memory_is_short() || !hold_live(dev))
+	if ((machine_spare() >= 0 && !can_relieve(reclaim, &scope)) || !hold_cache(reclaim))
 		return 0;
 
-	held = lines_held(dev);
-	up_read(&dev->live_lock);
+	held = lines_held(reclaim->cache);
+	up_read(&reclaim->lock);
 	return held;
 }
 
 static unsigned long shrinker_scan(struct shrinker *shrinker, struct shrink_control *control)
 {
-	struct mlc_device *dev = shrinker_device(shrinker);
+	struct mlc_reclaim *reclaim = reclaim_of(shrinker);
+	struct scope scope = scope_of(control);
+	bool anywhere = machine_spare() < 0;
 	u32 freed;
 
-	if (!memory_is_short() || !hold_live(dev))
+	if ((!anywhere && !can_relieve(reclaim, &scope)) || !hold_cache(reclaim))
 		return SHRINK_STOP;
 
-	freed = give_back(dev, control->nr_to_scan);
-	up_read(&dev->live_lock);
+	if (num_node_state(N_MEMORY) == 1 && scope.highest >= ZONE_NORMAL)
+		anywhere = true;
+	freed = give_back(reclaim, control->nr_to_scan, anywhere ? NULL : &scope);
+	up_read(&reclaim->lock);
+
+	/* The slab allocator reports the pages that it frees by itself. */
+	if (MLC_LINES_PER_PAGE == 1)
+		mm_account_reclaimed_pages(freed);
 	return freed ?: SHRINK_STOP;
 }
 
 /* The last resort, for when the memory that looks available cannot be had. */
 static int before_oom_kill(struct notifier_block *block, unsigned long unused, void *pages)
 {
-	struct mlc_device *dev = container_of(block, struct mlc_device, memory.oom);
+	struct mlc_reclaim *reclaim = container_of(block, struct mlc_reclaim, oom);
 	u32 held;
 
-	if (!hold_live(dev))
+	if (!hold_cache(reclaim))
 		return NOTIFY_DONE;
 
-	held = lines_held(dev);
-	if (!give_back(dev, max_t(u32, held / 4, SHRINK_BATCH_LINES)) &&
-	    mlc_dirty_lines(dev->cache))
+	held = lines_held(reclaim->cache);
+	if (!give_back(reclaim, max_t(u32, held / 4, SHRINK_BATCH_LINES), NULL) &&
+	    mlc_dirty_lines(reclaim->cache))
 		schedule_timeout_uninterruptible(OOM_WRITE_OUT_WAIT);
-	*(unsigned long *)pages += (held - min(held, lines_held(dev))) / LINES_PER_PAGE;
-	up_read(&dev->live_lock);
+	held -= min(held, lines_held(reclaim->cache));
+	*(unsigned long *)pages += held / MLC_LINES_PER_PAGE;
+	up_read(&reclaim->lock);
 	return NOTIFY_OK;
 }
 
+/* Buffers come from whichever node has room, so only the whole machine's memory matters here. */
 static void regrow(struct work_struct *work)
 {
-	struct mlc_device *dev = container_of(work, struct mlc_device, memory.regrow.work);
-	long spare = si_mem_available() - cushion() * 3 / 2;
+	struct mlc_reclaim *reclaim = container_of(work, struct mlc_reclaim, regrow.work);
+	long spare = machine_spare() - cushion(totalram_pages()) / 2;
+	u64 lines;
 
-	if (spare > 0) {
-		u64 lines = lines_held(dev) + (u64)spare * LINES_PER_PAGE;
+	nodes_clear(reclaim->barren);
+	if (!hold_cache(reclaim))
+		return;
 
-		if (lines >= READ_ONCE(dev->cache->size)) {
-			mlc_cache_set_ceiling(dev->cache, U32_MAX);
-			return;
-		}
-		mlc_cache_set_ceiling(dev->cache, lines);
-	}
-	queue_delayed_work(system_unbound_wq, &dev->memory.regrow, REGROW_DELAY);
+	lines = lines_held(reclaim->cache) + (u64)max(spare, 0L) * MLC_LINES_PER_PAGE;
+	if (spare > 0 && lines >= READ_ONCE(reclaim->cache->size))
+		lines = U32_MAX;
+	if (spare > 0)
+		mlc_cache_set_ceiling(reclaim->cache, lines);
+	if (lines != U32_MAX)
+		queue_delayed_work(system_dfl_wq, &reclaim->regrow, REGROW_DELAY);
+	up_read(&reclaim->lock);
 }
 
-int mlc_memory_register(struct mlc_device *dev)
+int mlc_reclaim_register(struct mlc_reclaim *reclaim, const char *name,
+			 void (*write_out)(struct mlc_reclaim *reclaim))
 {
 	static atomic_t serial;
-	struct mlc_memory *memory = &dev->memory;
-	char name[32];
+	char unique[32];
 	int err;
 
-	INIT_DELAYED_WORK(&memory->regrow, regrow);
+	init_rwsem(&reclaim->lock);
+	INIT_DELAYED_WORK(&reclaim->regrow, regrow);
+	reclaim->write_out = write_out;
 
 	/* During a reload, two tables have the same device's name. */
-	snprintf(name, sizeof(name), "%s:%d", mlc_name(dev), atomic_inc_return(&serial));
-	err = mlc_shrinker_register(&memory->shrinker, name, shrinker_count, shrinker_scan,
+	snprintf(unique, sizeof(unique), "%s:%d", name, atomic_inc_return(&serial));
+	err = mlc_shrinker_register(&reclaim->shrinker, unique, shrinker_count, shrinker_scan,
 				    SHRINK_BATCH_LINES);
 	if (err)
 		return err;
 
-	memory->oom.notifier_call = before_oom_kill;
-	register_oom_notifier(&memory->oom);
+	reclaim->oom.notifier_call = before_oom_kill;
+	register_oom_notifier(&reclaim->oom);
 	return 0;
 }
 
-void mlc_memory_unregister(struct mlc_device *dev)
+void mlc_reclaim_unregister(struct mlc_reclaim *reclaim)
 {
-	unregister_oom_notifier(&dev->memory.oom);
-	mlc_shrinker_unregister(&dev->memory.shrinker);
+	unregister_oom_notifier(&reclaim->oom);
+	mlc_shrinker_unregister(&reclaim->shrinker);
 }
 
-void mlc_memory_stop(struct mlc_device *dev)
+void mlc_reclaim_start(struct mlc_reclaim *reclaim, struct mlc_cache *cache)
 {
-	cancel_delayed_work_sync(&dev->memory.regrow);
-	mlc_cache_set_ceiling(dev->cache, U32_MAX);
+	if (READ_ONCE(reclaim->cache))
+		return;
+
+	mlc_cache_set_ceiling(cache, U32_MAX);
+	nodes_clear(reclaim->barren);
+	down_write(&reclaim->lock);
+	reclaim->cache = cache;
+	up_write(&reclaim->lock);
+}
+
+void mlc_reclaim_stop(struct mlc_reclaim *reclaim)
+{
+	struct mlc_cache *cache;
+
+	down_write(&reclaim->lock);
+	cache = reclaim->cache;
+	reclaim->cache = NULL;
+	up_write(&reclaim->lock);
+
+	cancel_delayed_work_sync(&reclaim->regrow);
+	if (cache)
+		mlc_cache_set_ceiling(cache, U32_MAX);
 }

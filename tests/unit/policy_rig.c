@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "tests/unit/policy_rig.h"
 
+#include "policies/registry.h"
+
 enum {
 	TAKEN_OUT,
 	HELD

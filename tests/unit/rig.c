@@ -58,12 +58,12 @@ static void wake(struct mlc_request *req)
 }
 
 /* The tests grow the notes when they see fit, and so also run out of them. */
-static void want_notes(struct mlc_cache *cache)
+static void resize_notes(struct mlc_cache *cache)
 {
 }
 
 static const struct mlc_host host = {
-	alloc_line, free_line, copy_out, copy_in, wake, want_notes,
+	alloc_line, free_line, copy_out, copy_in, wake, resize_notes,
 };
 
 struct mlc_cache *rig_create(const char *policy, u64 sectors, u32 lines, u32 banks)

@@ -4,6 +4,7 @@
 #define MLC_TESTS_RIG_H
 
 #include "engine/cache.h"
+#include "policies/registry.h"
 
 #define SECTOR_BYTES (1U << MLC_SECTOR_SHIFT)
 

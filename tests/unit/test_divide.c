@@ -7,6 +7,7 @@
 
 #include "engine/cache.h"
 #include "engine/sizing/divide.h"
+#include "policies/registry.h"
 
 #include <cmocka.h>
 

@@ -399,7 +399,7 @@ static void reconfigure(void)
 
 	switch (roll(8)) {
 	case 0:
-		assert_int_equal(mlc_cache_resize(cache, 1 + roll(2 * LINES)), 0);
+		assert_int_equal(mlc_cache_resize(cache, 1 + roll(roll(8) ? 2 * LINES : 4096)), 0);
 		break;
 	case 1:
 		assert_int_equal(mlc_cache_set_policy(cache, mlc_policy_types[roll(policies)]), 0);
@@ -415,7 +415,7 @@ static void reconfigure(void)
 		mlc_supersede_range(cache, 0, roll(2) ? SECTORS : BIT_ULL(40));
 		break;
 	case 5:
-		mlc_cache_grow_notes(cache);
+		mlc_cache_resize_notes(cache);
 		break;
 	default:
 		cache->settings.exclusive = roll(2) ? MLC_EXCLUSIVE_DEMOTE : roll(4);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* What policy.h asks of every policy. */
+#include "policies/registry.h"
 #include "tests/unit/policy_rig.h"
 #include "tests/unit/rig.h"
 

@@ -8,6 +8,7 @@
 #include <cmocka.h>
 
 #include "engine/cache.h"
+#include "policies/registry.h"
 #include "tests/unit/rig.h"
 
 #define CACHE_LINES 16384U

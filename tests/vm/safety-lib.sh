@@ -3,6 +3,9 @@
 #
 # For the cases about write-back, faults and memory, whose cache is called "c".
 
+# shellcheck disable=SC2034
+MIB=$((1 << 20))
+
 # make_lazy_cache DEVICE SIZE [KEY VALUE...]: write-back that no clock sets off.
 make_lazy_cache() {
 	make_cache c "$1" "$2" mode writeback writeback_interval_ms 0 writeback_idle_ms 0 "${@:3}"
@@ -38,6 +41,12 @@ assert_durable() {
 	disk_stat "$ORIGIN" flushes flushes
 	assert_gt "$flushes" "$FLUSHES_WHEN_DIRTIED" "the origin's flushes"
 	stamp "$ORIGIN" check 0 1M "$1"
+}
+
+# kernel_figure FILE NAME: sets $FIGURE from a file such as /proc/vmstat.
+kernel_figure() {
+	[[ $'\n'$(<"$1") =~ $'\n'$2:?\ +([0-9]+) ]] || fail "$1 has no $2"
+	FIGURE=${BASH_REMATCH[1]}
 }
 
 # As far as the freezer, since the guest's root does not survive more.

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "tools/replay/host.h"
 
-#include "policies/types.h"
+#include "policies/registry.h"
 #include "tools/error.h"
 #include "tools/size.h"
 
-static void want_notes(struct mlc_cache *cache)
+static void resize_notes(struct mlc_cache *cache)
 {
 	struct host *host = cache->owner;
 
@@ -14,7 +14,7 @@ static void want_notes(struct mlc_cache *cache)
 
 /* Each claim ends before the next line is asked for, so nobody waits to be woken. */
 static const struct mlc_host hooks = {
-	.want_notes = want_notes,
+	.resize_notes = resize_notes,
 };
 
 struct host *host_create(const struct replay_setup *setup, const struct mlc_policy_type *policy,

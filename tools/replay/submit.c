@@ -92,7 +92,7 @@ static void leave_line(struct host *host)
 		mlc_demote(host->cache, tier_evict(buffer, NULL), &page);
 	if (host->wants_notes) {
 		host->wants_notes = false;
-		mlc_cache_grow_notes(host->cache);
+		mlc_cache_resize_notes(host->cache);
 	}
 }
 

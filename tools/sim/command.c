@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "tools/commands.h"
+#include "policies/registry.h"
 #include "tools/error.h"
 #include "tools/sim/figures.h"
 #include "tools/sim/runs.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "tools/sim/hierarchy.h"
 
-#include "policies/types.h"
+#include "policies/registry.h"
 #include "tools/error.h"
 #include "tools/replay/tier.h"
 

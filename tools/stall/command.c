@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "policies/types.h"
+#include "policies/registry.h"
 #include "tools/commands.h"
 #include "tools/error.h"
 #include "tools/stall/figures.h"

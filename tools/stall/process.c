@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "tools/stall/process.h"
 
+#include "policies/registry.h"
+
 static void start(struct replay *replay, struct replay_run *run)
 {
 	const struct stall_model *model = container_of(run->scheme, const struct stall_model,

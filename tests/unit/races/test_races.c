@@ -184,13 +184,16 @@ static void reconfigure(u64 dice)
 {
 	struct mlc_usage usage;
 
-	if (dice % 4 == 0)
+	/* The next resize then cuts the tables, under the feet of hits. */
+	if (dice % 32 == 3)
+		mlc_cache_resize(cache, 32 * LINES);
+	else if (dice % 4 == 0)
 		mlc_cache_resize(cache, 16 + (dice >> 8) % LINES);
 	else if (dice % 4 == 1)
 		mlc_cache_set_policy(cache, mlc_policy_types[(dice >> 8) % 2]);
 	else if (dice % 16 == 2)
 		mlc_supersede_range(cache, 0, BIT_ULL(40));
-	mlc_cache_grow_notes(cache);
+	mlc_cache_resize_notes(cache);
 	mlc_cache_usage(cache, &usage);
 	mlc_curve_hit_ppm(curve, LINES);
 }

@@ -138,7 +138,7 @@ test_detach_shows_progress() {
 	make_null_blk 16M
 	make_delay slow "$ORIGIN" 0 500
 	"$MLCACHE" attach "$DEV" --size 32M --name c --mode writeback --writeback-idle-ms 0
-	dd if=/dev/zero of=/dev/mapper/c bs=1M count=8 oflag=direct status=none
+	stamp /dev/mapper/c every 2M write 0 16M 1
 	OUTPUT=$(script -qec "'$MLCACHE' detach c" /dev/null)
 	assert_matches "$OUTPUT" 'Writing out \[[# ]+\] +[0-9]+% of 8 MiB'
 	assert_eq "$(disk_stat "$ORIGIN" write_bytes)" $((8 << 20))

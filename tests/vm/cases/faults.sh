@@ -254,7 +254,7 @@ test_suspend_gives_up_on_an_origin_that_fails_slowly() {
 	make_flakey disk "$ORIGIN"
 	make_dm dead "0 $SECTORS error"
 	make_lazy_cache /dev/mapper/disk 64M
-	stamp "$CACHED" by 512 every 8K write 0 32M 1
+	stamp "$CACHED" by 32K every 64K write 0 32M 1
 	reload_dm disk "0 $SECTORS delay /dev/mapper/dead 0 1000"
 	dmsetup suspend c
 	assert_counter c io_errors lt 2048
@@ -262,7 +262,7 @@ test_suspend_gives_up_on_an_origin_that_fails_slowly() {
 
 	set_flakey disk ok
 	dmsetup remove c
-	stamp "$ORIGIN" by 512 every 8K check 0 32M 1
+	stamp "$ORIGIN" by 32K every 64K check 0 32M 1
 }
 
 test_system_sleep_is_refused_while_data_cannot_be_written() {

@@ -215,3 +215,32 @@ test_suspend_reload_and_removal_under_load() {
 	wait "$load"
 	wait_until 20 rmmod dm_mlcache
 }
+
+# dm-delay does not take such requests itself.
+test_requests_that_must_not_wait() {
+	local mode version=0
+
+	make_null_blk 8M
+	make_delay slow "$ORIGIN" 1
+	make_cache c "$DEV" 4M
+	for mode in writethrough writearound writeback; do
+		message c mode "$mode"
+		version=$((version + 1))
+		stamp "$CACHED" nowait by 16K write 0 1M "$version" check 0 1M "$version" \
+			check 0 1M "$version" check 4M 1M 0 flush on "$ORIGIN" check 0 1M "$version"
+	done
+}
+
+test_io_uring_needs_no_worker_for_a_hit() {
+	local event=/sys/kernel/tracing/events/io_uring/io_uring_queue_async_work
+
+	make_null_blk 8M
+	make_cache c "$ORIGIN" 4M
+	stamp "$CACHED" read 0 1M
+	: >/sys/kernel/tracing/trace
+	defer eval "echo 0 >$event/enable"
+	echo 1 >"$event/enable"
+	fio --name=hits --filename="$CACHED" --ioengine=io_uring --direct=1 --rw=randread --size=1M
+	assert_counter c read_hits ge 256
+	assert_fails busybox grep -m 3 io_uring_queue_async_work /sys/kernel/tracing/trace
+}

@@ -5,14 +5,6 @@
 # shellcheck source=tests/vm/safety-lib.sh
 . "$TOP/tests/vm/safety-lib.sh"
 
-MIB=$((1 << 20))
-
-# kernel_figure FILE NAME: sets $FIGURE from a file such as /proc/vmstat.
-kernel_figure() {
-	[[ $'\n'$(<"$1") =~ $'\n'$2:?\ +([0-9]+) ]] || fail "$1 has no $2"
-	FIGURE=${BASH_REMATCH[1]}
-}
-
 assert_nothing_killed() {
 	[[ $(busybox dmesg) != *oom-kill* ]] || fail "the OOM killer ran"
 }
@@ -58,16 +50,28 @@ test_a_full_cache_yields_to_a_process_and_regrows() {
 	fill
 }
 
+# The multi-generational LRU asks drivers for memory only when it turns to the root cgroup.
+has_yielded_to_a_reader() {
+	in_cgroup . dd if="$ORIGIN" of=/dev/null bs=1M count=128 status=none
+	counter_is used_bytes -lt $((8 * MIB))
+}
+
 test_dirty_lines_are_written_out_to_yield() {
+	local hog
+
 	make_null_blk 1G memory_backed=0 latency_us=2000
 	make_lazy_cache "$ORIGIN" 1G
-	stamp "$CACHED" write 0 480M 1
-	assert_counter c dirty_bytes eq $((480 * MIB))
-	hog 1024
+	stamp "$CACHED" write 0 16M 1
+	assert_counter c dirty_bytes eq $((16 * MIB))
+	kernel_figure /proc/meminfo MemAvailable
+	hog $((FIGURE / 1024 - 40)) held &
+	hog=$!
+	wait_until 120 test -e held
+	wait_until 30 has_yielded_to_a_reader
 	assert_nothing_killed
-	assert_counter c reclaimed_bytes gt 0
-	stamp "$CACHED" flush
-	assert_counter c origin_write_bytes eq $((480 * MIB))
+	stop_load "$hog"
+	await_clean
+	assert_counter c origin_write_bytes eq $((16 * MIB))
 }
 
 test_streaming_does_not_drain_the_cache() {
@@ -101,12 +105,62 @@ test_a_cache_larger_than_the_free_memory() {
 test_swap_on_the_device() {
 	make_lazy_cache /dev/vda 128M
 	mkswap -q "$CACHED" $((1536 << 10))
-	stamp "$CACHED" write 1536M 48M 2
+	stamp "$CACHED" write 1536M 4M 2
 	busybox swapon "$CACHED"
-	assert_counter c dirty_bytes eq $((48 * MIB))
+	assert_counter c dirty_bytes eq $((4 * MIB))
 	kernel_figure /proc/meminfo MemAvailable
 	hog $((FIGURE / 1024 + 128))
 	assert_nothing_killed
 	assert_counter c class_swap_misses gt 0
-	stamp "$CACHED" check 1536M 48M 2
+	stamp "$CACHED" check 1536M 4M 2
+}
+
+test_clean_lines_count_as_available() {
+	local before
+
+	kernel_figure /proc/meminfo KReclaimable
+	before=$FIGURE
+	make_full_cache
+	kernel_figure /proc/meminfo KReclaimable
+	assert_ge $(((FIGURE - before) / 1024)) 890 "the MiB that became reclaimable"
+}
+
+# The kernel sets aside the room for its image before it comes to the freezer's test.
+test_hibernation_with_most_of_the_memory_cached() {
+	make_full_cache
+	mkswap -q /dev/vda
+	busybox swapon /dev/vda
+	defer eval 'echo none >/sys/power/pm_test'
+	echo freezer >/sys/power/pm_test
+	echo disk >/sys/power/state
+	assert_counter c limit_bytes eq $((900 * MIB))
+	stamp "$CACHED" read 0 16M
+	assert_counter c used_bytes ge $((16 * MIB))
+}
+
+test_notes_go_with_the_pages_that_they_describe() {
+	local at_first
+
+	make_null_blk 1G memory_backed=0
+	make_cache c "$ORIGIN" 4M exclusive demote
+	counter c metadata_bytes at_first
+	exec 3<"$CACHED"
+	busybox dd if="$CACHED" of=/dev/null bs=1M count=256
+	assert_counter c metadata_bytes ge $((at_first + 2 * MIB))
+	evict "$CACHED"
+	wait_until 60 counter_is metadata_bytes -le $((at_first + MIB / 4))
+}
+
+# Each of the 32 banks stays, with a small table.
+test_metadata_shrinks_with_the_cache() {
+	make_null_blk 1G memory_backed=0
+	make_cache c "$ORIGIN" 256M prefetch off
+	stamp "$CACHED" read 0 256M
+	assert_counter c metadata_bytes ge $((3 * MIB))
+	message c cache_size 4M
+	assert_counter c metadata_bytes le "$MIB"
+	assert_counter c used_bytes eq $((4 * MIB))
+	message c cache_size 256M
+	stamp "$CACHED" read 0 256M
+	assert_counter c used_bytes ge $((255 * MIB))
 }

@@ -124,7 +124,7 @@ test_resize_reload_and_removal() {
 }
 
 test_dead_origin_blocks_no_other_device() {
-	local disk
+	local disk at
 
 	make_null_blk 16M
 	disk=$ORIGIN
@@ -132,7 +132,10 @@ test_dead_origin_blocks_no_other_device() {
 	make_cache a "$DEV" 8M pool p mode writeback writeback_interval_ms 0 writeback_idle_ms 0
 	busybox dd if=/dev/urandom of=data bs=1M count=3
 	set_flakey flaky dead
-	busybox dd if=data of=/dev/mapper/a bs=1M oflag=direct
+	# Backwards, since a stream would go around the cache.
+	for at in 2 1 0; do
+		busybox dd if=data of=/dev/mapper/a bs=1M count=1 skip=$at seek=$at oflag=direct
+	done
 	assert_counter a dirty_bytes eq $((3 * MIB))
 
 	make_empty b 8M pool p

@@ -39,13 +39,14 @@ record_in_guest() {
 		make_dm log "0 $SECTORS log-writes $disk $log"
 		# Small, so that lines also go out because too many are dirty.
 		make_cache c "$DEV" 256K mode writeback
-		find_sysfs c
+		make_linear up "$CACHED"
+		find_sysfs up
 		echo "$2" >"$SYSFS/queue/write_cache"
-		mount_fs "$FS" "$CACHED"
+		mount_fs "$FS" "$DEV"
 		synced run "$PROGRAM" "$MNT" "$1" "$STEPS" log
 		assert_counter c writeback_bytes gt 1000000
 		busybox umount "$MNT"
-		dmsetup remove c log
+		dmsetup remove up c log
 	done
 }
 

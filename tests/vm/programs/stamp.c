@@ -13,6 +13,7 @@
  *   by BYTES                        the size of later requests (1M), which then touch
  *   every BYTES                     the distance from one request's start to the next
  *   shuffled                        later commands take their requests out of order
+ *   nowait                          later reads and writes must not block their submitter
  *   on DEVICE                       turn to another device
  *   time                            print the microseconds since the start
  *   forever                         repeat the words that follow
@@ -25,6 +26,7 @@
 #include <stdio.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -47,11 +49,11 @@ static u64 request_bytes = MiB, stride = MiB;
 static bool shuffled, failing;
 static const char *path;
 static char **words;
-static int fd;
+static int fd, rw_flags;
 
 static bool do_read(u64 start, u64 bytes, u32 version)
 {
-	return pread(fd, buffer, bytes, start) == (ssize_t)bytes;
+	return preadv2(fd, &(struct iovec){ buffer, bytes }, 1, start, rw_flags) == (ssize_t)bytes;
 }
 
 static bool verify(u64 start, u64 bytes, u32 version)
@@ -74,7 +76,7 @@ static bool do_check(u64 start, u64 bytes, u32 version)
 static bool do_write(u64 start, u64 bytes, u32 version)
 {
 	stamp(buffer, start, bytes, version);
-	return pwrite(fd, buffer, bytes, start) == (ssize_t)bytes;
+	return pwritev2(fd, &(struct iovec){ buffer, bytes }, 1, start, rw_flags) == (ssize_t)bytes;
 }
 
 /* Submits the buffer a page at a time in one call, so that the origin can merge the pages. */
@@ -155,9 +157,9 @@ static u64 next_number(void)
 	char *end;
 	u64 number = strtoull(next_word(), &end, 10);
 
-	if (end == words[-1] || (*end && (end[1] || !strchr("KM", *end))))
+	if (end == words[-1] || (*end && (end[1] || !strchr("KMG", *end))))
 		errx(EXIT_FAILURE, "'%s' is not a number", words[-1]);
-	return number * (*end == 'K' ? KiB : *end == 'M' ? MiB : 1);
+	return number * (*end == 'K' ? KiB : *end == 'M' ? MiB : *end == 'G' ? KiB * MiB : 1);
 }
 
 static void run(const struct command *command)
@@ -230,6 +232,8 @@ int main(int argc, char **argv)
 			stride = max(next_number(), request_bytes);
 		else if (!strcmp(word, "shuffled"))
 			shuffled = true;
+		else if (!strcmp(word, "nowait"))
+			rw_flags = RWF_NOWAIT;
 		else if (!strcmp(word, "failing"))
 			failing = true;
 		else if (!strcmp(word, "time"))

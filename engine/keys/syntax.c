@@ -1,11 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "kernel/keys/syntax.h"
+#include "engine/keys/syntax.h"
 
-#include <linux/ctype.h>
-#include <linux/overflow.h>
-#include <linux/sizes.h>
+#include "policies/registry.h"
 
 #define MAX_SHARDS 4096
+
+int mlc_refuse(struct mlc_why *why, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(why->text, sizeof(why->text), format, args);
+	va_end(args);
+	return -EINVAL;
+}
 
 int mlc_parse_sectors(const char *what, const char *word, u64 *sectors, struct mlc_why *why)
 {
@@ -33,18 +41,20 @@ int mlc_parse_sectors(const char *what, const char *word, u64 *sectors, struct m
 
 static void list_word(struct mlc_why *why, const char *word)
 {
-	strlcat(why->text, " ", sizeof(why->text));
-	strlcat(why->text, word, sizeof(why->text));
+	size_t used = strlen(why->text);
+
+	snprintf(why->text + used, sizeof(why->text) - used, " %s", word);
 }
 
 static int parse_word(const struct mlc_key *key, const char *word, void *value, struct mlc_why *why)
 {
-	int index = match_string(key->words, -1, word);
 	const char *const *choice;
 
-	if (index >= 0) {
-		*(u32 *)value = index;
-		return 0;
+	for (choice = key->words; *choice; choice++) {
+		if (!strcmp(word, *choice)) {
+			*(u32 *)value = choice - key->words;
+			return 0;
+		}
 	}
 
 	mlc_refuse(why, "unknown %s '%.32s'; the choices are:", key->name, word);
@@ -55,7 +65,7 @@ static int parse_word(const struct mlc_key *key, const char *word, void *value, 
 
 static void print_word(const struct mlc_key *key, const void *value, char *word)
 {
-	strscpy(word, key->words[*(const u32 *)value], MLC_VALUE_BYTES);
+	snprintf(word, MLC_VALUE_BYTES, "%s", key->words[*(const u32 *)value]);
 }
 
 const struct mlc_value_type mlc_word_value = { sizeof(u32), parse_word, print_word };
@@ -118,7 +128,7 @@ static int parse_auto_size(const struct mlc_key *key, const char *word, void *va
 static void print_auto_size(const struct mlc_key *key, const void *value, char *word)
 {
 	if (*(const u32 *)value == U32_MAX)
-		strscpy(word, "auto", MLC_VALUE_BYTES);
+		snprintf(word, MLC_VALUE_BYTES, "%s", "auto");
 	else
 		print_size(key, value, word);
 }
@@ -145,25 +155,10 @@ static void print_policy(const struct mlc_key *key, const void *value, char *wor
 {
 	const struct mlc_policy_type *const *policy = value;
 
-	strscpy(word, (*policy)->name, MLC_VALUE_BYTES);
+	snprintf(word, MLC_VALUE_BYTES, "%s", (*policy)->name);
 }
 
 const struct mlc_value_type mlc_policy_value = { sizeof(void *), parse_policy, print_policy };
-
-u64 mlc_pack_extension(const char *name, size_t length)
-{
-	u64 packed = 0;
-
-	if (length > sizeof(packed))
-		return 0;
-
-	while (length--) {
-		if (!isascii(name[length]) || !isalnum(name[length]))
-			return 0;
-		packed = packed << 8 | tolower(name[length]);
-	}
-	return packed;
-}
 
 static int parse_extensions(const struct mlc_key *key, const char *word, void *value,
 			    struct mlc_why *why)
@@ -196,7 +191,7 @@ static void print_extensions(const struct mlc_key *key, const void *value, char 
 	unsigned int i;
 	u64 packed;
 
-	BUILD_BUG_ON(MLC_EXTENSIONS * (sizeof(packed) + 1) > MLC_VALUE_BYTES);
+	static_assert(MLC_EXTENSIONS * (sizeof(packed) + 1) <= MLC_VALUE_BYTES, "too long");
 
 	for (i = 0; i < MLC_EXTENSIONS && list->packed[i]; i++) {
 		if (i)
@@ -220,9 +215,13 @@ static int parse_pool(const struct mlc_key *key, const char *word, void *value, 
 		if (!isascii(*c) || !(isalnum(*c) || strchr("-_.", *c)))
 			return mlc_refuse(why, "pool '%.32s' may have only letters, digits and -_.",
 					  word);
-	if (strscpy_pad(value, strcmp(word, "-") ? word : "", MLC_POOL_NAME_BYTES) < 0)
+	if (strlen(word) >= MLC_POOL_NAME_BYTES)
 		return mlc_refuse(why, "pool '%.32s...' is longer than %u characters", word,
 				  MLC_POOL_NAME_BYTES - 1);
+
+	memset(value, 0, MLC_POOL_NAME_BYTES);
+	if (strcmp(word, "-"))
+		memcpy(value, word, strlen(word));
 	return 0;
 }
 
@@ -230,7 +229,7 @@ static void print_pool(const struct mlc_key *key, const void *value, char *word)
 {
 	const char *name = value;
 
-	strscpy(word, *name ? name : "-", MLC_VALUE_BYTES);
+	snprintf(word, MLC_VALUE_BYTES, "%s", *name ? name : "-");
 }
 
 const struct mlc_value_type mlc_pool_value = { MLC_POOL_NAME_BYTES, parse_pool, print_pool };

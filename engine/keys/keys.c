@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "kernel/keys/keys.h"
+#include "engine/keys/keys.h"
 
-#include <linux/sizes.h>
+#include "engine/store/store.h"
+#include "policies/registry.h"
 
-#include "engine/cache.h"
-#include "kernel/keys/syntax.h"
-
-#define KEY(name, type, field, words, flags)                                                 \
-	{                                                                                    \
-		name, &mlc_##type##_value, words, offsetof(struct mlc_options, field), flags \
+#define KEY(name, type, field, words, flags)                                                  \
+	{                                                                                     \
+		name, &mlc_##type##_value, words, offsetof(struct mlc_settings, field), flags \
 	}
 
 static const char *const mode_names[] = { "writethrough", "writearound", "writeback", NULL };
@@ -21,7 +19,7 @@ static const char *const default_extensions[MLC_FILE_CLASSES] = {
 	"db,sqlite,sqlite3,ibd,mdb,ldb,idx",
 };
 
-/* mlc_options_init() adds the keys of each class. */
+/* mlc_keys_init() adds the keys of each class. */
 struct mlc_key mlc_keys[MLC_MAX_KEYS] __ro_after_init = {
 	KEY("policy", policy, policy, NULL, MLC_KEY_MAIN),
 	KEY("mode", word, mode, mode_names, MLC_KEY_MAIN),
@@ -44,7 +42,7 @@ struct mlc_key mlc_keys[MLC_MAX_KEYS] __ro_after_init = {
 
 unsigned int mlc_nr_keys __ro_after_init;
 
-static struct mlc_options defaults __ro_after_init = {
+static struct mlc_settings defaults __ro_after_init = {
 	.writeback_interval_ms = 30 * MSEC_PER_SEC,
 	.writeback_idle_ms = 2 * MSEC_PER_SEC,
 	.hints = 1,
@@ -64,7 +62,7 @@ static struct mlc_key *__init add_class_key(enum mlc_class kind, const char *wha
 	return key;
 }
 
-void __init mlc_options_init(void)
+void __init mlc_keys_init(void)
 {
 	enum mlc_class kind;
 	struct mlc_why why;
@@ -93,19 +91,9 @@ void __init mlc_options_init(void)
 	}
 }
 
-void mlc_default_options(struct mlc_options *options)
+void mlc_default_settings(struct mlc_settings *settings)
 {
-	*options = defaults;
-}
-
-int mlc_refuse(struct mlc_why *why, const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(why->text, sizeof(why->text), format, args);
-	va_end(args);
-	return -EINVAL;
+	*settings = defaults;
 }
 
 const struct mlc_key *mlc_find_key(const char *name)
@@ -118,33 +106,33 @@ const struct mlc_key *mlc_find_key(const char *name)
 	return NULL;
 }
 
-int mlc_parse_key(struct mlc_options *options, const struct mlc_key *key, const char *word,
+int mlc_parse_key(struct mlc_settings *settings, const struct mlc_key *key, const char *word,
 		  struct mlc_why *why)
 {
-	return key->type->parse(key, word, (void *)options + key->offset, why);
+	return key->type->parse(key, word, (void *)settings + key->offset, why);
 }
 
-void mlc_print_key(const struct mlc_options *options, const struct mlc_key *key, char *word)
+void mlc_print_key(const struct mlc_settings *settings, const struct mlc_key *key, char *word)
 {
-	key->type->print(key, (const void *)options + key->offset, word);
+	key->type->print(key, (const void *)settings + key->offset, word);
 }
 
-bool mlc_key_is_default(const struct mlc_options *options, const struct mlc_key *key)
+bool mlc_key_is_default(const struct mlc_settings *settings, const struct mlc_key *key)
 {
-	return !memcmp((const void *)options + key->offset, (const void *)&defaults + key->offset,
+	return !memcmp((const void *)settings + key->offset, (const void *)&defaults + key->offset,
 		       key->type->bytes);
 }
 
-void mlc_set_cache_lines(struct mlc_options *options, u32 lines)
+void mlc_set_cache_lines(struct mlc_settings *settings, u32 lines)
 {
-	options->cache_lines = lines;
-	if (options->engine.prefetch_lines != MLC_DEFAULT_SIZE)
-		options->engine.prefetch_lines = min(options->engine.prefetch_lines, lines / 2);
+	settings->cache_lines = lines;
+	if (settings->engine.prefetch_lines != MLC_DEFAULT_SIZE)
+		settings->engine.prefetch_lines = min(settings->engine.prefetch_lines, lines / 2);
 }
 
-int mlc_parse_cache_size(struct mlc_options *options, const char *word, struct mlc_why *why)
+int mlc_parse_cache_size(struct mlc_settings *settings, const char *word, u64 ram_lines,
+			 struct mlc_why *why)
 {
-	u64 ram_lines = (u64)totalram_pages() << PAGE_SHIFT >> MLC_LINE_SHIFT;
 	u64 sectors, lines;
 
 	if (mlc_parse_sectors("cache size", word, &sectors, why))
@@ -161,19 +149,19 @@ int mlc_parse_cache_size(struct mlc_options *options, const char *word, struct m
 	if (lines > MLC_MAX_LINES)
 		return mlc_refuse(why, "cache size '%.32s' is more than 8T", word);
 
-	mlc_set_cache_lines(options, lines);
+	mlc_set_cache_lines(settings, lines);
 	return 0;
 }
 
-int mlc_check_options(const struct mlc_options *options, struct mlc_why *why)
+int mlc_check_settings(const struct mlc_settings *settings, struct mlc_why *why)
 {
-	u32 prefetch_lines = options->engine.prefetch_lines;
+	u32 prefetch_lines = settings->engine.prefetch_lines;
 
-	if (prefetch_lines != MLC_DEFAULT_SIZE && prefetch_lines > options->cache_lines / 2)
+	if (prefetch_lines != MLC_DEFAULT_SIZE && prefetch_lines > settings->cache_lines / 2)
 		return mlc_refuse(why, "prefetch_size is more than half of the cache size");
-	if (options->pool_min_lines && !options->pool[0])
+	if (settings->pool_min_lines && !settings->pool[0])
 		return mlc_refuse(why, "pool_min needs a pool");
-	if (!options->shard_lines)
+	if (!settings->shard_lines)
 		return mlc_refuse(why, "shard_size is zero");
 	return 0;
 }

@@ -1,9 +1,37 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The kinds of value that a key can have, as words and back. */
-#ifndef MLC_KERNEL_KEYS_SYNTAX_H
-#define MLC_KERNEL_KEYS_SYNTAX_H
+#ifndef MLC_ENGINE_KEYS_SYNTAX_H
+#define MLC_ENGINE_KEYS_SYNTAX_H
 
-#include "kernel/keys/keys.h"
+#include "engine/common/extensions.h"
+#include "policies/policy.h"
+
+#define MLC_NAME_BYTES 40
+#define MLC_VALUE_BYTES 160
+#define MLC_POOL_NAME_BYTES 32
+#define MLC_DEFAULT_SIZE U32_MAX
+
+struct mlc_shard {
+	u32 index, count;
+};
+
+/* Why something was refused, in words for the kernel's log. */
+struct mlc_why {
+	char text[224];
+};
+
+enum mlc_key_flags {
+	MLC_KEY_FIXED = BIT(0), /* no message changes it */
+	MLC_KEY_MAIN = BIT(1), /* the table line has it even at its default */
+};
+
+struct mlc_key {
+	char name[MLC_NAME_BYTES];
+	const struct mlc_value_type *type;
+	const char *const *words; /* of an enumeration */
+	size_t offset; /* in struct mlc_settings */
+	unsigned int flags;
+};
 
 struct mlc_value_type {
 	size_t bytes;
@@ -20,10 +48,10 @@ extern const struct mlc_value_type mlc_extensions_value;
 extern const struct mlc_value_type mlc_pool_value;
 extern const struct mlc_value_type mlc_shard_value;
 
+/* Fills in @why, and returns -EINVAL. */
+__printf(2, 3) int mlc_refuse(struct mlc_why *why, const char *format, ...);
+
 /* Sectors, or bytes with a K, M, G or T suffix. @what names the word in @why. */
 int mlc_parse_sectors(const char *what, const char *word, u64 *sectors, struct mlc_why *why);
-
-/* 0 unless @name is one to eight letters and digits. */
-u64 mlc_pack_extension(const char *name, size_t length);
 
 #endif

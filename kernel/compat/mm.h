@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Differences in memory management. */
+#ifndef MLC_KERNEL_COMPAT_MM_H
+#define MLC_KERNEL_COMPAT_MM_H
+
+#include <linux/backing-dev.h>
+#include <linux/swap.h>
+
+#include "features.h"
+
+#ifdef HAVE_RECLAIMED_SLAB
+static inline void mm_account_reclaimed_pages(unsigned long pages)
+{
+	if (current->reclaim_state)
+		current->reclaim_state->reclaimed_slab += pages;
+}
+#endif
+
+/* The I/O cgroup that pays for writing @inode back, or NULL. Needs rcu_read_lock(). */
+static inline struct cgroup_subsys_state *mlc_inode_cgroup(struct inode *inode)
+{
+#ifdef CONFIG_CGROUP_WRITEBACK
+	/* inode_to_wb() wants a lock, against a change of owner that does us no harm. */
+	struct bdi_writeback *wb = READ_ONCE(inode->i_wb);
+
+	return wb ? wb->blkcg_css : NULL;
+#else
+	return NULL;
+#endif
+}
+
+#endif

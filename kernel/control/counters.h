@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Counters as the user sees them: since the table went live, or since reset_stats. */
+#ifndef MLC_KERNEL_CONTROL_COUNTERS_H
+#define MLC_KERNEL_CONTROL_COUNTERS_H
+
+#include "kernel/io/volume.h"
+
+/* The counters only grow, so a reset that stores their values cannot race with them. */
+struct mlc_baseline {
+	struct mlc_counters counters;
+	struct mlc_latencies latencies;
+};
+
+void mlc_baseline_reset(struct mlc_baseline *baseline, const struct mlc_volume *volume);
+
+u64 mlc_counter_since(const struct mlc_baseline *baseline, const struct mlc_volume *volume,
+		      enum mlc_counter counter);
+u64 mlc_latency_since(const struct mlc_baseline *baseline, const struct mlc_volume *volume,
+		      bool hit, unsigned int bucket);
+
+#endif

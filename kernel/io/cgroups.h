@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The cgroups that dirty lines, so that each pays for its own write-out.
+ *
+ * A cgroup with an I/O limit on the origin dirties none: what it left in RAM
+ * would either escape the limit or hold up everybody's flushes. The block layer
+ * does not publish its limits, but marks the bios that it has held to one. So
+ * every write that ends at the origin gives a verdict on its cgroup, and one
+ * whose verdict is a second old sends its next write there.
+ */
+#ifndef MLC_KERNEL_IO_CGROUPS_H
+#define MLC_KERNEL_IO_CGROUPS_H
+
+#include <linux/bio.h>
+#include <linux/cgroup.h>
+
+/* An owner is an index here, and the root cgroup is 0. */
+#define MLC_CGROUPS 64
+#define MLC_ROOT_OWNER 0
+#define MLC_NO_OWNER MLC_CGROUPS
+
+struct mlc_cgroups {
+	spinlock_t lock; /* guards changes to ->css, and taking references from it */
+	bool any; /* there has been an owner but the root */
+	u32 sweeps; /* that have left nothing behind */
+	struct cgroup_subsys_state *css[MLC_CGROUPS];
+	u32 used_at[MLC_CGROUPS]; /* by ->sweeps */
+	bool unlimited[MLC_CGROUPS];
+	unsigned long judged_at[MLC_CGROUPS];
+};
+
+static inline bool mlc_bio_throttled(struct bio *bio)
+{
+	return bio_flagged(bio, BIO_BPS_THROTTLED);
+}
+
+void mlc_cgroups_init(struct mlc_cgroups *cgroups);
+void mlc_cgroups_exit(struct mlc_cgroups *cgroups);
+
+/* The owner of a write that map() has just been given. MLC_NO_OWNER if there are too many. */
+u8 mlc_cgroups_owner(struct mlc_cgroups *cgroups, struct bio *bio);
+
+static inline bool mlc_cgroups_unlimited(const struct mlc_cgroups *cgroups, u8 owner)
+{
+	return owner != MLC_NO_OWNER && READ_ONCE(cgroups->unlimited[owner]);
+}
+
+/* Whether it was so recently enough to act on at @when, in jiffies. */
+static inline bool mlc_cgroups_trusted(const struct mlc_cgroups *cgroups, u8 owner,
+				       unsigned long when)
+{
+	return owner == MLC_ROOT_OWNER ||
+	       (mlc_cgroups_unlimited(cgroups, owner) &&
+		time_before(when, READ_ONCE(cgroups->judged_at[owner]) + HZ));
+}
+
+/* The origin has ended a write of @owner's. From any context. */
+static inline void mlc_cgroups_learn(struct mlc_cgroups *cgroups, u8 owner, bool throttled)
+{
+	if (owner == MLC_ROOT_OWNER || owner == MLC_NO_OWNER)
+		return;
+
+	WRITE_ONCE(cgroups->unlimited[owner], !throttled);
+	WRITE_ONCE(cgroups->judged_at[owner], jiffies);
+}
+
+/* With a reference; NULL for the root. */
+struct cgroup_subsys_state *mlc_cgroups_get(struct mlc_cgroups *cgroups, u8 owner);
+
+/* A sweep has written out all that was dirty when it began. */
+void mlc_cgroups_swept(struct mlc_cgroups *cgroups);
+
+#endif

@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The cached device as its bios see it. It knows nothing of table lines, messages or sysfs. */
+#ifndef MLC_KERNEL_IO_VOLUME_H
+#define MLC_KERNEL_IO_VOLUME_H
+
+#include "engine/sizing/curve.h"
+#include "kernel/io/classify.h"
+#include "kernel/common/latency.h"
+#include "kernel/io/sequence.h"
+#include "kernel/io/writeback.h"
+
+struct mlc_volume {
+	/* Fixed while I/O can flow. */
+	struct mlc_cache *cache;
+	struct mlc_curve *curve;
+	struct mlc_latencies __percpu *latencies;
+	struct block_device *bdev; /* our own */
+	struct workqueue_struct *wq; /* for work that submits I/O */
+	struct mlc_origin origin;
+
+	/* The owner may change these at any time. */
+	bool write_around;
+	struct mlc_classifier classifier;
+
+	/* These have rules of their own. */
+	struct mlc_follower follower;
+	struct mlc_writeback writeback;
+	struct mlc_sequences sequences;
+};
+
+static inline struct mlc_volume *mlc_volume_of(const struct mlc_io *io)
+{
+	return container_of(io->origin, struct mlc_volume, origin);
+}
+
+/* @params need not name a host. After an error too, the zeroed @volume needs mlc_volume_exit(). */
+int mlc_volume_init(struct mlc_volume *volume, struct block_device *bdev, const char *name,
+		    const struct mlc_layout *layout, struct mlc_cache_params *params);
+void mlc_volume_exit(struct mlc_volume *volume);
+
+/* Neither may have I/O under way, nor be following the page cache. */
+void mlc_volume_swap_caches(struct mlc_volume *a, struct mlc_volume *b);
+
+/* What it has allocated besides the engine. */
+size_t mlc_volume_bytes(const struct mlc_volume *volume);
+
+/* Goes on with @step in a worker. */
+void mlc_postpone(struct mlc_io *io, mlc_step_fn *step);
+
+/* Goes on with a @step that may sleep: at once, unless the caller has asked not to wait. */
+static __always_inline void mlc_continue(struct mlc_io *io, mlc_step_fn *step)
+{
+	if (unlikely(io->nowait))
+		mlc_postpone(io, step);
+	else
+		step(io);
+}
+
+#endif

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "kernel/memory/buffers.h"
+
+/* Never from the reserves: the hook runs inside reclaim, which has the right to them. */
+void *mlc_alloc_line(void)
+{
+	const gfp_t gfp = GFP_NOWAIT | __GFP_NOMEMALLOC | __GFP_NOWARN;
+	struct page *page;
+
+	if (MLC_LINES_PER_PAGE > 1)
+		return kmalloc(MLC_LINE_BYTES, gfp);
+
+	page = alloc_page(gfp);
+	if (!page)
+		return NULL;
+	mod_node_page_state(page_pgdat(page), NR_KERNEL_MISC_RECLAIMABLE, 1);
+	return page_address(page);
+}
+
+void mlc_free_line(void *data)
+{
+	struct page *page = virt_to_page(data);
+
+	if (MLC_LINES_PER_PAGE > 1) {
+		kfree(data);
+		return;
+	}
+	mod_node_page_state(page_pgdat(page), NR_KERNEL_MISC_RECLAIMABLE, -1);
+	__free_page(page);
+}
+
+bool mlc_node_may_have_lines(int nid)
+{
+	return MLC_LINES_PER_PAGE > 1 ||
+	       atomic_long_read(&NODE_DATA(nid)->vm_stat[NR_KERNEL_MISC_RECLAIMABLE]) > 0;
+}

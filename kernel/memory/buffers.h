@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The memory that holds lines. Where a line is a page, the system counts it as available. */
+#ifndef MLC_KERNEL_MEMORY_BUFFERS_H
+#define MLC_KERNEL_MEMORY_BUFFERS_H
+
+#include <linux/mm.h>
+
+#include "base/line.h"
+
+#define MLC_LINES_PER_PAGE (PAGE_SIZE / MLC_LINE_BYTES)
+
+/* From any context. */
+void *mlc_alloc_line(void);
+void mlc_free_line(void *data);
+
+/* False if no cache has a line on node @nid. */
+bool mlc_node_may_have_lines(int nid);
+
+#endif

@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+# guest: --mem 1536 --disk 320M
+#
+# What the cache does to the origin is charged to whoever caused it.
+
+# shellcheck source=tests/vm/safety-lib.sh
+. "$TOP/tests/vm/safety-lib.sh"
+
+GROUPS_DIR=/sys/fs/cgroup
+
+set_up() {
+	echo +io >$GROUPS_DIR/cgroup.subtree_control
+	defer eval "echo -io >$GROUPS_DIR/cgroup.subtree_control"
+	busybox mkdir $GROUPS_DIR/{one,two}
+	make_null_blk 64M cache_size=64
+	find_sysfs "$ORIGIN"
+	read -r NUMBER <"$SYSFS/dev"
+	make_lazy_cache "$ORIGIN" 32M
+}
+
+# limit GROUP SETTING
+limit() {
+	echo "$NUMBER $2" >"$GROUPS_DIR/$1/io.max"
+}
+
+# assert_charged GROUP rbytes|wbytes eq|ge|... BYTES
+assert_charged() {
+	local bytes=0
+
+	[[ ! $(<"$GROUPS_DIR/$1/io.stat") =~ ${NUMBER}[^$'\n']*\ $2=([0-9]+) ]] ||
+		bytes=${BASH_REMATCH[1]}
+	"assert_$3" "$bytes" "$4" "the $2 of $1"
+}
+
+test_write_out_is_charged_to_whoever_dirtied_the_line() {
+	set_up
+	in_cgroup one stamp "$CACHED" by 64K write 0 1M 1
+	in_cgroup two stamp "$CACHED" by 64K write 1M 2M 1
+	assert_counter c dirty_bytes ge $((2 * MIB))
+	message c flush
+	assert_charged one wbytes eq "$MIB"
+	assert_charged two wbytes eq $((2 * MIB))
+}
+
+# The kernel's flusher submits these, not the writer.
+test_buffered_writes_are_charged_too() {
+	set_up
+	make_fs ext4 "$CACHED"
+	in_cgroup one pattern write "$MNT/file" 1 0 3M
+	busybox sync
+	assert_charged one wbytes ge $((3 * MIB))
+}
+
+test_a_limited_writer_keeps_to_its_limit() {
+	local took
+
+	set_up
+	limit one wbps=$((4 * MIB))
+	took=$(in_cgroup one stamp "$CACHED" by 64K shuffled write 0 4M 1 time)
+	assert_ge "$took" 800000 "the microseconds for 4 MiB"
+	assert_counter c dirty_bytes eq 0
+
+	limit one wbps=max
+	in_cgroup one stamp "$CACHED" by 64K write 8M 1M 1
+	assert_counter c dirty_bytes gt 0
+}
+
+test_a_limit_on_requests_counts_as_well() {
+	set_up
+	limit one wiops=100
+	in_cgroup one stamp "$CACHED" by 4K every 8K write 0 256K 1
+	assert_counter c dirty_bytes eq 0
+}
+
+# late_limit SETTING SECONDS: at that limit, the group's lines would take minutes.
+late_limit() {
+	set_up
+	in_cgroup one stamp "$CACHED" by 8K every 16K write 0 6M 1
+	busybox sleep "$2"
+	limit one "$1"
+	stamp "$CACHED" write 16M 4K 1 flush on "$ORIGIN" by 8K every 16K check 0 6M 1
+}
+
+test_a_later_limit_on_bytes_holds_up_no_flush() { late_limit wbps=8192 0; }
+test_a_later_limit_on_requests_holds_up_no_flush() { late_limit wiops=2 1.1; }
+
+test_a_later_limit_is_noticed() {
+	set_up
+	in_cgroup one stamp "$CACHED" by 64K write 0 1M 1 flush
+	limit one wbps=$((4 * MIB))
+	busybox sleep 1.1
+	in_cgroup one stamp "$CACHED" by 64K write 0 1M 2
+	assert_counter c dirty_bytes eq 0
+}
+
+test_prefetch_is_charged_to_the_reader() {
+	local bytes
+
+	set_up
+	message c prefetch always
+	in_cgroup one stamp "$CACHED" by 16K read 0 4M
+	assert_counter c prefetch_issued gt 256
+	dmsetup suspend c
+	counter c origin_read_bytes bytes
+	assert_charged one rbytes eq "$bytes"
+}
