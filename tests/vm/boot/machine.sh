@@ -46,7 +46,9 @@ add_cpu() {
 	qemu_args+=(-accel "$accel" -smp "$cpus,sockets=$((numa ? 2 : 1))" -cpu "$model")
 	# QEMU 10 can fail an assertion if one CPU maps a PCI device while another runs. So init
 	# starts the others once the drivers are loaded.
-	append="maxcpus=1 mitigations=off sysctl.kernel.hung_task_timeout_secs=60 $append"
+	append="maxcpus=1 $append"
+	# To clear each page is slow under emulation, and hides a read of what was never written.
+	append="init_on_alloc=0 mitigations=off sysctl.kernel.hung_task_timeout_secs=60 $append"
 }
 
 add_nodes() {
