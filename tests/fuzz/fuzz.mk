@@ -6,12 +6,12 @@ FUZZ_SECONDS ?= 120
 FUZZ_CFLAGS := -std=gnu11 -O1 -g -DLINES_MAX_LENGTH=128 \
 	-fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 FUZZ_OUT := $(BUILD)/fuzz
-FUZZ_SOURCES := tests/fuzz/trace.c $(wildcard tools/trace/*.c) \
+FUZZ_SOURCES := tests/fuzz/trace.c $(wildcard tools/trace/*.c tools/formats/*.c) \
 	$(addprefix tools/,error.c progress.c size.c text.c)
 
 .PHONY: fuzz
 
-$(FUZZ_OUT)/trace: $(FUZZ_SOURCES) $(wildcard tools/*.h tools/trace/*.h) | tools-libraries
+$(FUZZ_OUT)/trace: $(FUZZ_SOURCES) $(wildcard tools/*.h tools/*/*.h) | tools-libraries
 	@mkdir -p $(@D)
 	$(FUZZ_CC) $(TOOLS_CPPFLAGS) $(FUZZ_CFLAGS) $(FUZZ_SOURCES) $(TOOLS_LIBS) -o $@
 

@@ -11,10 +11,10 @@
 
 #include "tools/commands.h"
 #include "tools/device/disk.h"
+#include "tools/formats/formats.h"
 #include "tools/options.h"
 #include "tools/progress.h"
 #include "tools/record/tracefs.h"
-#include "tools/trace/formats.h"
 
 /* The kernel's buffer holds some 20,000 requests for each CPU. */
 #define POLL_MS 20

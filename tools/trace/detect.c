@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "tools/trace/detect.h"
 
+#include "tools/formats/formats.h"
 #include "tools/text.h"
-#include "tools/trace/formats.h"
 
 #define QUOTED_BYTES 60
 

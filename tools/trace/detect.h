@@ -3,7 +3,7 @@
 #ifndef MLC_TOOLS_TRACE_DETECT_H
 #define MLC_TOOLS_TRACE_DETECT_H
 
-#include "tools/trace/format.h"
+#include "tools/formats/parser.h"
 #include "tools/trace/lines.h"
 
 /* Ended by NULL. */

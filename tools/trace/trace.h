@@ -3,7 +3,7 @@
 #ifndef MLC_TOOLS_TRACE_TRACE_H
 #define MLC_TOOLS_TRACE_TRACE_H
 
-#include "tools/trace/format.h"
+#include "tools/formats/parser.h"
 
 #define TRACE_MAX_DEVICES (1U << 16)
 #define TRACE_MAX_LENGTH (1U << 30)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* One line of a trace: its fields, and what a format makes of them. */
-#ifndef MLC_TOOLS_TRACE_ROW_H
-#define MLC_TOOLS_TRACE_ROW_H
+#ifndef MLC_TOOLS_FORMATS_ROW_H
+#define MLC_TOOLS_FORMATS_ROW_H
 
 #include "base/env.h"
 #include "tools/error.h"

@@ -3,7 +3,7 @@
  * fio's iolog: "file action [offset length]" in version 2, and the same after a
  * time in microseconds in version 3. A file is only a name here, never opened.
  */
-#include "tools/trace/formats.h"
+#include "tools/formats/formats.h"
 
 static const struct action {
 	const char *name;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "tools/trace/columns.h"
+#include "tools/formats/columns.h"
 
 #include <ctype.h>
 #include <stdio.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "tools/trace/row.h"
+#include "tools/formats/row.h"
 
 #include <ctype.h>
 #include <stdarg.h>

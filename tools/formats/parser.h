@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The formats of traces. Each makes sense of a line, and leaves limits to the caller. */
-#ifndef MLC_TOOLS_TRACE_FORMAT_H
-#define MLC_TOOLS_TRACE_FORMAT_H
+/* Reading a trace in one format, a line of text at a time. Limits are left to the caller. */
+#ifndef MLC_TOOLS_FORMATS_PARSER_H
+#define MLC_TOOLS_FORMATS_PARSER_H
 
-#include "tools/trace/columns.h"
+#include "tools/formats/columns.h"
 
 /* What the user says of a trace. All zeroes leaves it to detection. */
 struct trace_options {

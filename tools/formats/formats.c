@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The columns of the tables that are published. docs/reference/simulator.md says whose they are. */
-#include "tools/trace/formats.h"
+#include "tools/formats/formats.h"
 
-#include "tools/trace/table.h"
+#include "tools/formats/table.h"
 
 /* The traces of the LIRS paper mark their phases with a star. */
 static bool parse_block(struct parser *parser, struct row *row)

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The lines of a table that are no request: titles, comments and rows of names. */
-#ifndef MLC_TOOLS_TRACE_HEADING_H
-#define MLC_TOOLS_TRACE_HEADING_H
+#ifndef MLC_TOOLS_FORMATS_HEADING_H
+#define MLC_TOOLS_FORMATS_HEADING_H
 
-#include "tools/trace/format.h"
+#include "tools/formats/parser.h"
 
 /*
  * Takes @row, which is a comment or failed as a request. False if it is no title or

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "tools/trace/format.h"
+#include "tools/formats/parser.h"
 
 #include <stdio.h>
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Every format that a trace can have. */
-#ifndef MLC_TOOLS_TRACE_FORMATS_H
-#define MLC_TOOLS_TRACE_FORMATS_H
+#ifndef MLC_TOOLS_FORMATS_FORMATS_H
+#define MLC_TOOLS_FORMATS_FORMATS_H
 
-#include "tools/trace/format.h"
+#include "tools/formats/parser.h"
 
 /* Tables with fixed columns. */
 extern const struct format alibaba_format, arc_format, biosnoop_format, blocks_format;

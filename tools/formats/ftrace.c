@@ -9,7 +9,7 @@
  */
 #include <ctype.h>
 
-#include "tools/trace/formats.h"
+#include "tools/formats/formats.h"
 
 /* From the event's name. Some events have more fields before the sector. */
 enum {

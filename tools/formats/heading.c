@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "tools/trace/heading.h"
+#include "tools/formats/heading.h"
 
 #include <ctype.h>
 

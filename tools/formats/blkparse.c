@@ -4,7 +4,7 @@
  *
  *   8,16  3  5  0.000026421  3645  D  R 4938888 + 256 [java]
  */
-#include "tools/trace/formats.h"
+#include "tools/formats/formats.h"
 
 enum {
 	DEVICE,

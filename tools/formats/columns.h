@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* What each column of a table holds, and how a heading or --columns says so. */
-#ifndef MLC_TOOLS_TRACE_COLUMNS_H
-#define MLC_TOOLS_TRACE_COLUMNS_H
+#ifndef MLC_TOOLS_FORMATS_COLUMNS_H
+#define MLC_TOOLS_FORMATS_COLUMNS_H
 
-#include "tools/trace/row.h"
+#include "tools/formats/row.h"
 
 #define SECTOR_BYTES 512
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Traces that are tables: a request a line, perhaps under a title and a heading. */
-#ifndef MLC_TOOLS_TRACE_TABLE_H
-#define MLC_TOOLS_TRACE_TABLE_H
+#ifndef MLC_TOOLS_FORMATS_TABLE_H
+#define MLC_TOOLS_FORMATS_TABLE_H
 
-#include "tools/trace/format.h"
+#include "tools/formats/parser.h"
 
 /* The ->parse of such a format. One without ->columns takes them from the heading. */
 bool table_parse(struct parser *parser, struct row *row);

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "tools/trace/table.h"
+#include "tools/formats/table.h"
 
 #include <ctype.h>
 #include <strings.h>
 
-#include "tools/trace/heading.h"
+#include "tools/formats/heading.h"
 
 static bool is_other_operation(const char *text)
 {
