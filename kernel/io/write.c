@@ -18,6 +18,13 @@
 /* Stands for the length of a run that is in the middle of a stripe that goes around the cache. */
 #define IN_STRIPE U32_MAX
 
+enum run_kind {
+	SHORT_RUN,
+	GATHERED, /* a stream in small requests */
+	FIRST_AROUND, /* the request with which a run becomes a stream, if it is large */
+	AROUND,
+};
+
 static struct mlc_writeback *writeback_of(const struct mlc_io *io)
 {
 	return &mlc_volume_of(io)->writeback;
@@ -117,27 +124,30 @@ static bool opens_stripe(const struct mlc_origin *origin, const struct mlc_reque
 	       !mlc_origin_stripe_offset(origin, req->sector);
 }
 
-/*
- * Whether the write is part of a stream. Those in large requests, and whole
- * stripes, are in the origin's own units already, and are sent around the cache.
- */
-static bool follow_sequence(struct mlc_volume *volume, struct mlc_io *io)
+/* Large requests of a stream, and whole stripes, are in the origin's own units already. */
+static enum run_kind follow_sequence(struct mlc_volume *volume, struct mlc_io *io)
 {
 	const struct mlc_request *req = &io->req;
 	u32 before = mlc_sequence_take(&volume->sequences, req->sector);
 	u32 after = min_t(u64, (u64)before + req->sectors, IN_STRIPE - 1);
-	bool stream = before >> MLC_LINE_SECTOR_SHIFT >= stream_lines(io->cache);
+	u32 least = stream_lines(io->cache) << MLC_LINE_SECTOR_SHIFT;
 	sector_t end = req->sector + req->sectors;
+	enum run_kind kind;
 
-	io->seeks = !before;
-	io->around = stream && req->sectors >= LARGE_SECTORS;
 	if (before == IN_STRIPE || opens_stripe(io->origin, req)) {
-		io->around = true;
+		kind = AROUND;
 		if (mlc_origin_stripe_offset(io->origin, end))
 			after = IN_STRIPE;
+	} else if (before < least) {
+		kind = SHORT_RUN;
+	} else if (req->sectors < LARGE_SECTORS) {
+		kind = GATHERED;
+	} else {
+		kind = before - least < req->sectors ? FIRST_AROUND : AROUND;
 	}
+	io->seeks = !before;
 	mlc_sequence_put(&volume->sequences, end, after);
-	return stream;
+	return kind;
 }
 
 /* Such a write costs the origin nothing if it is absorbed, and two writes if it is not. */
@@ -151,35 +161,53 @@ static bool is_all_dirty(const struct mlc_io *io)
 	return true;
 }
 
-/* A stream of small writes is gathered in a small part of the cache, and passes through it. */
-static bool has_room(struct mlc_writeback *wb, struct mlc_io *io, bool stream)
+/* To overtake the stream's own dirty lines would make a disk seek to and fro. */
+static void follow_sweep(struct mlc_writeback *wb, struct mlc_io *io, mlc_step_fn *step)
 {
-	u32 lines = stream ? mlc_backlog_of(&wb->out.backlog, MLC_LINES) : 0;
-	u32 most = stream_lines(io->cache);
-	bool full = lines >= most || mlc_backlog_full(&wb->out.backlog);
+	io->nowait = false;
+	io->resume = step;
+	mlc_writeback_await_sweep(wb, io);
+}
 
-	if (full || lines >= most / 2)
+/* A stream of small writes passes through a small part of the cache. */
+static void gather(struct mlc_writeback *wb, struct mlc_io *io)
+{
+	u32 lines = mlc_backlog_of(&wb->out.backlog, MLC_LINES), most = stream_lines(io->cache);
+
+	io->req.admit = MLC_ADMIT_NEVER;
+	if (lines >= most / 4)
 		mlc_writeback_kick(wb);
-	return !full;
+
+	if ((lines < most && !mlc_backlog_full(&wb->out.backlog)) || is_all_dirty(io))
+		write_back(io);
+	else if (READ_ONCE(wb->failing))
+		throttle(io);
+	else
+		follow_sweep(wb, io, write_back);
 }
 
 static void route_in_writeback(struct mlc_volume *volume, struct mlc_io *io)
 {
 	struct mlc_writeback *wb = &volume->writeback;
-	bool stream = follow_sequence(volume, io);
+	enum run_kind kind = follow_sequence(volume, io);
 
-	if (stream)
-		io->req.admit = MLC_ADMIT_NEVER;
+	io->around = kind == FIRST_AROUND || kind == AROUND;
 	io->req.owner = mlc_cgroups_owner(&wb->out.cgroups, io->bio);
 
-	if (!mlc_cgroups_trusted(&wb->out.cgroups, io->req.owner, jiffies))
+	if (!mlc_cgroups_trusted(&wb->out.cgroups, io->req.owner, jiffies)) {
 		mlc_continue(io, write_through);
-	else if ((!io->around && has_room(wb, io, stream)) || is_all_dirty(io))
+	} else if (kind == GATHERED) {
+		gather(wb, io);
+	} else if ((!io->around && !mlc_backlog_full(&wb->out.backlog)) || is_all_dirty(io)) {
 		write_back(io);
-	else if (io->around)
+	} else if (kind == FIRST_AROUND && !READ_ONCE(wb->failing)) {
+		follow_sweep(wb, io, write_through);
+	} else if (io->around) {
 		mlc_continue(io, write_through);
-	else
+	} else {
+		mlc_writeback_kick(wb);
 		throttle(io);
+	}
 }
 
 void mlc_write(struct mlc_volume *volume, struct bio *bio)

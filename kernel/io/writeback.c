@@ -113,7 +113,7 @@ static void writeback_work(struct work_struct *work)
 	unsigned int noio = memalloc_noio_save();
 	blk_status_t status = BLK_STS_OK;
 	struct sync *sync, *next;
-	struct bio_list flushes;
+	struct bio_list flushes, awaiting;
 	bool wanted, awaited;
 	LIST_HEAD(syncs);
 
@@ -122,8 +122,10 @@ static void writeback_work(struct work_struct *work)
 	spin_lock(&wb->lock);
 	flushes = wb->flushes;
 	bio_list_init(&wb->flushes);
+	awaiting = wb->awaiting;
+	bio_list_init(&wb->awaiting);
 	list_splice_init(&wb->syncs, &syncs);
-	awaited = !bio_list_empty(&flushes) || !list_empty(&syncs);
+	awaited = !bio_list_empty(&flushes) || !bio_list_empty(&awaiting) || !list_empty(&syncs);
 	wanted = wb->wanted && !(wb->failing && time_before(jiffies, wb->retry_at));
 	WRITE_ONCE(wb->wanted, false);
 	spin_unlock(&wb->lock);
@@ -131,6 +133,7 @@ static void writeback_work(struct work_struct *work)
 	renew_keys(wb);
 	if (wanted || awaited)
 		status = sweep(wb);
+	release_bios(&awaiting, status);
 
 	if (!bio_list_empty(&flushes)) {
 		if (!status && wb->flush_owed)
@@ -239,20 +242,27 @@ static void wake_work(struct mlc_writeback *wb) __releases(&wb->lock)
 	spin_unlock(&wb->lock);
 }
 
-static void enqueue(struct mlc_writeback *wb, struct mlc_io *io, bool needs_all)
+static void enqueue(struct mlc_writeback *wb, struct bio_list *list, struct mlc_io *io,
+		    bool needs_all)
 {
-	/* A discard can be too long to go through line by line. */
-	bool awaits_sweep = needs_all || io->req.sectors > MLC_IO_LINES * MLC_LINE_SECTORS;
-
 	io->needs_all = needs_all;
 	spin_lock(&wb->lock);
-	bio_list_add(awaits_sweep ? &wb->flushes : &wb->deferred, io->bio);
+	bio_list_add(list, io->bio);
 	wake_work(wb);
+}
+
+void mlc_writeback_await_sweep(struct mlc_writeback *wb, struct mlc_io *io)
+{
+	enqueue(wb, &wb->awaiting, io, false);
 }
 
 void mlc_writeback_defer(struct mlc_writeback *wb, struct mlc_io *io)
 {
-	enqueue(wb, io, false);
+	/* A discard can be too long to go through line by line. */
+	if (io->req.sectors > MLC_IO_LINES * MLC_LINE_SECTORS)
+		mlc_writeback_await_sweep(wb, io);
+	else
+		enqueue(wb, &wb->deferred, io, false);
 }
 
 bool mlc_writeback_hold_commit(struct mlc_writeback *wb, struct mlc_io *io)
@@ -260,7 +270,7 @@ bool mlc_writeback_hold_commit(struct mlc_writeback *wb, struct mlc_io *io)
 	if (likely(!READ_ONCE(wb->flush_owed)))
 		return false;
 
-	enqueue(wb, io, true);
+	enqueue(wb, &wb->flushes, io, true);
 	return true;
 }
 
@@ -270,7 +280,7 @@ void mlc_writeback_flush(struct mlc_writeback *wb, struct mlc_io *io)
 	if (unlikely(READ_ONCE(wb->bad_news)) && xchg(&wb->bad_news, 0))
 		mlc_io_put(io, BLK_STS_IOERR);
 	else if (mlc_dirty_lines(cache_of(wb)))
-		enqueue(wb, io, true);
+		enqueue(wb, &wb->flushes, io, true);
 	else
 		io->resume(io);
 }

@@ -25,8 +25,8 @@ struct mlc_writeback {
 	u32 key_lines; /* that the newest keys were allocated for */
 	struct mlc_sort_buffer *next_keys; /* for the work to take over */
 
-	spinlock_t lock; /* guards the next five; never taken from an interrupt */
-	struct bio_list flushes, deferred;
+	spinlock_t lock; /* guards the next six; never taken from an interrupt */
+	struct bio_list flushes, awaiting, deferred;
 	struct list_head syncs;
 	bool wanted; /* a sweep that nobody waits for */
 	bool suspended;
@@ -70,6 +70,9 @@ void mlc_writeback_kick(struct mlc_writeback *wb);
 
 /* What lies under the rest of the bio. */
 void mlc_writeback_defer(struct mlc_writeback *wb, struct mlc_io *io);
+
+/* Everything, though only an error under the bio fails it. */
+void mlc_writeback_await_sweep(struct mlc_writeback *wb, struct mlc_io *io);
 
 /* Everything, for a flush. */
 void mlc_writeback_flush(struct mlc_writeback *wb, struct mlc_io *io);
