@@ -396,9 +396,13 @@ static int __init mlc_init(void)
 
 	mlc_keys_init();
 	mlc_attributes_init();
-	err = mlc_pagecache_init() ?: mlc_io_module_init();
+	err = mlc_pagecache_init();
 	if (err)
 		return err;
+
+	err = mlc_io_module_init();
+	if (err)
+		goto no_io;
 
 	err = mlc_stand_in_init();
 	if (err)
@@ -417,6 +421,8 @@ no_sysfs:
 	mlc_stand_in_exit();
 no_stand_in:
 	mlc_io_module_exit();
+no_io:
+	mlc_pagecache_exit();
 	return err;
 }
 
@@ -427,6 +433,7 @@ static void __exit mlc_exit(void)
 	mlc_sysfs_exit();
 	mlc_stand_in_exit();
 	mlc_io_module_exit();
+	mlc_pagecache_exit();
 }
 
 module_init(mlc_init);

@@ -11,16 +11,24 @@
 #include "engine/exclusive/tag.h"
 #include "kernel/common/trace.h"
 #include "kernel/compat/compat.h"
+#include "kernel/memory/evicted.h"
 
-/* The hook runs with interrupts off. The lines of a larger folio are kept, not followed. */
-#define MAX_FOLIO_BYTES SZ_128K
+/* A larger folio is copied when it is freed, not when it is evicted: see evicted.h. */
+#define SMALL_FOLIO_BYTES SZ_128K
+
+/* The lines of a larger one still are kept, not followed. */
+#define MAX_FOLIO_BYTES SZ_2M
 
 struct mlc_secret mlc_secret __ro_after_init;
 static u64 tag_seed __ro_after_init;
-static struct tracepoint *eviction __ro_after_init;
+static struct tracepoint *on_eviction __ro_after_init, *on_free __ro_after_init;
 
 static DEFINE_MUTEX(followers_lock);
 static LIST_HEAD(followers);
+
+/* A probe on every free costs the whole system a little, so it waits for the first large folio. */
+static bool watching_frees;
+static struct work_struct watch_work;
 
 /* The union of every follower's owners. A missing bit is put back by the next note. */
 static DECLARE_BITMAP(all_owners, MLC_OWNERS) __read_mostly;
@@ -32,9 +40,9 @@ static u32 owner_of(const struct inode *inode)
 }
 
 /* By mapping and offset, which stay the same when a page migrates or a folio splits. */
-static u32 tag_of(const struct address_space *mapping, u64 pos)
+static u32 tag_of(unsigned long mapping, u64 pos)
 {
-	return mlc_tag((unsigned long)mapping ^ tag_seed, pos >> MLC_LINE_SHIFT);
+	return mlc_tag(mapping ^ tag_seed, pos >> MLC_LINE_SHIFT);
 }
 
 struct address_space *mlc_pagecache_mapping(const struct bio *bio, struct folio *folio)
@@ -60,6 +68,17 @@ static void add_owner(unsigned long *owners, u32 owner)
 		set_bit(owner, owners);
 }
 
+static bool can_follow(struct folio *folio)
+{
+	if (likely(folio_size(folio) <= SMALL_FOLIO_BYTES))
+		return true;
+	if (READ_ONCE(watching_frees))
+		return folio_size(folio) <= MAX_FOLIO_BYTES;
+	if (on_eviction && on_free && !work_pending(&watch_work))
+		queue_work(system_highpri_wq, &watch_work);
+	return false;
+}
+
 void mlc_pagecache_identify(struct mlc_follower *follower, const struct bio *bio,
 			    const struct bvec_iter *iter, struct mlc_request *req)
 {
@@ -71,11 +90,11 @@ void mlc_pagecache_identify(struct mlc_follower *follower, const struct bio *bio
 	mapping = mlc_pagecache_mapping(bio, folio);
 	req->above = mapping;
 	if (mapping && req->mask == MLC_ALL_SECTORS && vec.bv_len >= MLC_LINE_BYTES &&
-	    IS_ALIGNED(vec.bv_offset, MLC_LINE_BYTES) && folio_size(folio) <= MAX_FOLIO_BYTES) {
+	    IS_ALIGNED(vec.bv_offset, MLC_LINE_BYTES) && can_follow(folio)) {
 		u64 pos = folio_pos(folio) + folio_page_idx(folio, vec.bv_page) * PAGE_SIZE;
 		u32 owner = owner_of(mapping->host);
 
-		req->tag = tag_of(mapping, pos + vec.bv_offset);
+		req->tag = tag_of((unsigned long)mapping, pos + vec.bv_offset);
 		add_owner(follower->owners, owner);
 		add_owner(all_owners, owner);
 	}
@@ -97,37 +116,48 @@ static size_t worth_keeping(struct folio *folio)
 	return clamp_t(loff_t, i_size_read(inode) - folio_pos(folio), 0, most);
 }
 
-static void demote_folio(struct mlc_follower *follower, struct folio *folio)
+static void demote_lines(struct mlc_cache *cache, struct page *head,
+			 const struct mlc_eviction *eviction)
 {
-	size_t keep = worth_keeping(folio), offset;
+	u32 offset;
 
-	trace_mlcache_demote(follower->devt, folio, keep);
-	for (offset = 0; offset < folio_size(folio); offset += MLC_LINE_BYTES) {
-		u32 tag = tag_of(folio->mapping, folio_pos(folio) + offset);
-		void *page;
+	for (offset = 0; offset < eviction->bytes; offset += MLC_LINE_BYTES) {
+		u32 tag = tag_of(eviction->mapping, eviction->pos + offset);
+		struct page *page = pfn_to_page(page_to_pfn(head) + (offset >> PAGE_SHIFT));
+		void *data;
 
 		/* To read a poisoned page would be a machine check. */
-		if (offset >= keep || PageHWPoison(folio_page(folio, offset >> PAGE_SHIFT))) {
-			mlc_demote(follower->cache, tag, NULL);
+		if (offset >= eviction->keep || PageHWPoison(page)) {
+			mlc_demote(cache, tag, NULL);
 			continue;
 		}
-		page = kmap_local_folio(folio, offset);
-		mlc_demote(follower->cache, tag, page);
-		kunmap_local(page);
+		data = kmap_local_page(page);
+		mlc_demote(cache, tag, data + offset_in_page(offset));
+		kunmap_local(data);
 	}
 }
 
 static noinline void offer_folio(struct folio *folio, u32 owner)
 {
+	const struct mlc_eviction eviction = {
+		.mapping = (unsigned long)folio->mapping,
+		.pos = folio_pos(folio),
+		.bytes = folio_size(folio),
+		.keep = worth_keeping(folio),
+		.owner = owner,
+	};
 	struct mlc_follower *follower;
 
-	if (folio_size(folio) > MAX_FOLIO_BYTES)
-		return;
-
 	rcu_read_lock();
-	list_for_each_entry_rcu(follower, &followers, list)
-		if (test_bit(owner, follower->owners))
-			demote_folio(follower, folio);
+	list_for_each_entry_rcu(follower, &followers, list) {
+		if (!test_bit(owner, follower->owners))
+			continue;
+		trace_mlcache_demote(follower->devt, folio, eviction.keep);
+		if (eviction.bytes <= SMALL_FOLIO_BYTES)
+			demote_lines(follower->cache, &folio->page, &eviction);
+		else if (eviction.bytes <= MAX_FOLIO_BYTES && READ_ONCE(watching_frees))
+			mlc_evicted_add(&folio->page, &eviction);
+	}
 	rcu_read_unlock();
 }
 
@@ -138,6 +168,54 @@ static void folio_evicted(void *unused, struct folio *folio)
 
 	if (test_bit(owner, all_owners))
 		offer_folio(folio, owner);
+}
+
+static noinline void offer_freed(struct page *head, unsigned int order)
+{
+	struct mlc_follower *follower;
+	struct mlc_eviction eviction;
+
+	if (!mlc_evicted_take(head, &eviction))
+		return;
+	if (!in_task() || irqs_disabled() || eviction.bytes != PAGE_SIZE << order)
+		eviction.keep = 0;
+
+	rcu_read_lock();
+	list_for_each_entry_rcu(follower, &followers, list)
+		if (test_bit(eviction.owner, follower->owners))
+			demote_lines(follower->cache, head, &eviction);
+	rcu_read_unlock();
+}
+
+/* Runs for every free in the system, before the allocator takes a lock or touches the bytes. */
+static void page_freed(void *unused, struct page *head, unsigned int order)
+{
+	if (unlikely(PAGE_SIZE << order > SMALL_FOLIO_BYTES))
+		offer_freed(head, order);
+}
+
+static void watch_frees(struct work_struct *work)
+{
+	unsigned int noio = memalloc_noio_save();
+
+	mutex_lock(&followers_lock);
+	if (!watching_frees && !list_empty(&followers))
+		WRITE_ONCE(watching_frees, !tracepoint_probe_register(on_free, page_freed, NULL));
+	mutex_unlock(&followers_lock);
+	memalloc_noio_restore(noio);
+}
+
+static void remove_probes(void)
+{
+	if (on_eviction)
+		tracepoint_probe_unregister(on_eviction, folio_evicted, NULL);
+	if (!watching_frees)
+		return;
+
+	WRITE_ONCE(watching_frees, false);
+	tracepoint_probe_unregister(on_free, page_freed, NULL);
+	tracepoint_synchronize_unregister();
+	mlc_evicted_clear();
 }
 
 static void resize_notes(struct work_struct *work)
@@ -161,8 +239,8 @@ int mlc_pagecache_follow(struct mlc_follower *follower, struct mlc_cache *cache,
 	int err = 0;
 
 	mutex_lock(&followers_lock);
-	if (eviction && list_empty(&followers))
-		err = tracepoint_probe_register(eviction, folio_evicted, NULL);
+	if (on_eviction && list_empty(&followers))
+		err = tracepoint_probe_register(on_eviction, folio_evicted, NULL);
 	if (!err) {
 		INIT_WORK(&follower->resize, resize_notes);
 		follower->devt = devt;
@@ -181,8 +259,8 @@ void mlc_pagecache_unfollow(struct mlc_follower *follower)
 
 	mutex_lock(&followers_lock);
 	list_del_rcu(&follower->list);
-	if (eviction && list_empty(&followers))
-		tracepoint_probe_unregister(eviction, folio_evicted, NULL);
+	if (list_empty(&followers))
+		remove_probes();
 
 	for (i = 0; i < BITS_TO_LONGS(MLC_OWNERS); i++) {
 		unsigned long owners = 0;
@@ -193,7 +271,7 @@ void mlc_pagecache_unfollow(struct mlc_follower *follower)
 	}
 	mutex_unlock(&followers_lock);
 
-	/* The hook and the engine have interrupts off throughout, so this outlasts them both. */
+	/* The probes and the engine's spinlocks are all RCU readers, so this outlasts them. */
 	WRITE_ONCE(follower->following, false);
 	synchronize_rcu_expedited();
 	cancel_work_sync(&follower->resize);
@@ -201,13 +279,15 @@ void mlc_pagecache_unfollow(struct mlc_follower *follower)
 
 bool mlc_pagecache_can_demote(void)
 {
-	return eviction;
+	return on_eviction;
 }
 
-static void __init find_eviction(struct tracepoint *tracepoint, void *unused)
+static void __init find_tracepoints(struct tracepoint *tracepoint, void *unused)
 {
 	if (!strcmp(tracepoint->name, "mm_filemap_delete_from_page_cache"))
-		eviction = tracepoint;
+		on_eviction = tracepoint;
+	else if (!strcmp(tracepoint->name, "mm_page_free"))
+		on_free = tracepoint;
 }
 
 int __init mlc_pagecache_init(void)
@@ -220,6 +300,14 @@ int __init mlc_pagecache_init(void)
 	tag_seed = get_random_u64();
 
 	if (MLC_TRACEPOINTS_MAY_LOCK)
-		for_each_kernel_tracepoint(find_eviction, NULL);
-	return 0;
+		for_each_kernel_tracepoint(find_tracepoints, NULL);
+	INIT_WORK(&watch_work, watch_frees);
+	return mlc_evicted_init();
+}
+
+void mlc_pagecache_exit(void)
+{
+	cancel_work_sync(&watch_work);
+	tracepoint_synchronize_unregister();
+	mlc_evicted_exit();
 }

@@ -23,6 +23,7 @@ struct mlc_follower {
 extern struct mlc_secret mlc_secret;
 
 int mlc_pagecache_init(void);
+void mlc_pagecache_exit(void);
 bool mlc_pagecache_can_demote(void);
 
 /* After mlc_pagecache_unfollow(), the page cache is done with @cache. */

@@ -63,6 +63,26 @@ test_the_two_tiers_add_up() {
 	assert_ge "$BLOCKS" 6000 "blocks read from the origin with exclusive off"
 }
 
+# XFS reads ahead into folios as large as the window.
+test_the_two_tiers_add_up_with_large_folios() {
+	local before after
+
+	make_null_blk 320M
+	make_cache c "$ORIGIN" 32M
+	make_fs xfs "$CACHED"
+	pattern -d -b 1M write "$MNT/file" 1 0 56M
+	make_cgroup reader 40M
+	find_sysfs c
+	echo 2048 >"$SYSFS/queue/read_ahead_kb"
+	message c invalidate
+	in_cgroup reader cksum "$MNT/file" "$MNT/file"
+	disk_stat "$ORIGIN" read_bytes before
+	in_cgroup reader pattern -b 1M check "$MNT/file" 1 0 56M
+	disk_stat "$ORIGIN" read_bytes after
+	assert_le $((after - before)) $((1 << 20)) "bytes read from the origin"
+	assert_counter c demotions_rejected eq 0
+}
+
 test_block_moves_down_and_up_again() {
 	make_followed_file
 	assert_counter c used_bytes le 65536
