@@ -13,6 +13,7 @@ enum gauge {
 	TRANSIT_BYTES,
 	PREFETCH_BUFFER_BYTES,
 	PREFETCH_SIZE_BYTES,
+	SPARE_BYTES,
 	METADATA_BYTES,
 	NOTES,
 	NOTE_BYTES,
@@ -34,6 +35,7 @@ static const char *const gauge_names[LEVEL_BYTES] __initconst = {
 	[TRANSIT_BYTES] = "transit_bytes",
 	[PREFETCH_BUFFER_BYTES] = "prefetch_buffer_bytes",
 	[PREFETCH_SIZE_BYTES] = "prefetch_size_bytes",
+	[SPARE_BYTES] = "spare_bytes",
 	[METADATA_BYTES] = "metadata_bytes",
 	[NOTES] = "followed_pages",
 	[NOTE_BYTES] = "followed_metadata_bytes",
@@ -100,6 +102,8 @@ static u64 usage_gauge(struct mlc_device *dev, enum gauge gauge)
 		return bytes(usage.transit);
 	case PREFETCH_BUFFER_BYTES:
 		return bytes(usage.prefetched);
+	case SPARE_BYTES:
+		return bytes(usage.spare);
 	case METADATA_BYTES:
 		return usage.metadata_bytes + sizeof(*dev) + mlc_volume_bytes(&dev->volume);
 	case NOTES:

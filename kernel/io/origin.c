@@ -5,8 +5,6 @@
 
 #include "kernel/common/log.h"
 
-#define RESERVED_BIOS 16
-
 sector_t mlc_layout_sector(const struct mlc_layout *layout, sector_t sector)
 {
 	u32 within;
@@ -62,7 +60,7 @@ int mlc_origin_init(struct mlc_origin *origin, const struct mlc_layout *layout, 
 	}
 
 	/* map() sends several bios, which wait on its task's list while it allocates the next. */
-	return bioset_init(&origin->bios, RESERVED_BIOS, front_pad,
+	return bioset_init(&origin->bios, MLC_RESERVED_BIOS, front_pad,
 			   BIOSET_NEED_BVECS | BIOSET_NEED_RESCUER);
 }
 

@@ -15,6 +15,10 @@
 /* The most lines in one bio, of the caller's or of ours. */
 #define MLC_IO_LINES 256
 
+/* The bios that an origin keeps for when memory is short. Nearly all of that is their vectors. */
+#define MLC_RESERVED_BIOS 4
+#define MLC_RESERVE_BYTES (MLC_RESERVED_BIOS * BIO_MAX_VECS * sizeof(struct bio_vec))
+
 /* Where our device lies on the origin. */
 struct mlc_layout {
 	struct block_device *bdev;

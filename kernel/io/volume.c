@@ -89,6 +89,6 @@ void mlc_volume_swap_caches(struct mlc_volume *a, struct mlc_volume *b)
 
 size_t mlc_volume_bytes(const struct mlc_volume *volume)
 {
-	return nr_cpu_ids * sizeof(struct mlc_latencies) + mlc_curve_bytes() +
+	return nr_cpu_ids * sizeof(struct mlc_latencies) + mlc_curve_bytes() + MLC_RESERVE_BYTES +
 	       mlc_sort_buffer_bytes(volume->writeback.key_lines);
 }

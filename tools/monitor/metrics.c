@@ -208,6 +208,7 @@ static const struct family families[] = {
 	GAUGE("prefetch_buffer_bytes", "Data read ahead and not yet asked for."),
 	GAUGE("transit_bytes", "Data that is replaced first."),
 	GAUGE("dirty_bytes", "Data that the origin does not have yet."),
+	GAUGE("spare_bytes", "Buffers that hold nothing at present."),
 	GAUGE("metadata_bytes", "All other memory."),
 	GAUGE("followed_pages", "Pages of the page cache that can be demoted."),
 	GAUGE("followed_metadata_bytes", "The metadata for those pages."),

@@ -164,3 +164,20 @@ test_metadata_shrinks_with_the_cache() {
 	stamp "$CACHED" read 0 256M
 	assert_counter c used_bytes ge $((255 * MIB))
 }
+
+# A line that goes up to the page cache leaves its buffer here, for the page that comes down next.
+test_every_page_that_the_cache_holds_shows() {
+	local used spare held
+
+	make_null_blk 64M memory_backed=0
+	make_cache c "$ORIGIN" 64M prefetch off
+	stamp "$CACHED" read 0 48M
+	exec 3<"$CACHED"
+	busybox dd if="$CACHED" of=/dev/null bs=1M count=32
+	counter c used_bytes used
+	counter c spare_bytes spare
+	kernel_figure /proc/vmstat nr_kernel_misc_reclaimable
+	held=$((FIGURE * 4096))
+	assert_gt "$spare" $((8 * MIB)) spare_bytes
+	assert_eq $((used + spare)) "$held" "what sysfs shows"
+}
