@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Whoever looks into a table without its bank's lock has interrupts off or holds
+ * Whoever looks up a key without its bank's lock has interrupts off or holds
  * another spinlock, and so is waited for by synchronize_rcu(). It takes two: the
  * first until nobody has a slot that was cut off, before the directory loses it,
- * and the second until nobody has the old directory.
+ * and the second until nobody has the old directory. A scan of the slots, which
+ * may sleep, is kept out by range_lock instead.
  */
 #include "engine/store/shrink.h"
 
@@ -50,8 +51,10 @@ void mlc_shrink_tables(struct mlc_cache *cache, const struct mlc_shrinkable *kin
 		return;
 
 	synchronize_rcu();
+	mutex_lock(&cache->range_lock);
 	mlc_for_each_bank(bank, cache)
 		mlc_table_detach_cut(kind->table(bank));
+	mutex_unlock(&cache->range_lock);
 	synchronize_rcu();
 	mlc_for_each_bank(bank, cache)
 		mlc_table_free_cut(kind->table(bank));

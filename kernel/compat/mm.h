@@ -16,14 +16,14 @@ static inline void mm_account_reclaimed_pages(unsigned long pages)
 }
 #endif
 
-/* The I/O cgroup that pays for writing @inode back, or NULL. Needs rcu_read_lock(). */
+/* The I/O cgroup that pays for writing @inode back, or NULL for the submitter's. Needs rcu_read_lock(). */
 static inline struct cgroup_subsys_state *mlc_inode_cgroup(struct inode *inode)
 {
 #ifdef CONFIG_CGROUP_WRITEBACK
 	/* inode_to_wb() wants a lock, against a change of owner that does us no harm. */
 	struct bdi_writeback *wb = READ_ONCE(inode->i_wb);
 
-	return wb ? wb->blkcg_css : NULL;
+	return wb && inode_cgwb_enabled(inode) ? wb->blkcg_css : NULL;
 #else
 	return NULL;
 #endif

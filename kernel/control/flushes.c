@@ -8,8 +8,8 @@ void mlc_flushes_observe(struct mlc_device *dev, const struct mlc_device *predec
 	struct block_device *bdev = dev->volume.bdev;
 
 	dev->is_first = !bdev_nr_sectors(bdev);
-	dev->flushes_in_doubt = dev->is_first || !bdev_write_cache(bdev) ||
-				(predecessor && predecessor->flushes_in_doubt);
+	dev->flushes_in_doubt = !predecessor || predecessor->flushes_in_doubt ||
+				!bdev_write_cache(bdev);
 }
 
 static bool may_be_stacked_on(const struct mlc_device *dev)
@@ -37,7 +37,7 @@ int mlc_flushes_check(struct mlc_device *dev, enum mlc_mode mode, struct mlc_why
 		return 0;
 
 	mlc_refuse(why,
-		   "writeback is unsafe: the device was in use before it had a write cache, %s",
+		   "writeback is unsafe: the device was in use before it became a cache, %s",
 		   "so flushes from above may not arrive; set the mode while nothing has it open");
 	return -EBUSY;
 }

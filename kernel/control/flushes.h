@@ -4,9 +4,9 @@
  *
  * A device that is stacked on ours copies our queue's flags when its table is
  * loaded. If it saw no write cache then, because another target was here, the
- * block layer strips its flushes for good. We cannot see what is above us, but
- * nothing is while nobody has our device open, or only a file system has: that
- * looks at the flags with each flush.
+ * block layer strips its flushes for good, whatever the flags have said since.
+ * We cannot see what is above us, but nothing is while nobody has our device
+ * open, or only a file system has: that looks at the flags with each flush.
  *
  * Each of these needs mlc_settings_lock.
  */

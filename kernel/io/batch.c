@@ -39,7 +39,7 @@ static void forwarded_end_io(struct bio *bio)
 	/* A retry clones the bio, and a partition's offset must be added to the clone anew. */
 	bio_clear_flag(bio, BIO_REMAPPED);
 	mlc_origin_end(io->origin, bio, &io->sent);
-	end_for_io(io, bio->bi_status, mlc_bio_throttled(bio));
+	end_for_io(io, bio->bi_status, mlc_bio_throttled(bio, io->origin->layout.bdev));
 }
 
 void mlc_forward(struct mlc_io *io)
@@ -66,7 +66,7 @@ static void child_end_io(struct bio *bio)
 	struct child *child = child_of(bio);
 	u64 end = DIV_ROUND_UP_ULL(child->sent.sector + child->sent.sectors, MLC_LINE_SECTORS), key;
 	struct mlc_origin *origin = child->origin;
-	bool throttled = mlc_bio_throttled(bio);
+	bool throttled = mlc_bio_throttled(bio, origin->layout.bdev);
 	blk_status_t status = bio->bi_status;
 	struct mlc_bios *bios = child->bios;
 	struct mlc_io *io = child->io;

@@ -82,7 +82,7 @@ static struct cgroup_subsys_state *cgroup_of(struct bio *bio)
 	struct address_space *mapping = mlc_pagecache_mapping(bio, page_folio(bio_page(bio)));
 	struct cgroup_subsys_state *css = mapping ? mlc_inode_cgroup(mapping->host) : NULL;
 
-	if (css && css->parent)
+	if (css)
 		return css;
 
 	bio_associate_blkg(bio);

@@ -29,9 +29,10 @@ struct mlc_cgroups {
 	unsigned long judged_at[MLC_CGROUPS];
 };
 
-static inline bool mlc_bio_throttled(struct bio *bio)
+/* For a bio that was sent to @bdev. A driver that hands it on to another device wipes the mark. */
+static inline bool mlc_bio_throttled(struct bio *bio, const struct block_device *bdev)
 {
-	return bio_flagged(bio, BIO_BPS_THROTTLED);
+	return bio_flagged(bio, BIO_BPS_THROTTLED) || bio->bi_bdev != bdev;
 }
 
 void mlc_cgroups_init(struct mlc_cgroups *cgroups);
@@ -45,13 +46,12 @@ static inline bool mlc_cgroups_unlimited(const struct mlc_cgroups *cgroups, u8 o
 	return owner != MLC_NO_OWNER && READ_ONCE(cgroups->unlimited[owner]);
 }
 
-/* Whether it was so recently enough to act on at @when, in jiffies. */
-static inline bool mlc_cgroups_trusted(const struct mlc_cgroups *cgroups, u8 owner,
-				       unsigned long when)
+/* Whether that was seen recently enough to act on. */
+static inline bool mlc_cgroups_trusted(const struct mlc_cgroups *cgroups, u8 owner)
 {
 	return owner == MLC_ROOT_OWNER ||
 	       (mlc_cgroups_unlimited(cgroups, owner) &&
-		time_before(when, READ_ONCE(cgroups->judged_at[owner]) + HZ));
+		time_before(jiffies, READ_ONCE(cgroups->judged_at[owner]) + HZ));
 }
 
 /* The origin has ended a write of @owner's. From any context. */

@@ -194,7 +194,9 @@ static void route_in_writeback(struct mlc_volume *volume, struct mlc_io *io)
 	io->around = kind == FIRST_AROUND || kind == AROUND;
 	io->req.owner = mlc_cgroups_owner(&wb->out.cgroups, io->bio);
 
-	if (!mlc_cgroups_trusted(&wb->out.cgroups, io->req.owner, jiffies)) {
+	if (!mlc_cgroups_trusted(&wb->out.cgroups, io->req.owner)) {
+		/* It counts as limited until this write ends, so no write-out queues behind that. */
+		mlc_cgroups_learn(&wb->out.cgroups, io->req.owner, true);
 		mlc_continue(io, write_through);
 	} else if (kind == GATHERED) {
 		gather(wb, io);

@@ -56,7 +56,6 @@ void mlc_job_init(struct mlc_job *job, struct mlc_writeout *out, bool is_sweep)
 		.out = out,
 		.is_sweep = is_sweep,
 		.next_key = MLC_NO_KEY,
-		.began_at = jiffies,
 		.progress_at = jiffies,
 	};
 }
@@ -211,15 +210,16 @@ static u32 longest_run(const struct mlc_job *job, u64 key)
 /*
  * A cgroup may have got a limit since it dirtied its lines, and a bio that waits
  * for one cannot be called back. So the runs that a cgroup pays for are exempt
- * from limits on bytes. One on requests cannot be waived: a single line tries the
- * way first, and if that is held up, the root pays for the rest.
+ * from limits on bytes. One on requests cannot be waived: once a second a single
+ * line tries the way, and if that is held up, the root pays for the rest.
  */
-static void choose_payer(struct mlc_run *run, u8 owner)
+static void choose_payer(struct mlc_run *run, u64 key, u8 owner)
 {
 	const struct mlc_cgroups *cgroups = &run->job->out->cgroups;
 
 	run->owner = mlc_cgroups_unlimited(cgroups, owner) ? owner : MLC_ROOT_OWNER;
-	run->trial = !mlc_cgroups_trusted(cgroups, run->owner, run->job->began_at);
+	run->trial = !mlc_cgroups_trusted(cgroups, run->owner) &&
+		     !continues_stripe(run->job, key);
 }
 
 static struct mlc_run *begin_run(struct mlc_job *job, u64 key, u8 owner)
@@ -243,7 +243,7 @@ static struct mlc_run *begin_run(struct mlc_job *job, u64 key, u8 owner)
 		.job = job,
 		.seeks = key != job->next_key,
 	};
-	choose_payer(run, owner);
+	choose_payer(run, key, owner);
 	*first_key(out, run) = key;
 	return run;
 }

@@ -26,7 +26,6 @@ struct mlc_job {
 	bool apart; /* no two lines share a request */
 	unsigned int runs; /* in flight */
 	u64 next_key; /* after the last run */
-	unsigned long began_at;
 	unsigned long progress_at; /* when a line was last written */
 	u32 failures; /* of requests, since then */
 	u32 written, failed, again; /* lines; the last must be written once more */

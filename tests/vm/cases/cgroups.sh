@@ -85,6 +85,22 @@ late_limit() {
 test_a_later_limit_on_bytes_holds_up_no_flush() { late_limit wbps=8192 0; }
 test_a_later_limit_on_requests_holds_up_no_flush() { late_limit wiops=2 1.1; }
 
+# The group's own write would take two minutes.
+test_a_write_that_waits_for_a_later_limit_holds_up_no_flush() {
+	local writer
+
+	set_up
+	in_cgroup one stamp "$CACHED" by 8K every 16K write 0 1M 1
+	limit one wbps=8192
+	busybox sleep 1.1
+	in_cgroup one stamp "$CACHED" write 8M 1M 1 &
+	writer=$!
+	wait_until 60 counter_is writes -eq 65
+	timeout $((20 * TIMEOUT_SCALE)) stamp "$CACHED" flush
+	limit one wbps=max
+	wait "$writer"
+}
+
 test_a_later_limit_is_noticed() {
 	set_up
 	in_cgroup one stamp "$CACHED" by 64K write 0 1M 1 flush

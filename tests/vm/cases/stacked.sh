@@ -8,7 +8,7 @@
 . "$TOP/tests/vm/safety-lib.sh"
 
 LAZY=(writeback_interval_ms 0 writeback_idle_ms 0)
-UNSAFE="writeback is unsafe: the device was in use before it had a write cache"
+UNSAFE="writeback is unsafe: the device was in use before it became a cache"
 
 # "c" is a plain device without a write cache.
 set_up() {
@@ -48,6 +48,16 @@ test_the_mode_is_refused_until_that_device_has_gone() {
 	make_linear up "$CACHED"
 	stamp "$DEV" write 0 1M 2 on "$ORIGIN" check 0 1M 1
 	assert_sync_from_above_reaches_the_origin 2
+}
+
+# As after pvmove: "c" has had a write cache for a while, and "up" has not heard of it.
+test_a_write_cache_that_came_after_that_device_is_no_proof() {
+	set_up
+	make_linear up "$CACHED"
+	make_volatile_disk
+	reload_dm c "0 $SECTORS linear $ORIGIN 0"
+	cache_table "$ORIGIN" 4M mode writeback
+	assert_fails_with busy dmsetup load c --table "$TABLE"
 }
 
 test_a_device_that_comes_between_load_and_resume() {
