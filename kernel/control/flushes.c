@@ -36,8 +36,7 @@ int mlc_flushes_check(struct mlc_device *dev, enum mlc_mode mode, struct mlc_why
 	if (mode != MLC_WRITEBACK)
 		return 0;
 
-	mlc_refuse(why,
-		   "writeback is unsafe: the device was in use before it became a cache, %s",
+	mlc_refuse(why, "writeback is unsafe: the device was in use before it became a cache, %s",
 		   "so flushes from above may not arrive; set the mode while nothing has it open");
 	return -EBUSY;
 }

@@ -26,6 +26,7 @@ struct mlc_volume {
 	struct mlc_follower follower;
 	struct mlc_writeback writeback;
 	struct mlc_sequences sequences;
+	u64 hits_seen, misses_then; /* see is_bulk(); no lock */
 };
 
 static inline struct mlc_volume *mlc_volume_of(const struct mlc_io *io)

@@ -212,6 +212,24 @@ static void route_in_writeback(struct mlc_volume *volume, struct mlc_io *io)
 	}
 }
 
+/* Once a whole cache of lines has been written with no hit, to copy a large write is waste. */
+static bool is_bulk(struct mlc_volume *volume, const struct mlc_io *io)
+{
+	u64 hits, misses;
+
+	if (likely(io->req.sectors < PIECE_SECTORS) || io->follower)
+		return false;
+
+	hits = mlc_counter_sum(io->cache, MLC_READ_HITS) +
+	       mlc_counter_sum(io->cache, MLC_WRITE_HITS);
+	misses = mlc_counter_sum(io->cache, MLC_WRITE_MISSES);
+	if (hits != READ_ONCE(volume->hits_seen)) {
+		WRITE_ONCE(volume->hits_seen, hits);
+		WRITE_ONCE(volume->misses_then, misses);
+	}
+	return misses > READ_ONCE(volume->misses_then) + READ_ONCE(io->cache->size);
+}
+
 void mlc_write(struct mlc_volume *volume, struct bio *bio)
 {
 	struct mlc_io *io = mlc_io_init(&volume->origin, bio);
@@ -223,7 +241,8 @@ void mlc_write(struct mlc_volume *volume, struct bio *bio)
 	io->req.owner = MLC_ROOT_OWNER;
 
 	/* Swap goes around the cache: it is being written to free memory. */
-	io->around = READ_ONCE(volume->write_around) || (bio->bi_opf & REQ_SWAP);
+	io->around = READ_ONCE(volume->write_around) || (bio->bi_opf & REQ_SWAP) ||
+		     is_bulk(volume, io);
 	if (!io->around)
 		mlc_curve_record(volume->curve, mlc_first_key(&io->req), mlc_last_key(&io->req),
 				 true);

@@ -13,7 +13,10 @@
 #include "kernel/compat/compat.h"
 #include "kernel/memory/evicted.h"
 
-/* A larger folio is copied when it is freed, not when it is evicted: see evicted.h. */
+/*
+ * A larger folio is copied when it is freed, not when it is evicted: see evicted.h.
+ * This is the largest that read-ahead makes by default.
+ */
 #define SMALL_FOLIO_BYTES SZ_128K
 
 /* The lines of a larger one still are kept, not followed. */
@@ -123,7 +126,7 @@ static void demote_lines(struct mlc_cache *cache, struct page *head,
 
 	for (offset = 0; offset < eviction->bytes; offset += MLC_LINE_BYTES) {
 		u32 tag = tag_of(eviction->mapping, eviction->pos + offset);
-		struct page *page = pfn_to_page(page_to_pfn(head) + (offset >> PAGE_SHIFT));
+		struct page *page = head + (offset >> PAGE_SHIFT);
 		void *data;
 
 		/* To read a poisoned page would be a machine check. */

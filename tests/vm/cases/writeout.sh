@@ -159,3 +159,15 @@ test_a_clean_cache_whose_origin_is_unplugged_lets_the_system_sleep() {
 	dmsetup remove c
 	[[ $(busybox dmesg) != *"could not be"* ]] || fail "it complains: $(busybox dmesg)"
 }
+
+test_large_writes_go_around_a_cache_that_nobody_reads() {
+	make_null_blk 32M
+	make_cache c "$ORIGIN" 4M prefetch off
+	stamp "$CACHED" shuffled write 0 16M 1
+	assert_counter c write_misses le $((5 * 256))
+
+	stamp "$CACHED" check 0 16M 1 check 0 4K 1 check 0 4K 1
+	message c reset_stats
+	stamp "$CACHED" write 20M 1M 2
+	assert_counter c write_misses eq 256
+}
