@@ -20,12 +20,17 @@ CONTENDERS = {
 PEERS = ("dm-cache", "bcache", "rapiddisk")
 CACHES = (*PEERS, "mlcache")
 RIVALS = (*PEERS, "dm-writecache", "pagecache")
+DISKS = {"2ms": "2 ms disk", "hdd": "hard disk", "volume": "capped volume"}
+HARM_ROWS = ("runs_16k", "runs_64k", "runs_8", "long_write_64k", "long_write_1m", "cold_file",
+             "beside")
 
 # Each row but the last is a function in guest/.
 ROWS = {
     "hit": ("ramdisk", *CACHES),
     "miss": ("none", *CACHES),
     "write": ("none", *CACHES),
+    "write_1m": ("none", "bcache", "mlcache"),
+    "writeback_1m": ("bcache", "mlcache"),
     "buffered": ("none", *CACHES),
     "buffered_irq": ("none", "mlcache"),
     "hook": ("mlcache",),
@@ -33,6 +38,8 @@ ROWS = {
     "size_8g": ("mlcache",),
     "exclusive": ("none", "pagecache", *CACHES),
     "exclusive_xfs": ("none", "pagecache", *CACHES),
+    "reread": ("none", "mlcache"),
+    "reread_large": ("none", "mlcache"),
     "stream": ("none", "ramdisk", *CACHES),
     "streams": ("none", "ramdisk", *CACHES),
     "replay": ("none", *CACHES),
@@ -40,8 +47,19 @@ ROWS = {
     "mix": ("none", "ramdisk", *CACHES),
     "writeback": ("none", "dm-writecache", "mlcache"),
     "sqlite": ("none", "pagecache", *CACHES),
+    "postgresql": ("none", "pagecache", "bcache", "mlcache"),
+    **dict.fromkeys(HARM_ROWS, ("none", "mlcache")),
     "threads": ("mlcache",),
 }
+
+# The timed rows, and the disks that each runs on.
+ROW_DISKS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("stream", "streams", "zipf", "mix", "writeback", "sqlite"), tuple(DISKS)),
+    **dict.fromkeys(("postgresql", *HARM_ROWS), ("hdd", "volume")),
+}
+
+# No workload may be slower than this, as a part of its speed without a cache.
+HARMLESS = 0.95
 
 # A peer counts as caching what it read or wrote if it kept this many in a hundred.
 KEEPS_PERCENT = 10
@@ -88,22 +106,66 @@ def kept_cost(name: str, title: str) -> tuple[Figure, Figure]:
             Figure(f"{name}_kept", "... % of those blocks kept", contest=False))
 
 
+def variant(disk: str) -> str:
+    return "" if disk == "2ms" else disk
+
+
+def on_disk(name: str, disk: str) -> str:
+    return f"{name}_{disk}" if variant(disk) else name
+
+
+def rate(name: str, disk: str, title: str, decimals: int = 0, factor: float = HARMLESS) -> Figure:
+    name = on_disk(name, disk)
+    return Figure(name, title, decimals, True, times(factor, name, "none"))
+
+
+def timed(disk: str) -> tuple[Figure, ...]:
+    speed_up = 20 if disk == "2ms" else HARMLESS
+    return (
+        rate("stream_1", disk, "Stream, 1: MiB/s", 1, speed_up),
+        rate("stream_8", disk, "Stream, 8: MiB/s", 1, speed_up),
+        rate("zipf", disk, "Zipf reads: IOPS"),
+        rate("mix", disk, "70/30 mix: IOPS"),
+        rate("sqlite", disk, "SQLite: look-ups a second"),
+        rate("postgresql", disk, "PostgreSQL: transactions a second"),
+        Figure(on_disk("postgresql_reads", disk), "... disk reads for each", 2),
+    )
+
+
+def written_back(disk: str) -> tuple[Figure, ...]:
+    return (rate("writeback_flushed", disk, f"{DISKS[disk].capitalize()}: to the end of fsync"),
+            rate("writeback_durable", disk, "... until the disk has the data"))
+
+
+def harmless(disk: str) -> tuple[Figure, ...]:
+    cold_file, p99 = on_disk("cold_file", disk), on_disk("beside_p99", disk)
+    return (
+        rate("runs_16k", disk, "Runs of 1 MiB in 16 KiB reads: MiB/s", 1),
+        rate("runs_64k", disk, "... in 64 KiB reads", 1),
+        rate("runs_8", disk, "... from eight readers", 1),
+        rate("long_write_64k", disk, "512 MiB in 64 KiB writes: MiB/s", 1),
+        rate("long_write_1m", disk, "... in 1 MiB writes", 1),
+        Figure(cold_file, "A cold file: ms", target=times(1.05, cold_file, "none")),
+        rate("beside_stream", disk, "A stream beside a random reader: MiB/s", 1),
+        Figure(on_disk("beside_reads", disk), "... the reader's IOPS", more_is_better=True),
+        Figure(p99, "... its 99th percentile, ms", 1,
+               target=Target("2 × No cache, or 50", lambda got: max(2 * got[p99]["none"], 50))),
+    )
+
+
 TABLES = {
-    "workloads": (
+    "reads": (
         Figure("exclusive_ext4", "Exclusive, ext4: disk blocks per 100 reads", 1, target=fixed(3)),
         Figure("exclusive_xfs", "Exclusive, XFS: disk blocks per 100 reads", 1, target=fixed(3)),
-        Figure("stream_1", "Stream, 1: MiB/s", 1, True, times(20, "stream_1", "none")),
-        Figure("stream_8", "Stream, 8: MiB/s", 1, True, times(20, "stream_8", "none")),
+        Figure("reread", "Reread, XFS: MiB from disk", 1),
+        Figure("reread_large", "... with 1 MiB of read-ahead", 1,
+               target=times(1.2, "reread", "mlcache", "128 KiB")),
         Figure("replay_reads", "Replay: disk reads", target=times(0.8, "replay_reads", "bcache")),
         Figure("replay_mib", "Replay: MiB from disk", target=times(1.5, "replay_mib", "bcache")),
-        Figure("zipf", "Zipf reads: IOPS", more_is_better=True),
-        Figure("mix", "70/30 mix: IOPS", more_is_better=True),
-        Figure("sqlite", "SQLite: look-ups a second", more_is_better=True),
     ),
-    "writeback": (
-        Figure("writeback_flushed", "IOPS, up to the end of fsync", more_is_better=True),
-        Figure("writeback_durable", "IOPS, until the origin has the data", more_is_better=True),
-    ),
+    **{title: timed(disk) for disk, title in DISKS.items()},
+    **{f"no harm, {DISKS[disk]}": harmless(disk) for disk in ROW_DISKS["beside"]},
+    "writeback": tuple(figure for disk in DISKS for figure in written_back(disk)),
     "instructions": (
         Figure("hit", "4 KiB hit", target=times(1.05, "hit", "ramdisk")),
         Figure("hit_128k", "128 KiB hit"),
@@ -111,6 +173,8 @@ TABLES = {
         *kept_cost("miss_full", "4 KiB miss, full cache"),
         *kept_cost("write_new", "4 KiB write of a new block"),
         Figure("write_cached", "4 KiB write of a cached block", target=best_peer("write_cached")),
+        Figure("write_1m", "1 MiB write", target=best_peer("write_1m")),
+        Figure("writeback_1m", "... in write-back mode", target=best_peer("writeback_1m")),
         Figure("buffered_miss", "Page-cache miss and eviction",
                target=times(1.5, "buffered_miss", "none")),
         Figure("buffered_miss_irq", "... from an origin that interrupts",

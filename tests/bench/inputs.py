@@ -3,14 +3,30 @@
 
 import lzma
 import os
+import shutil
 import subprocess
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Collection, Iterable
 from itertools import islice
 from pathlib import Path
+
+from launch import POSTGRESQL, fetch
 
 KIB, MIB = 1 << 10, 1 << 20
 TRACE, TRACE_REQUESTS = "arc-p2.txt.xz", 120_000
 STREAMS, STREAM_BYTES, STREAM_SPACING, STREAM_READ = 8, 4 * MIB, 128 * MIB, 16 * KIB
+NOBODY = 65534
+POSTGRESQL_SETTINGS = """
+listen_addresses = ''
+shared_buffers = 8MB
+max_connections = 10
+max_wal_size = 32MB
+min_wal_size = 32MB
+autovacuum = off
+dynamic_shared_memory_type = sysv
+jit = off
+fsync = off
+"""
 
 # "read" or "write", offset, length.
 Request = tuple[str, int, int]
@@ -41,11 +57,37 @@ def traced_requests(trace: Path) -> Iterable[Request]:
             yield "read" if kind == "R" else "write", int(offset), int(length)
 
 
-def prepare(row: str, share: Path) -> None:
-    if row == "streams":
+def write_database(archive: Path) -> None:
+    """The tables of pgbench at scale 10. The server listens only on a socket of its own."""
+    with tempfile.TemporaryDirectory(prefix="mlcache-bench.") as folder:
+        # PostgreSQL refuses to run as root, and others may not reach root's cache folder.
+        user = NOBODY if os.geteuid() == 0 else None
+        shutil.copytree(fetch(f"package/{POSTGRESQL}") / "usr", f"{folder}/usr", symlinks=True)
+        if user:
+            os.chown(folder, user, user)
+
+        def run(program: str, *arguments: str) -> None:
+            subprocess.run([f"{folder}/usr/lib/postgresql/15/bin/{program}", *arguments],
+                           env={"LD_LIBRARY_PATH": f"{folder}/usr/lib/x86_64-linux-gnu"},
+                           cwd=folder, user=user, stdout=subprocess.DEVNULL, check=True)
+
+        run("initdb", "--no-sync", "--no-locale", "--auth=trust", "--username=bench", "database")
+        Path(folder, "database/postgresql.auto.conf").write_text(POSTGRESQL_SETTINGS)
+        run("pg_ctl", "start", "-D", "database", "-l", "log", "-o", f"-k {folder}")
+        try:
+            run("pgbench", "-iq", "--scale=10", "-h", folder, "-U", "bench", "postgres")
+        finally:
+            run("pg_ctl", "stop", "-D", "database")
+        subprocess.run(["tar", "-cf", archive, "-C", folder, "database"], check=True)
+
+
+def prepare(rows: Collection[str], share: Path) -> None:
+    if "streams" in rows:
         write_iolog(share / "streams.iolog", interleaved_streams())
-    elif row == "replay" and (trace := find_trace()):
+    if "replay" in rows and (trace := find_trace()):
         write_iolog(share / "replay.iolog", traced_requests(trace))
-    elif row == "sqlite":
+    if "sqlite" in rows:
         with (Path(__file__).parent / "sqlite/create.sql").open() as script:
             subprocess.run(["sqlite3", share / "app.db"], stdin=script, check=True)
+    if "postgresql" in rows:
+        write_database(share / "database.tar")

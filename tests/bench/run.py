@@ -10,35 +10,18 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Collection, Iterator
-from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import chart
 import inputs
 import tables
-from catalogue import CONTENDERS, ROWS, Values
+from catalogue import CONTENDERS, DISKS, ROW_DISKS, ROWS, Values, variant
+from launch import (GUEST_MIB, KERNELS, MAIN_KERNEL, TOP, Job, Result, fetch, make, output_of,
+                    run_guest, say)
 
-TOP = Path(__file__).resolve().parents[2]
-MAIN_KERNEL = "6.1"  # the one that all of the peers build for
-GUEST_MIB, LARGE_GUEST_MIB = 1536, 8960
-GUEST_SECONDS = 3 * 3600
-
-# Figure, contender, value.
-Result = tuple[str, str, float]
-
-
-def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
-
-
-def output_of(*command: str | Path) -> str:
-    return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
-
-
-def make(target: str) -> str:
-    return output_of("env", "-u", "MAKEFLAGS", "make", "-s", "-C", TOP, target)
+LARGE_GUEST_MIB = 8960
 
 
 def available_mib() -> int:
@@ -56,44 +39,33 @@ def obstacle(row: str, contender: str, kernel: str) -> str | None:
     return None
 
 
-def choose_pairs(options: argparse.Namespace) -> list[tuple[str, str]]:
+def variants(row: str, contender: str, disks: Collection[str]) -> list[str]:
+    if row not in ROW_DISKS:
+        return [""]
+    # A RAM disk has no origin, so once is enough.
+    return [variant(disk) for disk in ROW_DISKS[row]
+            if disk in disks and not (contender == "ramdisk" and variant(disk))]
+
+
+def choose_jobs(options: argparse.Namespace) -> list[Job]:
     obstacles = {(row, name): obstacle(row, name, options.kernel)
                  for row in options.rows for name in ROWS[row] if name in options.contenders}
     for reason in sorted(set(filter(None, obstacles.values()))):
         say(f"Skipping {reason}")
-    return [pair for pair, reason in obstacles.items() if not reason]
+    return [Job(row, name, disk) for (row, name), reason in obstacles.items() if not reason
+            for disk in variants(row, name, options.disks)]
 
 
-def run_guest(kernel: str, mib: int, pairs: list[tuple[str, str]]) -> Iterator[Result]:
-    with tempfile.TemporaryDirectory(prefix="mlcache-bench.") as share:
-        command = [str(TOP / "tests/vm/guest"), "--kernel", kernel, "--icount", "--no-build",
-                   "--mem", str(mib), "--share", share, "--timeout", str(GUEST_SECONDS)]
-        if any(name == "rapiddisk" for _, name in pairs):
-            command += ["--env", f"RAPIDDISK={output_of(TOP / 'tests/bench/build-rapiddisk')}"]
-        command += ["--", str(TOP / "tests/bench/guest/main"), *map(":".join, pairs)]
-        for row in {row for row, _ in pairs}:
-            inputs.prepare(row, Path(share))
-
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as guest:
-            for figure, contender, value in map(str.split, guest.stdout or ()):
-                yield figure, contender, float(Fraction(value))
-    if guest.returncode:
-        raise subprocess.CalledProcessError(guest.returncode, command)
-
-
-def measure(kernel: str, pairs: list[tuple[str, str]]) -> Iterator[Result]:
-    guests: dict[int, list[tuple[str, str]]] = {}
-    for row, name in pairs:
-        if row != "threads":
-            guests.setdefault(LARGE_GUEST_MIB if row == "size_8g" else GUEST_MIB, []).append(
-                (row, name))
-    if guests:
-        output_of(TOP / "scripts/build-module", kernel)
-        make("bench-programs")
+def measure(kernel: str, jobs: list[Job]) -> Iterator[Result]:
+    guests: dict[int, list[Job]] = {}
+    for job in jobs:
+        if job.row != "threads":
+            guests.setdefault(LARGE_GUEST_MIB if job.row == "size_8g" else GUEST_MIB,
+                              []).append(job)
     for mib, part in guests.items():
-        yield from run_guest(kernel, mib, part)
+        yield from run_guest(kernel, part, partial(inputs.prepare, {job.row for job in part}), mib)
 
-    if ("threads", "mlcache") in pairs:
+    if any(job.row == "threads" for job in jobs):
         for figure, value in map(str.split, make("bench-threads").splitlines()):
             yield figure, "mlcache", float(value)
 
@@ -114,7 +86,7 @@ class Results:
         self.setup: dict[str, dict[str, str]] = stored.get("setup", {})
 
     def begin(self, kernel: str) -> None:
-        release = Path(output_of(TOP / "scripts/fetch", kernel), "release").read_text().strip()
+        release = (fetch(kernel) / "release").read_text().strip()
         qemu = output_of("qemu-system-x86_64", "--version").split()[3]
         self.setup[kernel] = {"release": release, "qemu": qemu, "host": describe_host()}
 
@@ -127,7 +99,7 @@ class Results:
 
     def publish(self) -> None:
         blocks = {f"{name} {kernel}": table for kernel, values in self.figures.items()
-                  for name, table in tables.all_tables(values).items()}
+                  for name, table in tables.all_tables(values, judged=False).items()}
         for kernel, setup in self.setup.items():
             blocks[f"setup {kernel}"] = ("Guest: Debian's {release} in QEMU {qemu}. "
                                          "Host: {host}.\n".format(**setup))
@@ -150,10 +122,12 @@ def list_of(known: Collection[str]) -> Callable[[str], list[str]]:
 
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kernel", choices=("6.1", "6.12"), default=MAIN_KERNEL)
+    parser.add_argument("--kernel", choices=KERNELS, default=MAIN_KERNEL)
     parser.add_argument("--rows", type=list_of(ROWS), default=ROWS, help=", ".join(ROWS))
     parser.add_argument("--contenders", type=list_of(CONTENDERS), default=CONTENDERS,
                         help=", ".join(CONTENDERS))
+    parser.add_argument("--disks", type=list_of(DISKS), default=DISKS,
+                        help=f"for the timed rows: {', '.join(DISKS)}")
     parser.add_argument("--docs", type=Path, default=TOP / "docs", metavar="DIR",
                         help="keep the results there instead")
     parser.add_argument("--report-only", action="store_true",
@@ -167,21 +141,22 @@ def main() -> int:
     results = Results(options.docs)
 
     if not options.report_only:
-        pairs = choose_pairs(options)
-        if not pairs:
+        jobs = choose_jobs(options)
+        if not jobs:
             say("Nothing to measure: no such row has such a contender")
             return 2
         try:
             results.begin(options.kernel)
-            for result in measure(options.kernel, pairs):
-                say("{:<32} {:<14} {:>14,.1f}".format(*result))
+            for result in measure(options.kernel, jobs):
+                say("{:<32} {:<14} {:>14,.2f}".format(*result))
                 results.add(options.kernel, result)
         except subprocess.CalledProcessError as error:
             say(f"{error.cmd[0]} failed; the figures above are saved in {results.path}")
             return 1
 
     results.publish()
-    for name, table in tables.all_tables(results.figures.get(options.kernel, {})).items():
+    values = results.figures.get(options.kernel, {})
+    for name, table in tables.all_tables(values, judged=True).items():
         if table:
             print(f"\n{name.capitalize()}\n\n{table}", end="")
     return 0

@@ -42,7 +42,7 @@ def verdict(figure: Figure, values: Values) -> str:
     return f"{text}: {'**missed**' if missed else 'met'}"
 
 
-def comparison(figures: Iterable[Figure], values: Values) -> str:
+def comparison(figures: Iterable[Figure], values: Values, judged: bool) -> str:
     figures = [figure for figure in figures if figure.name in values]
     if not figures:
         return ""
@@ -52,24 +52,28 @@ def comparison(figures: Iterable[Figure], values: Values) -> str:
     for figure in figures:
         cells = (number(figure, values[figure.name].get(name)) for name in columns)
         rows.append([figure.title, *cells, verdict(figure, values)])
-    if not any(row[-1] for row in rows[1:]):
+    if not judged or not any(row[-1] for row in rows[1:]):
         return render([row[:-1] for row in rows], [0])
     return render(rows, [0, len(columns) + 1])
 
 
 def losses(values: Values) -> str:
-    rows = [["Figure", "mlcache", "Better"]]
-    for figure in (figure for table in TABLES.values() for figure in table if figure.contest):
-        got = values.get(figure.name, {})
-        winners = [f"{CONTENDERS[name]} {number(figure, got[name])}" for name in RIVALS
-                   if name in got and "mlcache" in got and beats(figure, got[name], got["mlcache"])]
-        if winners:
-            rows.append([figure.title, number(figure, got["mlcache"]), "; ".join(winners)])
-    return render(rows, [0, 2]) if rows[1:] else ""
+    rows = [["Table", "Figure", "mlcache", "Better"]]
+    for table, figures in TABLES.items():
+        for figure in (figure for figure in figures if figure.contest):
+            got = values.get(figure.name, {})
+            winners = [f"{CONTENDERS[name]} {number(figure, got[name])}" for name in RIVALS
+                       if name in got and "mlcache" in got
+                       and beats(figure, got[name], got["mlcache"])]
+            if winners:
+                rows.append([table, figure.title, number(figure, got["mlcache"]),
+                             "; ".join(winners)])
+    return render(rows, [0, 1, 3]) if rows[1:] else ""
 
 
-def all_tables(values: Values) -> dict[str, str]:
-    tables = {name: comparison(figures, values) for name, figures in TABLES.items()}
+def all_tables(values: Values, judged: bool) -> dict[str, str]:
+    """If judged, they say which targets are met."""
+    tables = {name: comparison(figures, values, judged) for name, figures in TABLES.items()}
     return tables | {"losses": losses(values)}
 
 

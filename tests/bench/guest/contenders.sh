@@ -67,6 +67,7 @@ attach_bcache() {
 	echo 0 >"$settings/sequential_cutoff"
 	echo 0 >"$settings/cache/congested_read_threshold_us"
 	echo 0 >"$settings/cache/congested_write_threshold_us"
+	[[ $* != "mode writeback" ]] || echo writeback >"$settings/cache_mode"
 	DEV=/dev/bcache0
 }
 
@@ -89,12 +90,12 @@ limit_memory() {
 }
 
 # attach_with_fs TYPE COMMAND...: the command fills a new file system, at $MNT, before
-# the cache is attached. So every cache starts cold.
+# the cache is attached. So every cache starts cold. It takes the first 512 MiB of the origin.
 attach_with_fs() {
 	local first=0
 
 	[[ $CONTENDER != bcache ]] || first=$BCACHE_DATA_SECTOR
-	make_linear bare "$ORIGIN" "$first"
+	make_dm bare "0 $(((512 << 11) - first)) linear $ORIGIN $first"
 	make_fs "$1" "$DEV"
 	(cd "$MNT" && "${@:2}")
 	busybox umount "$MNT"

@@ -72,6 +72,23 @@ row_write() {
 	report write_cached "$COST"
 }
 
+# write_1m FIGURE MODE: the first pass fills the cache, and has the origin allocate its pages.
+write_1m() {
+	make_null_blk 256M blocksize=4096
+	attach mode "$2"
+	timed iotime -dwu -b $((1 << 20)) "$DEV" 200 200
+	timed iotime -dwu -b $((1 << 20)) "$DEV" 200 200
+	report "$1" "$COST"
+}
+
+row_write_1m() {
+	write_1m write_1m writethrough
+}
+
+row_writeback_1m() {
+	write_1m writeback_1m writeback
+}
+
 # busy_time VARIABLE: the nanoseconds since boot in which the CPU was not idle.
 busy_time() {
 	local times

@@ -3,7 +3,14 @@
 #
 # The rows that count reads of the origin, or time a workload on a slow one.
 
-SLOW=latency_us=2000
+# make_slow_disk [ATTRIBUTE...]: the one that $VARIANT names, or else one that takes 2 ms for anything.
+make_slow_disk() {
+	if [[ $VARIANT ]]; then
+		make_disk "$VARIANT" "$@"
+	else
+		make_null_blk 1G latency_us=2000
+	fi
+}
 
 # preload PROGRAM: the clock leaps while a page fault waits for the host's files.
 preload() {
@@ -40,15 +47,38 @@ row_exclusive_xfs() {
 	exclusive xfs
 }
 
+# reread FIGURE READ_AHEAD_KB: the more that XFS reads ahead, the larger its folios.
+reread() {
+	local read=(in_cgroup reader dd of=/dev/null bs=1M status=none)
+
+	make_null_blk 512M blocksize=4096
+	attach_with_fs xfs write_file data 112
+	find_sysfs "$DEV"
+	echo "$2" >"$SYSFS/queue/read_ahead_kb"
+	limit_memory 64
+	"${read[@]}" if="$MNT/data"
+	"${read[@]}" if="$MNT/data"
+	watch_origin "${read[@]}" if="$MNT/data"
+	report "$1" "$READ_BYTES" $((1 << 20))
+}
+
+row_reread() {
+	reread reread 128
+}
+
+row_reread_large() {
+	reread reread_large 1024
+}
+
 row_stream() {
-	make_null_blk 1G "$SLOW"
+	make_slow_disk
 	attach
 	run_fio stream
 	report stream_1 $((KIB * 1000)) $((MS << 10))
 }
 
 row_streams() {
-	make_null_blk 1G "$SLOW"
+	make_slow_disk
 	attach
 	busybox cp "$SHARE/streams.iolog" iolog
 	run_fio replay
@@ -66,7 +96,7 @@ row_replay() {
 
 # skewed JOB
 skewed() {
-	make_null_blk 1G "$SLOW"
+	make_slow_disk
 	attach
 	run_fio "$1"
 	report "$1" $((KIB * 1000 / 16)) "$MS"
@@ -82,7 +112,7 @@ row_mix() {
 
 # fsync takes dm-writecache's data only as far as its RAM disk. The message takes it on.
 row_writeback() {
-	make_null_blk 1G "$SLOW"
+	make_slow_disk
 	attach mode writeback
 	run_fio writeback
 	report writeback_flushed $((KIB * 1000 / 4)) "$MS"
@@ -97,7 +127,8 @@ row_writeback() {
 row_sqlite() {
 	local count=10000 seconds
 
-	make_null_blk 512M "$SLOW"
+	# RapidDisk claims to have small sectors, whatever the disk has.
+	make_slow_disk blocksize="$([[ $CONTENDER == rapiddisk ]] && echo 512 || echo 4096)"
 	attach_with_fs ext4 dd if="$SHARE/app.db" of=app.db bs=1M oflag=direct status=none
 	limit_memory 64
 	preload sqlite3
@@ -105,4 +136,34 @@ row_sqlite() {
 		<"$TOP/tests/bench/sqlite/look-up.sql" >output
 	read -r _ _ _ seconds _ < <(busybox grep '^Run Time' output)
 	report sqlite $((count * 1000)) $((10#${seconds/./}))
+}
+
+as_nobody() {
+	setpriv --reuid 65534 --regid 65534 --clear-groups "$@"
+}
+
+unpack_database() {
+	busybox tar xf "$SHARE/database.tar"
+	busybox chown -R 65534:65534 .
+}
+
+row_postgresql() {
+	local bin=/run/with/postgresql-15/usr/lib/postgresql/15/bin count=4000 tps
+	local pgbench=("$bin/pgbench" -nS -M prepared -h /tmp -U bench postgres)
+
+	make_slow_disk
+	attach_with_fs ext4 unpack_database
+	limit_memory 64
+	# Keeps the server's code off the cgroup's bill.
+	preload "$bin/postgres"
+	as_nobody "$bin/postgres" --version >/dev/null
+	in_cgroup reader as_nobody "$bin/pg_ctl" start -swt 100000 -D "$MNT/database" -o "-k /tmp" \
+		-l /tmp/postgresql.log || fail "$(</tmp/postgresql.log)"
+
+	"${pgbench[@]}" --random-seed 1 -t $((8 * count)) >/dev/null
+	watch_origin "${pgbench[@]}" --random-seed 2 -t "$count" >output
+	read -r _ _ tps _ < <(busybox grep ^tps output)
+	report postgresql "${tps/./}" 1000000
+	report postgresql_reads "$READS" "$count"
+	as_nobody "$bin/pg_ctl" stop -swt 100000 -D "$MNT/database" -m immediate
 }

@@ -21,46 +21,32 @@
 #include <libaio.h>
 #include <stdio.h>
 #include <sys/mman.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "tests/bench/programs/clock.h"
 #include "tests/vm/programs/seeded.h"
+#include "tests/vm/programs/words.h"
 
 #define MAX_DEPTH 64
 
 static u64 from, span = 32 * MiB, by = 16 * KiB, every, runs = 1, together = 1, backward;
 static u64 depth = 1, random_reads, passes = 1, think, seed = 1;
 
-static const struct {
-	const char *word;
-	u64 *value;
-} settings[] = {
-	{ "from", &from },	   { "span", &span },	{ "by", &by },
-	{ "every", &every },	   { "runs", &runs },	{ "together", &together },
-	{ "backward", &backward }, { "depth", &depth }, { "random", &random_reads },
-	{ "passes", &passes },	   { "think", &think }, { "seed", &seed },
+static const struct word words[] = {
+	{ "from", &from },
+	{ "span", &span },
+	{ "by", &by },
+	{ "every", &every },
+	{ "runs", &runs },
+	{ "together", &together },
+	{ "backward", &backward },
+	{ "depth", &depth },
+	{ "random", &random_reads },
+	{ "passes", &passes },
+	{ "think", &think },
+	{ "seed", &seed },
+	{},
 };
-
-static void set(const char *word, const char *text)
-{
-	char *unit;
-	u64 value = strtoull(text, &unit, 10);
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(settings) && strcmp(word, settings[i].word); i++)
-		;
-	if (i == ARRAY_SIZE(settings))
-		errx(2, "unknown word %s", word);
-	*settings[i].value = value * (*unit == 'K' ? KiB : *unit == 'M' ? MiB : 1);
-}
-
-static u64 now_ns(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * NSEC_PER_SEC + now.tv_nsec;
-}
 
 static void shuffle(u64 *values, u64 count)
 {
@@ -139,12 +125,11 @@ int main(int argc, char **argv)
 {
 	u64 i, count, *offsets, waited = 0;
 	char *buffer;
-	int fd, arg;
+	int fd;
 
 	if (argc % 2)
 		errx(2, "usage: readruns DEVICE [WORD SIZE]...");
-	for (arg = 2; arg < argc; arg += 2)
-		set(argv[arg], argv[arg + 1]);
+	set_words(words, argv + 2);
 	if (!by || !runs || !together || !depth || depth > MAX_DEPTH)
 		errx(2, "a setting is out of range");
 
