@@ -26,6 +26,7 @@ typedef long long s64;
 
 #define U8_MAX UINT8_MAX
 #define U16_MAX UINT16_MAX
+#define S32_MAX INT32_MAX
 #define U32_MAX UINT32_MAX
 #define U64_MAX (~0ULL)
 #define S64_MAX INT64_MAX

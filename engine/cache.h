@@ -49,6 +49,7 @@ static inline void mlc_request_begin(const struct mlc_cache *cache, struct mlc_r
 	req->misses = 0;
 	req->prefetched = 0;
 	req->waited = false;
+	req->passed = false;
 	req->retry = false;
 }
 

@@ -30,7 +30,7 @@ static void count_miss(struct mlc_cache *cache, struct mlc_request *req)
 		return;
 
 	req->misses++;
-	req->stream.tail_missed = req->key == mlc_last_key(req);
+	req->stream.missed_to = req->key + 1;
 	mlc_count(cache, MLC_READ_MISSES, 1);
 	mlc_count(cache, MLC_CLASS_MISSES + req->class, 1);
 }
@@ -145,7 +145,7 @@ static enum mlc_verdict claim(struct mlc_bank *bank, u32 slot, struct mlc_reques
 	return MLC_CLAIM;
 }
 
-/* @slot is the line if it is here but lacks sectors. */
+/* @slot is the line if it is here, but lacks sectors or is to be read again. */
 static enum mlc_verdict miss(struct mlc_bank *bank, u32 slot, struct mlc_request *req, u32 tag)
 {
 	enum mlc_admit admit = admission(bank->cache, req);
@@ -168,7 +168,9 @@ static enum mlc_verdict miss(struct mlc_bank *bank, u32 slot, struct mlc_request
 	if (slot) {
 		use_line(bank, slot, req, admit);
 	} else {
-		slot = mlc_bank_add(bank, req->key);
+		/* Each change between our buffers and the caller's is another request. */
+		slot = req->passed ? MLC_NO_SLOT : mlc_bank_add(bank, req->key);
+		req->passed = !slot;
 		if (!slot)
 			return MLC_PASS;
 		mlc_bank_admit(bank, slot, admit);
@@ -178,7 +180,7 @@ static enum mlc_verdict miss(struct mlc_bank *bank, u32 slot, struct mlc_request
 
 /* Out of line, so that a hit does not save the registers that this needs. */
 static noinline enum mlc_verdict read_locked(struct mlc_bank *bank, struct mlc_request *req,
-					     u32 tag)
+					     u32 tag, bool bridge)
 {
 	enum mlc_verdict verdict;
 	struct mlc_line *line;
@@ -188,7 +190,8 @@ static noinline enum mlc_verdict read_locked(struct mlc_bank *bank, struct mlc_r
 	spin_lock_irqsave(&bank->lock, flags);
 	slot = mlc_table_find(&bank->lines, req->key);
 	line = slot ? mlc_bank_line(bank, slot) : NULL;
-	if (line && (line->valid & req->mask) == req->mask) {
+	if (line && (line->valid & req->mask) == req->mask &&
+	    (!bridge || line->dirty || (line->flags & MLC_BUSY))) {
 		verdict = hit(bank, slot, req, tag);
 	} else if (line && (line->flags & MLC_CLAIMED)) {
 		req->waited = true;
@@ -205,7 +208,9 @@ enum mlc_verdict mlc_read_line(struct mlc_cache *cache, struct mlc_request *req)
 	struct mlc_bank *bank = mlc_bank_of(cache, req->key);
 	u32 tag = mlc_tag_to_follow(cache, req);
 
-	return !tag && hit_unlocked(bank, req) ? MLC_DONE : read_locked(bank, req, tag);
+	if (unlikely(req->misses) && mlc_read_bridges(cache, req))
+		return read_locked(bank, req, tag, true);
+	return !tag && hit_unlocked(bank, req) ? MLC_DONE : read_locked(bank, req, tag, false);
 }
 
 bool mlc_wait(struct mlc_cache *cache, struct mlc_request *req)

@@ -20,8 +20,9 @@ enum mlc_verdict {
 /* What a read knows of the stream that it belongs to. */
 struct mlc_stream_view {
 	u64 run_start; /* the first line of its dynamic block */
+	u64 missed_to; /* the line after its latest miss */
+	u64 gap_end; /* see mlc_read_bridges() */
 	u8 id; /* if it was looked up and found at the start */
-	bool tail_missed; /* its last line is being read from the origin for it */
 };
 
 struct mlc_request {
@@ -49,6 +50,7 @@ struct mlc_request {
 	u32 misses; /* lines so far */
 	u32 prefetched; /* lines so far that a prefetch had brought in */
 	bool waited;
+	bool passed; /* some line has found no room */
 	bool retry; /* see mlc_request_retry() */
 	struct mlc_request *next_waiter;
 	struct mlc_stream_view stream;

@@ -39,11 +39,15 @@ void mlc_buffer_used(struct mlc_bank *bank, u32 slot, const struct mlc_request *
 	const struct mlc_line *line = mlc_bank_line(bank, slot);
 	u8 bet = mlc_line_rank(line).level;
 
+	if (mlc_bet_rides(bet))
+		mlc_prices_waste(&bank->cache->streams->prices, -1);
+
 	/* Even random reads get round to a line in the end, and that shows no locality. */
 	if (mlc_bet_rides(bet) && mlc_bank_age(bank, line) > even_share(bank) / 2)
 		bet = MLC_NO_BET;
 	mlc_payoff_used(&bank->cache->streams->payoff, bet,
-			req->misses ? 0 : DIV_ROUND_UP(req->sectors, MLC_LINE_SECTORS));
+			req->misses ? 0 : DIV_ROUND_UP(req->sectors, MLC_LINE_SECTORS),
+			READ_ONCE(bank->cache->streams->prices.worth));
 }
 
 /* Drops the oldest guess that nobody is waiting for, if the bank has more than @spared. */
@@ -109,6 +113,8 @@ static void enter_buffer(struct mlc_bank *bank, u32 slot, u8 bet, u8 stream)
 
 	mlc_line_set_rank(mlc_bank_line(bank, slot), rank);
 	mlc_bank_place(bank, slot, MLC_IN_PREFETCH);
+	if (mlc_bet_rides(bet))
+		mlc_prices_waste(&bank->cache->streams->prices, 1);
 	mlc_payoff_issued(&bank->cache->streams->payoff, bet);
 }
 
@@ -119,7 +125,7 @@ bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, void 
 	u32 slot = MLC_NO_SLOT;
 	unsigned long flags;
 
-	if (!mlc_buffer_is_new(cache, key) || (buffered && !make_room(bank)))
+	if (buffered && !make_room(bank))
 		return false;
 
 	spin_lock_irqsave(&bank->lock, flags);

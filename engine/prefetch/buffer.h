@@ -17,7 +17,7 @@ u32 mlc_buffer_budget(const struct mlc_cache *cache);
 /* Whether line @key seems to be neither here nor in the page cache. Takes no lock. */
 bool mlc_buffer_is_new(const struct mlc_cache *cache, u64 key);
 
-/* As mlc_prefetch_line(). */
+/* As mlc_prefetch_line(), for a line that seems new. */
 bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, void **data);
 
 /* These need the bank's lock. */

@@ -34,9 +34,6 @@ static s32 stake(u8 bet)
 
 static s32 opening_bets(enum mlc_evidence evidence)
 {
-	/* Dozens of streams may start together, and all stake before any wins. */
-	if (evidence == MLC_RUNS_ON)
-		return MEMORY_BETS;
 	if (evidence < MLC_MISS_ALONE || evidence == MLC_MISS_SECOND || evidence >= MLC_MISS_LATER)
 		return OPENING_BETS;
 	return 0;
@@ -93,13 +90,14 @@ void mlc_payoff_issued(struct mlc_payoff *payoff, u8 bet)
 	settle(payoff, bet, -LINE_POINTS, -WASTED_COSTS);
 }
 
-void mlc_payoff_used(struct mlc_payoff *payoff, u8 bet, u32 spared)
+void mlc_payoff_used(struct mlc_payoff *payoff, u8 bet, u32 spared, u32 worth)
 {
 	u32 request = LINE_POINTS +
 		      REQUEST_BONUS_POINTS * READ_ONCE(payoff->allowance) / MAX_ALLOWANCE;
 	s32 points = STREAM_POINTS;
 
 	if (mlc_bet_rides(bet))
-		points = LINE_POINTS + (spared ? request / spared : 0);
+		points = LINE_POINTS +
+			 (spared ? min(request, worth / (16 / LINE_POINTS)) / spared : 0);
 	settle(payoff, bet, points, WASTED_COSTS + NEEDED_EARNS);
 }

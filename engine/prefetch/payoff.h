@@ -15,9 +15,7 @@
 #define MLC_BANDS 4
 
 enum mlc_evidence {
-	/* For a stream's own I/O. */
-	MLC_RUNS_ON,
-	MLC_STRIDES,
+	/* For I/O of its own, which a stream has yet to earn by its length. */
 	MLC_HINTED,
 	MLC_REPEATS, /* the head of a run was in the cache, and placement left out the rest */
 
@@ -58,7 +56,10 @@ void mlc_payoff_missed(struct mlc_payoff *payoff, u32 lines);
 bool mlc_payoff_allow(struct mlc_payoff *payoff, u8 bet);
 void mlc_payoff_issued(struct mlc_payoff *payoff, u8 bet);
 
-/* @spared is the lines of the read that used the guess, or 0 if that has missed all the same. */
-void mlc_payoff_used(struct mlc_payoff *payoff, u8 bet, u32 spared);
+/*
+ * @spared is the lines of the read that used the guess, or 0 if that has missed all the same.
+ * A request is @worth so many sixteenths of a line.
+ */
+void mlc_payoff_used(struct mlc_payoff *payoff, u8 bet, u32 spared, u32 worth);
 
 #endif

@@ -2,8 +2,9 @@
 /*
  * What to read ahead. A read that belongs to a stream keeps that stream's
  * window of guesses topped up, with I/O of its own. Any other miss may be made
- * longer, which costs the origin no further request. Under auto, both are bets
- * that must pay: see payoff.h.
+ * longer, which costs the origin no further request. Under auto, both must pay
+ * at the origin's prices (price.h): a window by how long streams tend to be
+ * (lengths.h), and a longer miss by how such bets have fared (payoff.h).
  */
 #include "engine/prefetch/prefetch.h"
 
@@ -19,8 +20,8 @@
 #define STREAM_LINES 64U
 #define CROWDED_GAP 16U
 
-/* After this many reads, a long stream needs no other evidence. */
-#define TRUSTED_READS 16U
+/* About this many of the reads in flight take part in a trial of prefetch. */
+#define TRIAL_READS 4U
 
 /* A window is topped up when half of it has been read, so these make I/Os of 128 KiB or more. */
 #define MIN_WINDOW_LINES 64U
@@ -32,6 +33,9 @@
 #define MAX_IO_LINES 256U
 #define MAX_RUNS 32U
 #define MAX_AROUND_LINES 64U
+
+/* A gap this short is never worth a request. Reads that are all alike do not show that price. */
+#define SHORT_GAP_LINES 8U
 
 /* Long streams may bring this part of the main cache in between them. The rest is a scan. */
 #define SCAN_SHIFT 2
@@ -98,9 +102,34 @@ void mlc_read_begin(struct mlc_cache *cache, struct mlc_request *req)
 		join_stream(cache, req, exact);
 }
 
+bool mlc_read_bridges(const struct mlc_cache *cache, struct mlc_request *req)
+{
+	u64 end = req->key, last;
+
+	if (req->key != req->stream.missed_to || req->retry ||
+	    READ_ONCE(cache->settings.prefetch) != MLC_PREFETCH_AUTO)
+		return false;
+	if (req->key < req->stream.gap_end)
+		return true;
+
+	last = req->key + max(READ_ONCE(cache->streams->prices.worth) / 16, SHORT_GAP_LINES);
+	last = min(last, mlc_last_key(req));
+	while (mlc_table_peek(&mlc_bank_of(cache, end)->lines, end))
+		if (end++ == last)
+			return false;
+
+	req->stream.gap_end = end;
+	return end > req->key;
+}
+
 static u64 device_lines(const struct mlc_cache *cache)
 {
 	return (cache->sectors + MLC_LINE_SECTORS - 1) >> MLC_LINE_SECTOR_SHIFT;
+}
+
+static bool tail_missed(const struct mlc_request *req)
+{
+	return req->stream.missed_to > mlc_last_key(req);
 }
 
 /* Without a prefetch buffer, a guess has nowhere to keep its bet. */
@@ -144,18 +173,43 @@ static u32 paced_window(const struct occasion *now, const struct mlc_stream *str
 	lines = max_t(u64, lines, stream->late ? 2 * window : window - window / 8);
 	lines = max_t(u64, lines, max(MIN_WINDOW_LINES, MIN_WINDOW_READS * stream->lines));
 
-	/* A stream is not trusted to go on for longer than it has already. */
-	return min_t(u64, lines, stream->credit);
+	return min_t(u64, lines, U16_MAX);
 }
 
+/* The chance at which a line is worth prefetching; MLC_CERTAIN if none is. */
+static u32 break_even(const struct occasion *now, bool merging)
+{
+	const struct mlc_streams *streams = now->cache->streams;
+	u32 in_flight = atomic_read(&streams->timing.in_flight);
+
+	if (now->mode != MLC_PREFETCH_AUTO)
+		return 0;
+	return mlc_prices_break_even(&streams->prices, now->step.lines, merging,
+				     READ_ONCE(streams->tick) % max(in_flight, 1U) < TRIAL_READS);
+}
+
+/* The lines ahead of a stream that are likely enough to be read. */
+static u32 reach_of(const struct occasion *now, const struct mlc_stream *stream, u32 chance)
+{
+	if (now->mode != MLC_PREFETCH_AUTO)
+		return stream->credit;
+
+	/* Waste counts twice, since the last lines of a window gain less than the first. */
+	chance = 2 * chance * MLC_CERTAIN / (MLC_CERTAIN + chance);
+	return mlc_lengths_reach(&now->cache->streams->lengths, stream->credit, chance);
+}
+
+/* A window that a setting calls for is a bet while it is more than the stream has earned. */
 static u8 stream_bet(const struct occasion *now, const struct mlc_stream *stream, u32 least)
 {
-	if (!keeps_score(now) ||
-	    (mlc_stream_is_long(stream) && stream->credit / TRUSTED_READS >= stream->lines))
+	if (!keeps_score(now) || least <= stream->credit)
 		return MLC_NO_BET;
-	if (least > stream->credit)
-		return mlc_bet(now->hinted ? MLC_HINTED : MLC_REPEATS, least);
-	return mlc_bet(stream->stride ? MLC_STRIDES : MLC_RUNS_ON, stream->credit);
+	return mlc_bet(now->hinted ? MLC_HINTED : MLC_REPEATS, least);
+}
+
+static bool contested(const struct occasion *now, const struct mlc_stream *stream)
+{
+	return mlc_timing_contested(&now->cache->streams->timing, stream->strays, now->step.now_ns);
 }
 
 /*
@@ -163,18 +217,16 @@ static u8 stream_bet(const struct occasion *now, const struct mlc_stream *stream
  * disk has been given, so while other reads are about, the disk is given one
  * only when it is idle, and one that takes no longer than its start-up.
  */
-static u32 io_limit(const struct occasion *now, bool attach)
+static u32 io_limit(const struct occasion *now, const struct mlc_stream *stream)
 {
 	const struct mlc_timing *timing = &now->cache->streams->timing;
-	struct mlc_times times;
 
-	if (now->mode != MLC_PREFETCH_AUTO || !mlc_timing_contested(timing, now->step.now_ns))
+	if (now->mode != MLC_PREFETCH_AUTO || !contested(now, stream))
 		return max(MAX_IO_LINES, 2 * now->step.lines);
-	if (!attach && atomic_read(&timing->in_flight))
+	if (!now->req->misses && atomic_read(&timing->in_flight))
 		return 0;
 
-	times = mlc_times_now(now->cache);
-	return clamp(times.startup_ns / max(times.transfer_ns, 1U), BLIND_LINES, MAX_IO_LINES);
+	return clamp(READ_ONCE(now->cache->streams->prices.worth) / 16, BLIND_LINES, MAX_IO_LINES);
 }
 
 static bool plan_run(const struct occasion *now, struct mlc_stream *stream, u32 lines,
@@ -188,16 +240,22 @@ static bool plan_run(const struct occasion *now, struct mlc_stream *stream, u32 
 
 	plan->lines = min_t(u64, lines, end - plan->key);
 	plan->runs = 1;
+	plan->ascends = true;
 	WRITE_ONCE(stream->ahead, stream->ahead + plan->lines);
 	return true;
+}
+
+/* Whether it goes backward, and leaves no gaps. */
+static bool descends(const struct mlc_stream *stream)
+{
+	return stream->stride < 0 && (u32)-stream->stride <= stream->lines;
 }
 
 static bool plan_strides(const struct occasion *now, struct mlc_stream *stream, u32 lines,
 			 struct mlc_plan *plan)
 {
 	u64 end = device_lines(now->cache) - stream->lines;
-	bool touching = stream->stride < 0 && (u32)-stream->stride <= stream->lines;
-	u32 runs = max(lines / stream->lines, 1U);
+	u32 run, runs = max(lines / stream->lines, 1U);
 	u64 room;
 
 	/* Past the start of the device, this wraps round. */
@@ -208,7 +266,7 @@ static bool plan_strides(const struct occasion *now, struct mlc_stream *stream, 
 	room = stream->stride < 0 ? div_u64(plan->key, -stream->stride) :
 				    div_u64(end - plan->key, stream->stride);
 	runs = min_t(u64, runs, room + 1);
-	if (touching) {
+	if (descends(stream)) {
 		u32 span = (runs - 1) * -stream->stride;
 
 		plan->key -= span;
@@ -216,12 +274,15 @@ static bool plan_strides(const struct occasion *now, struct mlc_stream *stream, 
 		plan->runs = 1;
 	} else {
 		/* Each run is a request, and would keep a disk from other reads. */
-		if (mlc_timing_contested(&now->cache->streams->timing, now->step.now_ns))
+		if (contested(now, stream))
 			runs = 1;
 		runs = min(runs, MAX_RUNS);
 		plan->stride = stream->stride;
 		plan->lines = stream->lines;
 		plan->runs = runs;
+		for (run = 0; run < runs; run++)
+			mlc_prices_expect(&now->cache->streams->prices,
+					  plan->key + run * plan->stride);
 	}
 	WRITE_ONCE(stream->ahead, stream->ahead + runs);
 	return true;
@@ -238,10 +299,11 @@ static bool top_up(const struct occasion *now, u8 id, struct mlc_plan *plan)
 {
 	struct mlc_streams *streams = now->cache->streams;
 	struct mlc_stream *stream = mlc_stream_at(streams, id);
-	bool attach = now->req->stream.tail_missed && !stream->stride &&
+	bool attach = tail_missed(now->req) && !stream->stride &&
 		      stream->next == now->step.first + now->step.lines;
+	bool merging = !stream->stride || descends(stream);
 	u32 window = READ_ONCE(streams->window[id - 1]);
-	u32 ahead, least, limit, budget, wanted;
+	u32 ahead, least, limit, budget, wanted, chance;
 	u8 bet;
 
 	if (now->mode == MLC_PREFETCH_OFF || (now->mode == MLC_PREFETCH_MISS && !now->req->misses))
@@ -251,7 +313,7 @@ static bool top_up(const struct occasion *now, u8 id, struct mlc_plan *plan)
 	if (attach)
 		WRITE_ONCE(stream->ahead, 0);
 
-	ahead = stream->stride ? stream->ahead * stream->lines : stream->ahead;
+	ahead = mlc_stream_lines_ahead(stream);
 	if (ahead + min(window / 2, MAX_IO_LINES) > window && !(stream->late && now->step.stalled))
 		return false;
 
@@ -259,14 +321,28 @@ static bool top_up(const struct occasion *now, u8 id, struct mlc_plan *plan)
 	if (!least && !convincing(stream))
 		return false;
 
-	limit = io_limit(now, attach);
+	if (now->req->misses) {
+		mlc_prices_review(&streams->prices, now->step.lines, merging);
+		if (stream->stride)
+			mlc_prices_expect(&streams->prices, stream->next);
+	}
+
+	/* Until a run has been priced, what a setting calls for is taken on trust. */
+	chance = break_even(now, merging);
+	if (chance == MLC_CERTAIN && (!least || READ_ONCE(streams->prices.demand.lines)))
+		return false;
+
+	limit = io_limit(now, stream);
 	bet = stream_bet(now, stream, least);
 	if (!limit || !mlc_payoff_allow(&streams->payoff, bet))
 		return false;
 
 	/* Part of the buffer is left for reading around, and for streams that have just died. */
 	budget = mlc_buffer_budget(now->cache);
-	wanted = max(least, convincing(stream) ? paced_window(now, stream, window) : 0);
+	wanted = least;
+	if (convincing(stream))
+		wanted = max(least,
+			     min(paced_window(now, stream, window), reach_of(now, stream, chance)));
 	window = mlc_stream_claim(streams, id, wanted, budget - budget / 4);
 	stream->late = false;
 
@@ -293,10 +369,18 @@ static bool read_around(const struct occasion *now, const struct mlc_lead *lead,
 	u64 key = now->step.first + now->step.lines;
 	u32 most = min(MAX_AROUND_LINES, mlc_buffer_budget(now->cache) / 8);
 	u32 unit = DIV_ROUND_UP(now->req->sectors, MLC_LINE_SECTORS), reach = 0, lines = 0;
+	const struct mlc_prices *prices = &now->cache->streams->prices;
 	enum mlc_evidence evidence;
 	unsigned int band;
+	u32 chance;
 
-	if (!now->req->stream.tail_missed || !keeps_score(now))
+	if (!tail_missed(now->req) || !keeps_score(now))
+		return false;
+
+	/* A trial of prefetch needs reads within runs, and does without the price of a request. */
+	chance = break_even(now, true);
+	if (chance == MLC_CERTAIN ||
+	    ((chance || lead->reads == 1) && READ_ONCE(prices->worth) < 2 * unit))
 		return false;
 
 	if (lead->reads > 1)
@@ -343,8 +427,10 @@ static enum outcome continue_stream(const struct occasion *now, u8 id, struct ml
 	if (mlc_stream_advance(now->cache->streams, id, &now->step)) {
 		if (top_up(now, id, plan))
 			outcome = PLANNED;
+		else if (stream->ahead || stream->stride || stream->shuffled)
+			outcome = FOLLOWED;
 		else
-			outcome = stream->ahead ? FOLLOWED : DOUBTFUL;
+			outcome = DOUBTFUL;
 	}
 	spin_unlock_irqrestore(&stream->lock, flags);
 	return outcome;
@@ -373,7 +459,7 @@ static bool detect_stream(const struct occasion *now, bool homeless, struct mlc_
 	bool planned = false;
 
 	if (now->req->misses && lead.reads == 1 && !lead.stride)
-		mlc_timing_stray(&streams->timing, step->now_ns);
+		mlc_timing_stray_begin(&streams->timing, step->now_ns);
 
 	if (lead.stride && now->mode == MLC_PREFETCH_AUTO && lead.reads < STREAM_READS)
 		planned = start_stream(now, lead.stride, STREAM_READS, plan);
@@ -403,7 +489,7 @@ static noinline bool make_plan(struct mlc_cache *cache, const struct mlc_request
 
 	if (now.mode == MLC_PREFETCH_OFF && !now.partitioned) {
 		if (req->misses)
-			mlc_timing_stray(&streams->timing, req->now_ns);
+			mlc_timing_stray_begin(&streams->timing, req->now_ns);
 		return false;
 	}
 
@@ -435,12 +521,22 @@ bool mlc_prefetch_line(struct mlc_cache *cache, const struct mlc_plan *plan, u64
 {
 	u8 bet = plan->bet;
 
+	if (!mlc_buffer_is_new(cache, key) ||
+	    (plan->ascends && !mlc_stream_wants(cache->streams, plan->stream, key)))
+		return false;
+
 	if (plan->unit) {
 		unsigned int band = band_of(key - plan->key, plan->unit);
 
 		bet = mlc_bet(plan->bet + band, plan->unit << band);
 	}
-	return mlc_buffer_claim(cache, key, bet, plan->stream, data);
+	if (mlc_buffer_claim(cache, key, bet, plan->stream, data))
+		return true;
+
+	/* To read on would leave a hole, and a disk's arm would have to come back for it. */
+	if (plan->ascends)
+		mlc_stream_cut(cache->streams, plan->stream, key);
+	return false;
 }
 
 void mlc_origin_read_begin(struct mlc_cache *cache)
@@ -450,13 +546,22 @@ void mlc_origin_read_begin(struct mlc_cache *cache)
 
 void mlc_origin_read_end(struct mlc_cache *cache, const struct mlc_origin_read *read, u64 now_ns)
 {
-	mlc_timing_end(&cache->streams->timing, read->ahead == read->lines, read->lines,
-		       now_ns - read->sent_ns);
+	mlc_timing_end(&cache->streams->timing, read, now_ns);
+	if (mlc_timing_is_instant(&cache->streams->timing))
+		mlc_prices_waive(&cache->streams->prices);
+	else
+		mlc_prices_read(&cache->streams->prices, read, now_ns);
+}
+
+void mlc_origin_write_begin(struct mlc_cache *cache, u64 now_ns)
+{
+	mlc_timing_stray_begin(&cache->streams->timing, now_ns);
 }
 
 void mlc_origin_write_end(struct mlc_cache *cache, u64 now_ns)
 {
-	mlc_timing_stray(&cache->streams->timing, now_ns);
+	mlc_timing_stray_end(&cache->streams->timing, now_ns);
+	mlc_prices_write(&cache->streams->prices, now_ns);
 }
 
 struct mlc_times mlc_times_now(const struct mlc_cache *cache)

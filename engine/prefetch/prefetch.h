@@ -16,12 +16,19 @@ struct mlc_plan {
 
 	/* The engine's. */
 	u8 stream;
+	bool ascends; /* it is for a stream without a stride */
 	u8 bet; /* with a unit, the evidence that each band's bet is made from */
 	u8 unit; /* when reading around a miss, the lines of the first band; else 0 */
 };
 
 /* Follows mlc_request_begin() for a read. */
 void mlc_read_begin(struct mlc_cache *cache, struct mlc_request *req);
+
+/*
+ * Whether the current line lies in a gap between two misses that costs the
+ * origin less to read again than a second request would. For the engine.
+ */
+bool mlc_read_bridges(const struct mlc_cache *cache, struct mlc_request *req);
 
 /* True if there is a @plan to carry out. It lies within the device. */
 bool mlc_read_end(struct mlc_cache *cache, struct mlc_request *req, struct mlc_plan *plan);
@@ -33,9 +40,10 @@ bool mlc_read_end(struct mlc_cache *cache, struct mlc_request *req, struct mlc_p
  */
 bool mlc_prefetch_line(struct mlc_cache *cache, const struct mlc_plan *plan, u64 key, void **data);
 
-/* The host reports when each read of the origin begins and ends, and when each write ends. */
+/* The host reports when each request to the origin begins and ends. */
 void mlc_origin_read_begin(struct mlc_cache *cache);
 void mlc_origin_read_end(struct mlc_cache *cache, const struct mlc_origin_read *read, u64 now_ns);
+void mlc_origin_write_begin(struct mlc_cache *cache, u64 now_ns);
 void mlc_origin_write_end(struct mlc_cache *cache, u64 now_ns);
 
 /* The times in force: as they were set, or else as they have been measured. */

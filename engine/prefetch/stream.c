@@ -18,6 +18,9 @@
 #define PATIENCE_GAPS 4U
 #define PATIENCE_TICKS 128U
 
+/* To take it for ended too soon is easily undone, so for that this many will do. */
+#define ENDED_TICKS 8U
+
 #define NO_MATCH U32_MAX
 
 static_assert(MLC_STREAMS < MLC_LONG_STREAM, "a number shares its byte with the flag");
@@ -32,6 +35,7 @@ struct mlc_streams *mlc_streams_create(void)
 
 	for (i = 0; i < MLC_STREAMS; i++)
 		spin_lock_init(&streams->stream[i].lock);
+	mlc_prices_init(&streams->prices);
 	mlc_payoff_init(&streams->payoff);
 	return streams;
 }
@@ -150,15 +154,38 @@ bool mlc_stream_wants(struct mlc_streams *streams, u8 id, u64 key)
 	return offset >= 0 && offset < (stride ? ahead * stride : ahead);
 }
 
+void mlc_stream_cut(struct mlc_streams *streams, u8 id, u64 key)
+{
+	struct mlc_stream *stream = mlc_stream_at(streams, id);
+	unsigned long flags;
+
+	spin_lock_irqsave(&stream->lock, flags);
+	if (!stream->stride && key - stream->next < stream->ahead)
+		WRITE_ONCE(stream->ahead, key - stream->next);
+	spin_unlock_irqrestore(&stream->lock, flags);
+}
+
+static void take_for_ended(struct mlc_streams *streams, unsigned int i)
+{
+	u32 length = READ_ONCE(streams->stream[i].credit);
+
+	WRITE_ONCE(streams->ended[i], true);
+	mlc_prices_waste(&streams->prices, mlc_stream_lines_ahead(&streams->stream[i]));
+	if (length)
+		mlc_lengths_add(&streams->lengths, length);
+}
+
 u8 mlc_stream_stalest(struct mlc_streams *streams)
 {
 	u32 tick = READ_ONCE(streams->tick);
-	s32 least = life_left(streams, 0, tick);
 	unsigned int i, stalest = 0;
+	s32 least = S32_MAX;
 
-	for (i = 1; i < MLC_STREAMS; i++) {
+	for (i = 0; i < MLC_STREAMS; i++) {
 		s32 left = life_left(streams, i, tick);
 
+		if (!READ_ONCE(streams->ended[i]) && left < (s32)(PATIENCE_TICKS - ENDED_TICKS))
+			take_for_ended(streams, i);
 		if (left < least) {
 			least = left;
 			stalest = i;
@@ -191,7 +218,10 @@ void mlc_stream_open(struct mlc_streams *streams, u8 id, const struct mlc_step *
 	WRITE_ONCE(streams->window[id - 1], 0);
 	stream->pace_ns = 0;
 	stream->gap = 0;
+	stream->strays = READ_ONCE(streams->timing.strays);
 	stream->late = false;
+	stream->shuffled = false;
+	WRITE_ONCE(streams->ended[id - 1], false);
 	record_step(streams, id, step, READ_ONCE(streams->tick));
 	move_to(streams, id, step->first + (stride ?: (s64)step->lines));
 }
@@ -223,6 +253,12 @@ bool mlc_stream_advance(struct mlc_streams *streams, u8 id, const struct mlc_ste
 	if (!stream->lines || misfit(stream, step) == NO_MATCH)
 		return false;
 
+	if (READ_ONCE(streams->ended[id - 1])) {
+		WRITE_ONCE(streams->ended[id - 1], false);
+		mlc_prices_waste(&streams->prices, -mlc_stream_lines_ahead(stream));
+		mlc_lengths_remove(&streams->lengths, credit);
+	}
+
 	if (stream->stride) {
 		next = step->first + stream->stride;
 		passed = 1;
@@ -231,6 +267,7 @@ bool mlc_stream_advance(struct mlc_streams *streams, u8 id, const struct mlc_ste
 		/* A line that is passed over costs a credit, and earns two if its read turns up. */
 		next = max(stream->next, step->first + step->lines);
 		passed = next - stream->next;
+		stream->shuffled |= step->first + step->lines < stream->next;
 		credit += mlc_stream_expects(stream, step) ? passed : 2LL * step->lines - passed;
 	}
 

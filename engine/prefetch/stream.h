@@ -8,8 +8,9 @@
 #define MLC_ENGINE_PREFETCH_STREAM_H
 
 #include "engine/prefetch/detect.h"
+#include "engine/prefetch/lengths.h"
 #include "engine/prefetch/payoff.h"
-#include "engine/prefetch/timing.h"
+#include "engine/prefetch/price.h"
 
 /* Streams are numbered from 1. */
 #define MLC_STREAMS 96
@@ -45,8 +46,10 @@ struct mlc_stream {
 	u32 pace_ns; /* for each line, while it does not stall; 0 if unknown */
 	u32 last_ns; /* the low bits of the time of the last read */
 	u32 last_tick;
+	u16 strays; /* that had ended when it began */
 	u16 gap; /* the most ticks between its recent reads */
 	bool stalled; /* the last read did */
+	bool shuffled; /* some read has come after one that lies beyond it */
 	bool late; /* some read has, since its window was set */
 } ____cacheline_aligned_in_smp;
 
@@ -58,11 +61,14 @@ struct mlc_streams {
 	/* Apart from the streams, so that a pass over them all touches few cache lines. */
 	u32 expires[MLC_STREAMS]; /* the tick at which it is given up for dead */
 	u16 window[MLC_STREAMS]; /* the lines that it may have in the prefetch buffer */
+	bool ended[MLC_STREAMS]; /* its length is in ->lengths */
 
 	u32 tick ____cacheline_aligned_in_smp; /* counts the reads that get here; may lose some */
 	u32 nr_long; /* live streams that are long, when they were last counted */
 	u32 hand; /* the bank that gave up a guess last */
 	struct mlc_timing timing;
+	struct mlc_prices prices;
+	struct mlc_lengths lengths;
 	struct mlc_payoff payoff;
 	struct mlc_detector detector;
 };
@@ -76,6 +82,12 @@ size_t mlc_streams_bytes(void);
 static inline struct mlc_stream *mlc_stream_at(struct mlc_streams *streams, u8 id)
 {
 	return &streams->stream[id - 1];
+}
+
+static inline u32 mlc_stream_lines_ahead(const struct mlc_stream *stream)
+{
+	return READ_ONCE(stream->ahead) *
+	       (READ_ONCE(stream->stride) ? READ_ONCE(stream->lines) : 1);
 }
 
 static inline unsigned long *mlc_streams_bucket(struct mlc_streams *streams, u64 key)
@@ -100,7 +112,10 @@ bool mlc_stream_expects(const struct mlc_stream *stream, const struct mlc_step *
 /* Whether the stream is alive, and has yet to read its guess at line @key. */
 bool mlc_stream_wants(struct mlc_streams *streams, u8 id, u64 key);
 
-/* The stream to replace. */
+/* Takes back an ascending stream's guesses from line @key on. */
+void mlc_stream_cut(struct mlc_streams *streams, u8 id, u64 key);
+
+/* The stream to replace. On the way, it learns the lengths of those that have fallen silent. */
 u8 mlc_stream_stalest(struct mlc_streams *streams);
 
 /* The rest need the stream's lock. */

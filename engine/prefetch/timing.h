@@ -29,8 +29,10 @@ struct mlc_timing {
 
 	atomic_t in_flight;
 	bool from_idle; /* the next read to end has waited for no other */
-	u32 slowdown; /* of demand reads that had company, in sixteenths */
-	u32 stray_at; /* when a read outside any stream last missed; see mlc_timing_stray() */
+	u32 slowdown; /* of demand reads that had company, in 256ths */
+	u32 stray_at; /* when a stray last began or ended */
+	u16 strays; /* counts those that have ended */
+	bool stray_waits; /* one has begun, and none has ended since */
 };
 
 /* Moves *@mean an eighth of the way to @sample. The first sample is taken whole. */
@@ -43,12 +45,19 @@ static inline void mlc_average(u32 *mean, u64 sample)
 }
 
 void mlc_timing_begin(struct mlc_timing *timing);
-void mlc_timing_end(struct mlc_timing *timing, bool prefetch, u32 lines, u64 ns);
+void mlc_timing_end(struct mlc_timing *timing, const struct mlc_origin_read *read, u64 now_ns);
 
-/* A read that no stream accounts for has missed. */
-void mlc_timing_stray(struct mlc_timing *timing, u64 now_ns);
+/* Whether the origin is as fast as memory, so that to time it is to time our own CPU. */
+bool mlc_timing_is_instant(const struct mlc_timing *timing);
 
-/* Whether a prefetch that starts now is likely to hold up such a read. */
-bool mlc_timing_contested(const struct mlc_timing *timing, u64 now_ns);
+/* A stray is a request that prefetch can only hold up: a write, or a miss outside any stream. */
+void mlc_timing_stray_begin(struct mlc_timing *timing, u64 now_ns);
+void mlc_timing_stray_end(struct mlc_timing *timing, u64 now_ns);
+
+/*
+ * Whether a prefetch that starts now is likely to hold up a stray. The first
+ * @strays do not count: they came before the stream, which began as one itself.
+ */
+bool mlc_timing_contested(const struct mlc_timing *timing, u16 strays, u64 now_ns);
 
 #endif

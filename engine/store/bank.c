@@ -5,7 +5,7 @@
 #define TRANSIT_FLOOR 16U
 
 /* Busy lines that one eviction steps over before it gives up. */
-#define EVICTION_TRIES 8
+#define EVICTION_TRIES 64
 
 /* Only reads can outlast a stream, so under writes alone it would want its lines for ever. */
 #define MAX_TURNOVERS 8
@@ -233,7 +233,8 @@ static u32 pick_victim(struct mlc_bank *bank, bool try_transit)
 
 	if (slot)
 		return slot;
-	if (try_transit && bank->transit.count > min(TRANSIT_FLOOR, bank->limit / 16))
+	if (try_transit && bank->transit.count > min(TRANSIT_FLOOR, bank->limit / 16) &&
+	    !(mlc_bank_line(bank, bank->transit.oldest)->flags & MLC_BUSY))
 		return bank->transit.oldest;
 
 	slot = evict_from_main(bank, !bank->main);
@@ -249,7 +250,7 @@ static bool evict_one(struct mlc_bank *bank)
 	unsigned int tries;
 
 	for (tries = 0; tries < EVICTION_TRIES; tries++) {
-		u32 slot = pick_victim(bank, tries < EVICTION_TRIES / 2);
+		u32 slot = pick_victim(bank, !tries);
 		struct mlc_line *line;
 
 		if (!slot)

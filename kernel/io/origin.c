@@ -111,6 +111,7 @@ void mlc_origin_begin(struct mlc_origin *origin, struct bio *bio, struct mlc_sen
 	} else if (bio_op(bio) != REQ_OP_DISCARD) {
 		mlc_count(cache, MLC_ORIGIN_WRITES, 1);
 		mlc_count(cache, MLC_ORIGIN_WRITE_BYTES, bytes);
+		mlc_origin_write_begin(cache, ktime_get_ns());
 	}
 }
 

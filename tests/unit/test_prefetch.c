@@ -8,6 +8,7 @@
 #include <cmocka.h>
 
 #include "engine/cache.h"
+#include "engine/prefetch/buffer.h"
 #include "policies/registry.h"
 #include "tests/unit/rig.h"
 
@@ -18,7 +19,7 @@
 #define TRANSFER_NS (20 * NSEC_PER_USEC)
 
 static struct mlc_cache *cache;
-static u64 now_ns, think_ns, seed;
+static u64 now_ns, origin_ns, think_ns, seed;
 static u32 task;
 static enum mlc_class class;
 static struct mlc_plan last_plan;
@@ -38,6 +39,7 @@ static int set_up(void **state)
 
 	cache = mlc_cache_create(&params);
 	now_ns = NSEC_PER_SEC;
+	origin_ns = 0;
 	think_ns = 20 * NSEC_PER_USEC;
 	seed = 1;
 	task = 1;
@@ -69,10 +71,27 @@ static void end_read(bool prefetch, u32 lines, u64 ns)
 	mlc_origin_read_end(cache, &read, now_ns + ns);
 }
 
-static void time_origin(bool prefetch, u32 lines)
+/*
+ * A request for each run of @plan, side by side, and for @missed lines before it.
+ * The reader does not wait for a prefetch, so the origin has a clock of its own.
+ */
+static void time_origin(u32 missed, const struct mlc_plan *plan)
 {
-	mlc_origin_read_begin(cache);
-	end_read(prefetch, lines, STARTUP_NS + lines * TRANSFER_NS);
+	struct mlc_origin_read read = {
+		.key = plan->key - missed,
+		.sent_ns = max(origin_ns, now_ns),
+		.lines = missed + plan->lines,
+		.ahead = plan->lines,
+	};
+	u32 run;
+
+	origin_ns = read.sent_ns + STARTUP_NS;
+	for (run = 0; run < plan->runs; run++)
+		mlc_origin_read_begin(cache);
+	for (run = 0; run < plan->runs; run++, read.key += plan->stride) {
+		origin_ns += read.lines * TRANSFER_NS;
+		mlc_origin_read_end(cache, &read, origin_ns);
+	}
 }
 
 static void carry_out(const struct mlc_plan *plan)
@@ -81,7 +100,6 @@ static void carry_out(const struct mlc_plan *plan)
 	void *data;
 
 	plans++;
-	time_origin(true, plan->lines);
 	for (run = 0; run < plan->runs; run++) {
 		for (line = 0; line < plan->lines; line++) {
 			u64 key = plan->key + run * plan->stride + line;
@@ -103,6 +121,7 @@ static u32 read_sectors(u64 sector, u32 sectors)
 		.now_ns = now_ns,
 		.class = class,
 	};
+	bool planned;
 	u64 key;
 
 	mlc_request_begin(cache, &req);
@@ -112,13 +131,14 @@ static u32 read_sectors(u64 sector, u32 sectors)
 		if (mlc_read_line(cache, &req) == MLC_CLAIM)
 			mlc_fill_done(cache, key, true, &req);
 	}
-	if (req.misses) {
-		time_origin(false, req.misses);
-		now_ns += STARTUP_NS;
-	}
-	if (mlc_read_end(cache, &req, &last_plan))
+	planned = mlc_read_end(cache, &req, &last_plan);
+	if (req.misses && !(planned && last_plan.attach))
+		time_origin(req.misses, &(struct mlc_plan){ .key = key, .runs = 1 });
+	if (planned) {
+		time_origin(last_plan.attach ? req.misses : 0, &last_plan);
 		carry_out(&last_plan);
-	now_ns += think_ns;
+	}
+	now_ns += think_ns + (req.misses ? STARTUP_NS : 0);
 	return req.misses;
 }
 
@@ -169,10 +189,19 @@ static void reads_need_not_be_whole_lines(void **state)
 
 static void backward_and_strided_streams_are_followed(void **state)
 {
-	assert_in_range(read_run(900000, -4, 4, 1000), 3, 4);
-	assert_in_range(read_run(1000000, 16, 1, 1000), 3, 4);
-	assert_in_range(read_run(2000000, -100, 2, 1000), 3, 6);
-	assert_true(count(MLC_PREFETCH_ISSUED) < count(MLC_PREFETCH_USED) + 2 * BUFFER_LINES);
+	static const struct {
+		s32 step;
+		u32 lines, most_misses;
+	} streams[] = { { -4, 4, 4 }, { 16, 1, 4 }, { -100, 2, 6 }, { 600, 1, 12 } };
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(streams); i++) {
+		tear_down(state);
+		set_up(state);
+		assert_in_range(read_run(BIT(20), streams[i].step, streams[i].lines, 1000), 3,
+				streams[i].most_misses);
+		assert_true(count(MLC_PREFETCH_ISSUED) < count(MLC_PREFETCH_USED) + BUFFER_LINES);
+	}
 }
 
 /* carry_out() checks each line. */
@@ -233,10 +262,29 @@ static void fast_streams_spare_a_slow_one(void **state)
 
 	for (round = 0; round < 200; round++) {
 		missed += read_lines(round, 1) && round >= 20;
-		read_run(1000000 + round * 10000, 32, 32, 40);
+		read_run(1000000 + round * 10000, 32, 32, 8 + rig_random(&seed) % 64);
 	}
 	assert_true(count(MLC_PREFETCH_WASTED) > 10 * BUFFER_LINES);
 	assert_int_equal(missed, 0);
+}
+
+/* As at the end of a file's extent: the guesses beyond it fill the buffer for a while. */
+static void a_full_buffer_leaves_no_holes_in_a_stream(void **state)
+{
+	u64 key, from;
+
+	for (from = 0; from < 10000000; from += 1000000) {
+		for (key = from; key < from + 8192; key += 32) {
+			bool here = true;
+			u32 line;
+
+			read_lines(key, 32);
+			for (line = 32; line < BUFFER_LINES; line++) {
+				assert_true(here || mlc_buffer_is_new(cache, key + line));
+				here = !mlc_buffer_is_new(cache, key + line);
+			}
+		}
+	}
 }
 
 static void another_process_nearby_does_not_move_a_stream(void **state)
@@ -475,6 +523,7 @@ int main(void)
 		TEST(sixty_four_streams_share_the_buffer),
 		TEST(streams_may_lie_close_together),
 		TEST(fast_streams_spare_a_slow_one),
+		TEST(a_full_buffer_leaves_no_holes_in_a_stream),
 		TEST(another_process_nearby_does_not_move_a_stream),
 		TEST(distance_follows_the_rate),
 		TEST(times_are_measured_unless_set),

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Prefetch on disks where waste has a price: it gains where it can, and elsewhere costs little. */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+
+#include "tests/unit/timed_rig.h"
+
+#define CACHE_LINES 16384U
+#define SPAN (16384 * MiB)
+
+/* Speeds are in hundredths of the bare disk's. */
+#define HARMLESS 95
+#define ANY_SPEED 100000
+
+static const struct disk_spec hard_disk = {
+	.sectors = SPAN >> MLC_SECTOR_SHIFT,
+	.mb_per_s = 150,
+	.arm = true,
+	.settle_us = 4700,
+	.stroke_us = 13500,
+};
+
+static const struct disk_spec volume = {
+	.sectors = SPAN >> MLC_SECTOR_SHIFT,
+	.mb_per_s = 125,
+	.iops = 3000,
+	.latency_us = 1000,
+};
+
+static struct timed_rig bare, cached;
+static u64 seed;
+
+static void put_away(void)
+{
+	timed_rig_destroy(&cached);
+	cached.cache = NULL;
+}
+
+static int tear_down(void **state)
+{
+	put_away();
+	seed = 0;
+	return 0;
+}
+
+static void start_on(const struct disk_spec *spec)
+{
+	put_away();
+	bare = timed_rig_create(spec, 0);
+	cached = timed_rig_create(spec, CACHE_LINES);
+}
+
+static u64 speed_of(struct load load)
+{
+	struct timed_result without, with;
+
+	load.span = load.span ?: SPAN;
+	load.seed = ++seed;
+	timed_rig_play(&bare, &load, &without, 1);
+	timed_rig_play(&cached, &load, &with, 1);
+	return 100 * without.ns / with.ns;
+}
+
+static struct load runs(u64 run, u64 by, u64 workers)
+{
+	return (struct load){ .run = run, .by = by, .workers = workers, .total = 64 * MiB };
+}
+
+static u64 unread_percent(void)
+{
+	return 100 - 100 * mlc_counter_sum(cached.cache, MLC_PREFETCH_USED) /
+			     mlc_counter_sum(cached.cache, MLC_PREFETCH_ISSUED);
+}
+
+static void short_runs_cost_a_hard_disk_nothing(void **state)
+{
+	struct load load = runs(MiB, 16 * KiB, 1);
+
+	for (; load.by <= 256 * KiB; load.by *= 4) {
+		for (load.vary = 0; load.vary <= 1; load.vary++) {
+			start_on(&hard_disk);
+			assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
+		}
+	}
+}
+
+static void prefetch_stops_where_runs_tend_to_end(void **state)
+{
+	u64 run;
+
+	for (run = 640 * KiB; run <= 2560 * KiB; run *= 2) {
+		start_on(&volume);
+		assert_in_range(speed_of(runs(run, 16 * KiB, 1)), 300, ANY_SPEED);
+		assert_in_range(unread_percent(), 0, 5);
+	}
+}
+
+static void a_long_stream_is_not_held_to_the_length_of_short_ones(void **state)
+{
+	start_on(&volume);
+	speed_of(runs(512 * KiB, 16 * KiB, 1));
+	assert_in_range(speed_of(runs(64 * MiB, 16 * KiB, 1)), 800, ANY_SPEED);
+}
+
+/* One reader leaves the volume idle, and eight keep it at its cap. No length can be foretold. */
+static void a_volume_is_watched_for_room_to_spare(void **state)
+{
+	struct load load = runs(MiB, 64 * KiB, 1);
+	u32 round;
+
+	load.vary = 1;
+	start_on(&volume);
+	for (round = 0; round < 2; round++) {
+		load.workers = 8;
+		assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
+		load.workers = 1;
+		assert_in_range(speed_of(load), 130, ANY_SPEED);
+	}
+}
+
+static void one_hiccup_does_not_end_prefetch(void **state)
+{
+	struct load load = runs(MiB, 16 * KiB, 1);
+	u32 ms;
+
+	load.total = 8 * MiB;
+	for (ms = 5; ms < 60; ms += 11) {
+		start_on(&volume);
+		cached.hiccup_ns = cached.now_ns + ms * NSEC_PER_MSEC;
+		speed_of(load);
+		assert_in_range(speed_of(load), 300, ANY_SPEED);
+	}
+}
+
+static void readers_that_share_an_arm_seek_less(void **state)
+{
+	start_on(&hard_disk);
+	assert_in_range(speed_of(runs(4 * MiB, 16 * KiB, 8)), 1000, ANY_SPEED);
+}
+
+/* More is in flight than a scan is given room for, which must not break the reads up. */
+static void a_deep_queue_of_large_reads_loses_nothing(void **state)
+{
+	struct load load = runs(16 * MiB, MiB, 2);
+
+	load.depth = 16;
+	load.total = 256 * MiB;
+	start_on(&volume);
+	assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
+	start_on(&hard_disk);
+	assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
+}
+
+static void scattered_hits_do_not_break_a_read_up(void **state)
+{
+	struct load scatter = { .span = 128 * MiB, .by = 4 * KiB, .total = 48 * MiB };
+	struct load load = { .span = 128 * MiB, .total = 64 * MiB, .depth = 4 };
+
+	for (load.by = 64 * KiB; load.by <= MiB; load.by *= 4) {
+		start_on(&volume);
+		speed_of(scatter);
+		assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
+	}
+}
+
+/* An elevator would serve a stream that is always ahead of its arm until the others time out. */
+static void reads_and_writes_go_before_guesses(void **state)
+{
+	struct load loads[] = {
+		{ .from = SPAN / 2, .span = SPAN / 4, .by = 4 * KiB, .total = 400 * KiB },
+		{ .span = SPAN / 4, .run = SPAN / 4, .by = 64 * KiB, .total = SPAN },
+	};
+	struct timed_result without[2], with[2];
+
+	for (; loads->writes <= 100; loads->writes += 100) {
+		/* The first play shows the cache that this disk queues. */
+		start_on(&hard_disk);
+		timed_rig_play(&cached, loads, with, 2);
+		loads[0].seed++;
+		loads[1].from = SPAN / 4;
+		timed_rig_play(&bare, loads, without, 2);
+		timed_rig_play(&cached, loads, with, 2);
+		assert_in_range(with[0].longest_ns, 1, 2 * without[0].longest_ns);
+		assert_true(with[1].bytes > 5 * without[1].bytes);
+	}
+}
+
+#define TEST(function) cmocka_unit_test_teardown(function, tear_down)
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		TEST(short_runs_cost_a_hard_disk_nothing),
+		TEST(prefetch_stops_where_runs_tend_to_end),
+		TEST(a_long_stream_is_not_held_to_the_length_of_short_ones),
+		TEST(a_volume_is_watched_for_room_to_spare),
+		TEST(one_hiccup_does_not_end_prefetch),
+		TEST(readers_that_share_an_arm_seek_less),
+		TEST(a_deep_queue_of_large_reads_loses_nothing),
+		TEST(scattered_hits_do_not_break_a_read_up),
+		TEST(reads_and_writes_go_before_guesses),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
