@@ -177,7 +177,8 @@ static void print_curve(struct mlc_device *dev, unsigned int percent, char *word
 	struct mlc_usage usage;
 
 	mlc_cache_usage(dev->volume.cache, &usage);
-	print_number(word, mlc_curve_hit_ppm(dev->volume.curve, usage.notes + lines));
+	print_number(word, mlc_fit_hit_ppm(&dev->baseline.fit, mlc_total_reads(&dev->volume),
+					   dev->volume.curve, usage.notes, lines));
 }
 
 static void print_key(struct mlc_device *dev, unsigned int key, char *word)

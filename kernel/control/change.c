@@ -48,6 +48,7 @@ int mlc_device_change(struct mlc_device *dev, const struct mlc_settings *setting
 	}
 
 	dev->settings = *settings;
+	mlc_fit_restart(&dev->baseline.fit, mlc_total_reads(&dev->volume));
 	mlc_device_publish(dev);
 	if (settings->pool[0])
 		mlc_pool_update(dev);

@@ -29,6 +29,19 @@ u64 mlc_latency_since(const struct mlc_baseline *baseline, const struct mlc_volu
 	return since(latency_sum(volume, hit, bucket), baseline->latencies.value[hit][bucket]);
 }
 
+struct mlc_spell mlc_total_reads(const struct mlc_volume *volume)
+{
+	struct mlc_cache *cache = volume->cache;
+	u64 misses = mlc_counter_sum(cache, MLC_READ_MISSES);
+
+	return (struct mlc_spell){
+		.reads = misses + mlc_counter_sum(cache, MLC_READ_HITS) +
+			 mlc_counter_sum(cache, MLC_READ_PARTIAL_HITS),
+		.misses = misses,
+		.lines = cache->size,
+	};
+}
+
 void mlc_baseline_reset(struct mlc_baseline *baseline, const struct mlc_volume *volume)
 {
 	unsigned int i, hit;
@@ -38,4 +51,5 @@ void mlc_baseline_reset(struct mlc_baseline *baseline, const struct mlc_volume *
 	for (hit = 0; hit < 2; hit++)
 		for (i = 0; i <= MLC_LATENCY_BUCKETS; i++)
 			baseline->latencies.value[hit][i] = latency_sum(volume, hit, i);
+	mlc_fit_reset(&baseline->fit, mlc_total_reads(volume));
 }

@@ -3,13 +3,18 @@
 #ifndef MLC_KERNEL_CONTROL_COUNTERS_H
 #define MLC_KERNEL_CONTROL_COUNTERS_H
 
+#include "engine/sizing/fit.h"
 #include "kernel/io/volume.h"
 
 /* The counters only grow, so a reset that stores their values cannot race with them. */
 struct mlc_baseline {
 	struct mlc_counters counters;
 	struct mlc_latencies latencies;
+	struct mlc_fit fit;
 };
+
+/* What the fit is given: it keeps starting points of its own. */
+struct mlc_spell mlc_total_reads(const struct mlc_volume *volume);
 
 void mlc_baseline_reset(struct mlc_baseline *baseline, const struct mlc_volume *volume);
 

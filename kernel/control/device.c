@@ -42,6 +42,7 @@ void mlc_device_publish(struct mlc_device *dev)
 
 	lockdep_assert_held(&mlc_settings_lock);
 
+	mlc_fit_resized(&dev->baseline.fit, mlc_total_reads(volume));
 	publish_engine(volume->cache, settings);
 	mlc_classifier_set(&volume->classifier, settings->hints, settings->small_file_lines,
 			   settings->extensions);

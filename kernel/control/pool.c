@@ -41,9 +41,7 @@ static void observe(struct mlc_sharer *sharer)
 
 	mlc_cache_usage(dev->volume.cache, &usage);
 	sharer->curve = dev->volume.curve;
-	sharer->read_lines = mlc_counter_sum(dev->volume.cache, MLC_READ_HITS) +
-			     mlc_counter_sum(dev->volume.cache, MLC_READ_PARTIAL_HITS) +
-			     mlc_counter_sum(dev->volume.cache, MLC_READ_MISSES);
+	sharer->read_lines = mlc_total_reads(&dev->volume).reads;
 	sharer->used_lines = usage.used;
 	sharer->noted_lines = usage.notes;
 	sharer->min_lines = dev->settings.pool_min_lines;

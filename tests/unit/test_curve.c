@@ -4,7 +4,7 @@
 #include <setjmp.h>
 #include <stdarg.h>
 
-#include "engine/sizing/curve.h"
+#include "engine/sizing/fit.h"
 #include "engine/sizing/lru_stack.h"
 
 #include <cmocka.h>
@@ -229,6 +229,58 @@ static void threads_share_a_curve(void **state)
 	assert_hits(*state, 32 * MIB, 0.5, 0.07);
 }
 
+/* The curve has 1/4 at 16 MiB and 1/2 at 32. A better policy misses half as often. */
+static struct mlc_spell measure_at_16_mib(struct mlc_curve *curve, struct mlc_fit *fit)
+{
+	read_randomly(curve, 64 * MIB, 300000);
+	mlc_fit_reset(fit, (struct mlc_spell){ 500, 500, 16 * MIB });
+	return (struct mlc_spell){ 500 + 800000, 500 + 300000, 16 * MIB };
+}
+
+static u32 fitted(const struct mlc_fit *fit, struct mlc_spell total, void **state, u64 lines)
+{
+	return mlc_fit_hit_ppm(fit, total, *state, 0, lines);
+}
+
+static void the_fit_never_mixes_two_sizes(void **state)
+{
+	struct mlc_fit fit;
+	struct mlc_spell total = measure_at_16_mib(*state, &fit);
+	u32 predicted = fitted(&fit, total, state, 32 * MIB);
+
+	assert_int_equal(fitted(&fit, total, state, 16 * MIB), 625000);
+	assert_in_range(predicted, 710000, 790000);
+
+	/* What was measured stays with the size that it was measured at, through two changes. */
+	for (total.lines = 48 * MIB; total.lines >= 32 * MIB; total.lines -= 16 * MIB) {
+		mlc_fit_resized(&fit, total);
+		total.reads += 1000;
+		assert_int_equal(fitted(&fit, total, state, 32 * MIB), predicted);
+	}
+
+	total.lines = 32 * MIB;
+	total.reads += 99000;
+	total.misses += 60000;
+	assert_int_equal(fitted(&fit, total, state, 32 * MIB), 400000);
+}
+
+static void a_wandering_share_is_one_spell(void **state)
+{
+	struct mlc_fit fit;
+	struct mlc_spell total = measure_at_16_mib(*state, &fit);
+
+	for (int step = 0; step < 200; step++) {
+		total.lines = (15 + step % 3) * MIB;
+		mlc_fit_resized(&fit, total);
+		total.reads += 1000;
+	}
+	assert_int_equal(fitted(&fit, total, state, total.lines), 700000);
+
+	total.reads <<= 40;
+	total.misses = total.reads / 4;
+	assert_in_range(fitted(&fit, total, state, total.lines), 749999, 750001);
+}
+
 #define curve_test(test) cmocka_unit_test_setup_teardown(test, create, destroy)
 
 int main(void)
@@ -243,6 +295,8 @@ int main(void)
 		curve_test(writes_fill_the_cache_but_are_not_counted),
 		curve_test(the_past_fades),
 		curve_test(threads_share_a_curve),
+		curve_test(the_fit_never_mixes_two_sizes),
+		curve_test(a_wandering_share_is_one_spell),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "engine/sizing/curve.h"
-#include "tools/monitor/curve_fit.h"
 #include "tools/monitor/abbrev.h"
 #include "tools/monitor/sample.h"
 #include "tools/commands.h"
@@ -23,7 +22,7 @@ static const char help[] =
 	"\n"
 	"Would more RAM help? Predicts the hit ratio at a quarter to eight times the present\n"
 	"size, from a sample of the reads and the ratio that has been measured. Partial hits\n"
-	"count as hits. Let a typical load run first, and reset the counters after a resize.\n"
+	"count as hits. Let a typical load run first.\n"
 	"\n"
 	"  --json  print an object\n"
 	"\n"
@@ -43,19 +42,6 @@ struct advice {
 	const struct point *present;
 	const struct point *enough; /* NULL if there are too few samples */
 };
-
-static void anchor_curve(struct advice *advice)
-{
-	const struct sample *sample = advice->sample;
-	double now = (double)advice->present->hit_ppm / MLC_PPM;
-	u64 lines = sample_lines_read(sample);
-	struct point *point;
-
-	for (point = advice->points; lines && point < advice->points + CURVE_POINTS; point++)
-		point->hit_ppm = MLC_PPM *
-				 fitted_hit_ratio((double)point->hit_ppm / MLC_PPM, now,
-						  1 - (double)sample->value[READ_MISSES] / lines);
-}
 
 static void read_curve(struct advice *advice, const struct sample *sample)
 {
@@ -77,7 +63,6 @@ static void read_curve(struct advice *advice, const struct sample *sample)
 	if (advice->samples < LEAST_SAMPLES)
 		return;
 
-	anchor_curve(advice);
 	advice->enough = advice->points;
 	while (advice->enough->hit_ppm + NEGLIGIBLE_PPM < largest->hit_ppm)
 		advice->enough++;

@@ -218,7 +218,7 @@ static const struct family families[] = {
 	{ "c1_seconds", "gauge", seconds, "c1_active_ns", "The origin's start-up time." },
 	{ "c2_seconds", "gauge", seconds, "c2_active_ns", "The origin's time for a line." },
 	{ "tu_seconds", "gauge", seconds, "tu_active_ns", "The reader's time for a line." },
-	{ "predicted_hit_ratio", "gauge", curve, NULL, "At a multiple of the present size." },
+	{ "predicted_hit_ratio", "gauge", curve, NULL, "By size, as mlcache advise has it." },
 	GAUGE("curve_samples", "Sampled reads behind the predictions."),
 	{ "hit_latency_seconds", "histogram", histogram, "hit_latency", "Reads served at once." },
 	{ "miss_latency_seconds", "histogram", histogram, "miss_latency", "Reads that waited." },

@@ -1,17 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Usage: predict PERCENT... <PLAIN_TRACE
- *        predict --anchor
+ *        predict --fit
  *
  * Feeds a trace to the live curve as the target would. For each percentage of
  * the trace's footprint, prints that size in bytes and the predicted hit ratio.
- * With --anchor, gives each line of three ratios to anchored_hit_ratio().
+ * With --fit, gives each line of three ratios to mlc_fitted_ppm().
  */
 #include <stdio.h>
 
 #include "base/line.h"
-#include "engine/sizing/curve.h"
-#include "tools/monitor/curve_fit.h"
+#include "engine/sizing/fit.h"
 
 #define SEEN_BITS BIT(28)
 
@@ -58,12 +57,15 @@ static int predict(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
-	double curve, curve_now, measured;
+	double curve, expected, measured;
 
-	if (argc != 2 || strcmp(argv[1], "--anchor"))
+	if (argc != 2 || strcmp(argv[1], "--fit"))
 		return predict(argc, argv);
 
-	while (scanf("%lf %lf %lf", &curve, &curve_now, &measured) == 3)
-		printf("%f\n", fitted_hit_ratio(curve, curve_now, measured));
+	while (scanf("%lf %lf %lf", &curve, &expected, &measured) == 3) {
+		u32 ppm = mlc_fitted_ppm(curve * MLC_PPM, expected * MLC_PPM, measured * MLC_PPM);
+
+		printf("%f\n", (double)ppm / MLC_PPM);
+	}
 	return EXIT_SUCCESS;
 }

@@ -212,22 +212,38 @@ test_metrics_pass_promtool() {
 	"$MLCACHE" detach $'a"b\\c\xff'
 }
 
+loop_over_24m() {
+	for _ in {1..12}; do
+		dd if=/dev/mapper/c of=/dev/null bs=1M count=24 iflag=direct status=none
+	done
+}
+
 test_advise() {
+	local metric before after
+
 	make_null_blk 64M memory_backed=0
 	"$MLCACHE" attach "$ORIGIN" --size 16M --name c --prefetch off
 	assert_contains "$("$MLCACHE" advise c)" "Too few reads to tell"
 
 	# A loop over 24M hits in part in a cache of 16M, and after the first pass wholly in one of 32M.
-	for _ in {1..12}; do
-		dd if=/dev/mapper/c of=/dev/null bs=1M count=24 iflag=direct status=none
-	done
+	loop_over_24m
 	"$MLCACHE" advise c | tee advice
 	assert_contains "$(<advice)" "More RAM would help"
 	assert_json "$("$MLCACHE" advise c --json)" '
 		(.curve[3].hit_ratio - .measured_hit_ratio | fabs) < 0.01 and .measured_hit_ratio < 0.7 and
 		.curve[5].hit_ratio > 0.85 and (.advised_bytes / 1048576 | . >= 24 and . <= 32)'
+	metric=$("$MLCACHE" metrics | sed -n 's/^mlcache_predicted_hit_ratio.* //p' | paste -sd,)
+	assert_json "$("$MLCACHE" advise c --json)" "[.curve[].hit_ratio] == [$metric]"
+
+	# The hits at 16M are not taken for hits at 128M, neither at once nor later.
 	"$MLCACHE" set c --size 128M
 	assert_contains "$("$MLCACHE" advise c)" "would not help, and 32 MiB would do as well"
+	assert_json "$("$MLCACHE" advise c --json)" '.curve[3].hit_ratio > 0.85'
+	counter c read_misses before
+	loop_over_24m
+	counter c read_misses after
+	assert_json "$("$MLCACHE" advise c --json)" \
+		".curve[3].hit_ratio - 1 + $((after - before)) / (12 * 24 * 256) | fabs < 0.00001"
 }
 
 test_tracepoints() {
