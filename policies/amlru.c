@@ -5,18 +5,18 @@
  *   miss -> Transitional -- used --> Protected <-- used --+
  *                |                       |                |
  *                v                       +-- unused --> Probationary
- *             history <-----------------------------------+
+ *             ghosts <------------------------------------+
  *
  * window:  Transitional, where a new line has a short time to be used again.
  * body:    Protected and Probationary, which only a reused line can displace.
- * ghost:   what the history remembers of a line evicted from either side.
+ * ghost:   what is remembered of a line evicted from either side.
  * tick:    1/64 of the capacity. Time is counted in insertions, so every rule
  *          scales with the cache and holds for a partition as for the whole.
  *
  * A hit only marks its line. The line moves when it is the oldest of its level.
  */
 #include "policies/chain.h"
-#include "policies/history.h"
+#include "policies/ghosts.h"
 #include "policies/registry.h"
 
 enum {
@@ -62,11 +62,11 @@ enum side {
 /* The most lines that one search for a victim moves. */
 #define SEARCH_STEPS 16
 
-#define HISTORY_BYTES_PER_LINE 14
+#define GHOST_BYTES_PER_LINE 14
 
 struct amlru {
 	struct mlc_policy policy;
-	struct mlc_history history;
+	struct mlc_ghosts ghosts;
 	u32 share;
 	u32 streak; /* returns from the window since the last from the body */
 	u32 inserted; /* towards the next tick of ->now */
@@ -76,7 +76,7 @@ struct amlru {
 	/* Every hit reads this, so it lies apart from what every miss writes. */
 	u16 now ____cacheline_aligned_in_smp;
 
-	struct mlc_history_set sets[] ____cacheline_aligned_in_smp;
+	struct mlc_ghost_set sets[] ____cacheline_aligned_in_smp;
 };
 
 static struct amlru *to_amlru(struct mlc_policy *policy)
@@ -285,7 +285,7 @@ static bool admit(struct amlru *amlru, u64 key)
 	bool admitted;
 	u32 victim, away;
 
-	if (!mlc_history_take(&amlru->history, key, &ghost))
+	if (!mlc_ghosts_take(&amlru->ghosts, key, &ghost))
 		return false;
 
 	away = (u16)(amlru->now - ghost.stamp);
@@ -331,7 +331,7 @@ static void remember(struct amlru *amlru, const struct mlc_line *line)
 
 	amlru->turn[side] += completes_tick(amlru, &amlru->evicted[side]);
 	ghost.turn = amlru->turn[side];
-	mlc_history_add(&amlru->history, line->entry.key, ghost);
+	mlc_ghosts_add(&amlru->ghosts, line->entry.key, ghost);
 }
 
 static u32 amlru_evict(struct mlc_policy *policy)
@@ -348,8 +348,8 @@ static u32 amlru_evict(struct mlc_policy *policy)
 
 static struct mlc_policy *amlru_create(u32 capacity)
 {
-	const u32 set_bytes = sizeof(struct mlc_history_set);
-	u32 nr_sets = div_u64((u64)capacity * HISTORY_BYTES_PER_LINE, set_bytes) + 1;
+	const u32 set_bytes = sizeof(struct mlc_ghost_set);
+	u32 nr_sets = div_u64((u64)capacity * GHOST_BYTES_PER_LINE, set_bytes) + 1;
 	size_t bytes = sizeof(struct amlru) + (size_t)nr_sets * set_bytes;
 	struct amlru *amlru = mlc_alloc(bytes);
 
@@ -357,7 +357,7 @@ static struct mlc_policy *amlru_create(u32 capacity)
 		return NULL;
 
 	amlru->policy.bytes = bytes;
-	amlru->history = (struct mlc_history){ .sets = amlru->sets, .nr_sets = nr_sets };
+	amlru->ghosts = (struct mlc_ghosts){ .sets = amlru->sets, .nr_sets = nr_sets };
 	amlru->share = MIN_SHARE;
 	return &amlru->policy;
 }

@@ -7,12 +7,12 @@
  * Neighbours that came and went together share a ghost, so that a scan, which
  * evicts many lines and brings none back, is slow to push out all the others.
  */
-#ifndef MLC_POLICIES_HISTORY_H
-#define MLC_POLICIES_HISTORY_H
+#ifndef MLC_POLICIES_GHOSTS_H
+#define MLC_POLICIES_GHOSTS_H
 
 #include "base/env.h"
 
-#define MLC_HISTORY_WAYS 10
+#define MLC_GHOST_WAYS 10
 #define MLC_GHOST_LINES 4
 #define MLC_TURN_BITS 11
 
@@ -27,20 +27,20 @@ struct mlc_ghost {
 };
 
 /* The newest ghost comes first. */
-struct mlc_history_set {
-	struct mlc_ghost way[MLC_HISTORY_WAYS];
+struct mlc_ghost_set {
+	struct mlc_ghost way[MLC_GHOST_WAYS];
 	u32 padding; /* to 64 bytes, so that a look-up reads one line of the CPU's cache */
 };
 
 /* The owner supplies at least one set, zeroed. */
-struct mlc_history {
-	struct mlc_history_set *sets;
+struct mlc_ghosts {
+	struct mlc_ghost_set *sets;
 	u32 nr_sets;
 };
 
-void mlc_history_add(struct mlc_history *history, u64 key, struct mlc_ghost ghost);
+void mlc_ghosts_add(struct mlc_ghosts *ghosts, u64 key, struct mlc_ghost ghost);
 
 /* Copies the ghost of @key to @ghost, and forgets that line. False if there is none. */
-bool mlc_history_take(struct mlc_history *history, u64 key, struct mlc_ghost *ghost);
+bool mlc_ghosts_take(struct mlc_ghosts *ghosts, u64 key, struct mlc_ghost *ghost);
 
 #endif
