@@ -38,9 +38,11 @@ tools-libraries:
 		exit 1; \
 	} >&2
 
+# -MT keeps a dependency file true however BUILD is spelled: tests/run makes it absolute.
 $(TOOLS_OUT)/%.o: %.c tools/tools.mk | tools-libraries
 	@mkdir -p $(@D)
-	$(CC) $(TOOLS_CPPFLAGS) $(CPPFLAGS) $(TOOLS_CFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+	$(CC) $(TOOLS_CPPFLAGS) $(CPPFLAGS) $(TOOLS_CFLAGS) $(CFLAGS) -MMD -MP \
+		-MT '$$(TOOLS_OUT)/$*.o' -c $< -o $@
 
 $(TOOLS_OUT)/tools/main.o: TOOLS_CFLAGS += -DMLCACHE_VERSION='"$(VERSION)"'
 $(TOOLS_OUT)/tools/main.o: VERSION

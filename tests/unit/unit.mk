@@ -11,9 +11,10 @@ UNIT_OBJECTS := $(UNIT_SHARED:%.c=$(BUILD)/unit-objects/%.o)
 
 unit-tests: $(UNIT_TESTS:tests/unit/%.c=$(BUILD)/unit/%) $(BUILD)/unit/test_races
 
+# tools/tools.mk explains -MT.
 $(BUILD)/unit-objects/%.o: %.c
 	@mkdir -p $(@D)
-	$(CC) $(UNIT_CFLAGS) $(UNIT_SANITIZE) -MMD -MP -c $< -o $@
+	$(CC) $(UNIT_CFLAGS) $(UNIT_SANITIZE) -MMD -MP -MT '$$(BUILD)/unit-objects/$*.o' -c $< -o $@
 
 $(BUILD)/unit-objects/shared.a: $(UNIT_OBJECTS)
 	@rm -f $@
