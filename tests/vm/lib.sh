@@ -199,20 +199,6 @@ about_speed() {
 	[[ $KERNEL == torture ]] || "$@"
 }
 
-# For cases that add or remove caches while pages are evicted. QEMU without KVM seems to keep a stale
-# breakpoint when one CPU patches code that another runs, and the guest dies of an int3. With two
-# probes on the eviction tracepoint already, the module's comes and goes without any patching.
-pin_eviction_tracepoint() {
-	local instance
-
-	for instance in /sys/kernel/tracing/instances/pin{1,2}; do
-		busybox mkdir "$instance"
-		defer busybox rmdir "$instance"
-		echo 0 >"$instance/tracing_on"
-		echo 1 >"$instance/events/filemap/mm_filemap_delete_from_page_cache/enable"
-	done
-}
-
 # Memory
 
 # make_cgroup NAME LIMIT: a memory limit that swap does not relieve.

@@ -6,7 +6,6 @@
 # prepare_stress raw|ext4|xfs
 prepare_stress() {
 	STRESS_TYPE=$1
-	pin_eviction_tracepoint
 	make_cache c /dev/vda 4M mode writeback
 	STRESS_TARGET=$CACHED
 	if [[ $1 != raw ]]; then

@@ -240,7 +240,6 @@ test_demotion_works_over_dm_crypt_on_brd() {
 test_rmmod_while_the_page_cache_evicts() {
 	local reader round
 
-	pin_eviction_tracepoint
 	make_brd 32M
 	pattern -d write "$DEV" 1 0 16M
 	make_cgroup reader 4M

@@ -191,7 +191,6 @@ test_no_way_around_the_cache() {
 test_suspend_reload_and_removal_under_load() {
 	local load size=0
 
-	pin_eviction_tracepoint
 	make_null_blk 16M latency_us=200
 	make_cache c "$ORIGIN" 4M
 	while [[ ! -e stop ]]; do

@@ -3,7 +3,7 @@
 # timeout: 900
 #
 # The kernel patches its own code when a tracepoint gets its first probe, and when it loses its
-# last. If the second case fails as the first does, the fault is the emulator's.
+# last. Under QEMU 7.2 the second case, which has no module, dies of an int3 within 2000 rounds.
 
 ROUNDS=${HOOK_ROUNDS:-100}
 
