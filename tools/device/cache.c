@@ -64,7 +64,9 @@ static bool describe(dev_t device, struct cache *cache)
 	snprintf(cache->folder.text, sizeof(cache->folder.text), "%.64s/mlcache", folder);
 
 	origins = sysfs_glob(folder, "slaves/*");
-	cache->origin = sysfs_path(origins.gl_pathc ? sysfs_device(origins.gl_pathv[0]) : 0);
+	cache->origin_number = origins.gl_pathc ? sysfs_device(origins.gl_pathv[0]) : 0;
+	cache->origin = cache->origin_number ? sysfs_path(cache->origin_number) :
+					       (struct sysfs_text){ "(gone)" };
 	globfree(&origins);
 	return !access(cache->folder.text, F_OK);
 }

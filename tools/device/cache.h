@@ -12,6 +12,7 @@ extern const unsigned int cache_curve_percents[CURVE_POINTS];
 
 struct cache {
 	struct disk disk;
+	dev_t origin_number; /* 0 once the origin has been unplugged */
 	struct sysfs_text name, origin;
 	struct sysfs_text shown; /* the name, fit for a terminal */
 	struct sysfs_text folder; /* of its counters and settings */

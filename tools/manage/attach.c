@@ -138,26 +138,35 @@ int cache_attach(const char *name, const char *device, const char *size, const s
 	return err;
 }
 
+/* Sets *@lost to the dirty data that @force gives up. */
+static int write_out(const struct cache *cache, bool force, u64 *lost)
+{
+	if (!cache->origin_number && !cache_number(cache, "dirty_bytes"))
+		return 0;
+	if (!cache_flush(cache))
+		return 0;
+
+	*lost = cache_number(cache, "dirty_bytes");
+	if (force)
+		return 0;
+	if (!*lost)
+		return refuse("%s has no dirty data, but stays attached without --force",
+			      cache->name.text);
+	return refuse("%s stays attached, with %s of dirty data that --force would drop",
+		      cache->name.text, human_size(*lost).text);
+}
+
 int cache_detach(const char *name, bool force)
 {
 	struct cache cache;
-	u64 dirty = 0;
+	u64 lost = 0;
 
-	if (cache_find(name, &cache) || openers_check_closed(&cache.disk))
+	if (cache_find(name, &cache) || openers_check_closed(&cache.disk) ||
+	    write_out(&cache, force, &lost) || mapper_remove(cache.name.text))
 		return -1;
 
-	if (cache_flush(&cache)) {
-		dirty = cache_number(&cache, "dirty_bytes");
-		if (!force)
-			return refuse(
-				"%s stays attached, with %s of dirty data that --force would drop",
-				cache.name.text, human_size(dirty).text);
-	}
-	if (mapper_remove(cache.name.text))
-		return -1;
-
-	if (dirty)
+	if (lost)
 		complain("%s: up to %s of dirty data never reached %s", cache.name.text,
-			 human_size(dirty).text, cache.origin.text);
+			 human_size(lost).text, cache.origin_number ? cache.origin.text : "its origin");
 	return 0;
 }

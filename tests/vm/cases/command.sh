@@ -134,6 +134,21 @@ test_detach_keeps_dirty_data_unless_forced() {
 	[[ ! -e /dev/mapper/c ]] || fail "the cache is still there"
 }
 
+test_detach_after_the_origin_is_unplugged() {
+	modprobe scsi_debug dev_size_mb=16
+	modprobe sd_mod
+	wait_until 20 test -b /dev/sda
+	"$MLCACHE" attach /dev/sda --size 4M --name c --mode writeback
+	write_lines c 4
+	"$MLCACHE" flush c
+	echo 1 >/sys/block/sda/device/delete
+
+	assert_matches "$("$MLCACHE" list c)" "c +\(gone\) "
+	OUTPUT=$("$MLCACHE" detach c 2>&1)
+	assert_eq "$OUTPUT" "" "what detach said"
+	[[ ! -e /dev/mapper/c ]] || fail "the cache is still there"
+}
+
 test_detach_shows_progress() {
 	make_null_blk 16M
 	make_delay slow "$ORIGIN" 0 500
