@@ -70,6 +70,7 @@ test_services_come_between_the_origin_and_the_mount() {
 	assert_contains "$unit" 'Before=blockdev@dev-mapper-data.target umount.target'
 	assert_contains "$unit" "/50%% of \$\$it\" \"data\""
 	[[ -e units/dev-mapper-data.device.requires/mlcache-data.service ]]
+	[[ -e units/blockdev@dev-mapper-data.target.requires/mlcache-data.service ]]
 	[[ ! -e units/local-fs.target.wants/mlcache-data.service ]]
 
 	assert_contains "$(<units/remote-fs.target.wants/mlcache-vms.service)" network-online.target

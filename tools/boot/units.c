@@ -174,6 +174,11 @@ int units_write(const char *folder, const char *tab_path, const struct tab_entry
 	if (!err)
 		err = pull_in(folder, xasprintf("dev-mapper-%s.device.requires", names.cache),
 			      names.service);
+	/* Order holds only among units that stop together, so the target stops with the service. */
+	if (!err)
+		err = pull_in(folder,
+			      xasprintf("blockdev@dev-mapper-%s.target.requires", names.cache),
+			      names.service);
 	if (!err && !entry->noauto)
 		err = pull_in(folder, xasprintf("%s.wants", names.target), names.service);
 	error_set_place(NULL, 0);
