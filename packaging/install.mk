@@ -6,6 +6,10 @@ DATADIR ?= $(PREFIX)/share
 GENERATORDIR ?= $(PREFIX)/lib/systemd/system-generators
 UDEVDIR ?= $(PREFIX)/lib/udev/rules.d
 
+# initramfs-tools does not look in /usr/local.
+INITRAMFSDIR ?= $(if $(filter /usr/local,$(PREFIX:/=)),/etc,$(DATADIR))/initramfs-tools
+FILL_IN = sed 's|@SBINDIR@|$(SBINDIR)|g; s|@UDEVDIR@|$(UDEVDIR)|g'
+
 # modprobe looks only in /lib/modules. Under any other prefix, nothing is written outside it.
 MODULE_BASE ?= $(if $(filter /usr /usr/local,$(PREFIX:/=)),,$(PREFIX))
 RELEASE = $(or $(shell cut -sd'"' -f2 $(KDIR)/include/generated/utsrelease.h 2>/dev/null),$(shell uname -r))
@@ -18,9 +22,10 @@ MODULE_SOURCES := Kbuild VERSION dm-mlcache.c dm-mlcache.h \
 
 TOOL_FILES := $(SBINDIR)/mlcache $(GENERATORDIR)/mlcache-generator $(UDEVDIR)/65-mlcache.rules \
 	$(DATADIR)/man/man8/mlcache.8 $(DATADIR)/man/man5/mlcachetab.5 \
-	$(DATADIR)/bash-completion/completions/mlcache
+	$(DATADIR)/bash-completion/completions/mlcache \
+	$(INITRAMFSDIR)/hooks/mlcache $(INITRAMFSDIR)/scripts/local-premount/mlcache
 
-.PHONY: install install-module install-tools install-dkms uninstall deb test-system
+.PHONY: install install-module install-tools install-dkms uninstall deb test-stacks test-system
 
 install: install-module install-tools
 
@@ -30,9 +35,14 @@ install-module: module
 
 install-tools: tools
 	install -Dm755 $(BUILD)/mlcache "$(DESTDIR)$(SBINDIR)/mlcache"
-	sed 's|@SBINDIR@|$(SBINDIR)|' packaging/mlcache-generator.in | \
+	$(FILL_IN) packaging/mlcache-generator.in | \
 		install -Dm755 /dev/stdin "$(DESTDIR)$(GENERATORDIR)/mlcache-generator"
-	install -Dm644 packaging/65-mlcache.rules "$(DESTDIR)$(UDEVDIR)/65-mlcache.rules"
+	$(FILL_IN) packaging/65-mlcache.rules.in | \
+		install -Dm644 /dev/stdin "$(DESTDIR)$(UDEVDIR)/65-mlcache.rules"
+	$(FILL_IN) packaging/initramfs-hook.in | \
+		install -Dm755 /dev/stdin "$(DESTDIR)$(INITRAMFSDIR)/hooks/mlcache"
+	install -Dm755 packaging/initramfs-script \
+		"$(DESTDIR)$(INITRAMFSDIR)/scripts/local-premount/mlcache"
 	install -Dm644 packaging/mlcache.8 "$(DESTDIR)$(DATADIR)/man/man8/mlcache.8"
 	install -Dm644 packaging/mlcachetab.5 "$(DESTDIR)$(DATADIR)/man/man5/mlcachetab.5"
 	install -Dm644 packaging/mlcache.bash "$(DESTDIR)$(DATADIR)/bash-completion/completions/mlcache"
@@ -49,6 +59,10 @@ uninstall:
 deb:
 	@scripts/install-deps
 	@packaging/build-debs
+
+test-stacks:
+	@scripts/install-deps
+	@tests/vm/run tests/stacks/*.sh $(CASES)
 
 test-system: deb
 	@tests/system/run

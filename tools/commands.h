@@ -13,12 +13,14 @@ int cmd_join(int argc, char **argv);
 int cmd_list(int argc, char **argv);
 int cmd_metrics(int argc, char **argv);
 int cmd_paper(int argc, char **argv);
+int cmd_reattach(int argc, char **argv);
 int cmd_record(int argc, char **argv);
 int cmd_set(int argc, char **argv);
 int cmd_sim(int argc, char **argv);
 int cmd_stall(int argc, char **argv);
 int cmd_start(int argc, char **argv);
 int cmd_stat(int argc, char **argv);
+int cmd_stop(int argc, char **argv);
 int cmd_switch(int argc, char **argv);
 int cmd_top(int argc, char **argv);
 

@@ -16,7 +16,9 @@ struct command {
 static const struct command commands[] = {
 	{ "attach", cmd_attach, "cache a block device in RAM" },
 	{ "detach", cmd_detach, "write out dirty data and remove a cache" },
+	{ "reattach", cmd_reattach, "put a cache in place back after LVM has taken it out" },
 	{ "list", cmd_list, "show the caches" },
+	{ "status", cmd_list, "the same as list" },
 	{ "set", cmd_set, "change the size or the settings of a cache" },
 	{ "flush", cmd_flush, "write out dirty data" },
 	{ "stat", cmd_stat, "print the counters, once or at intervals" },
@@ -24,6 +26,7 @@ static const struct command commands[] = {
 	{ "metrics", cmd_metrics, "print the counters for Prometheus" },
 	{ "advise", cmd_advise, "predict what more or less RAM would do" },
 	{ "start", cmd_start, "attach the caches of /etc/mlcachetab" },
+	{ "stop", cmd_stop, "detach them" },
 	{ "generate", cmd_generate, "write the systemd services for /etc/mlcachetab" },
 	{ "join", cmd_join, "put together the shares of a disk that several nodes cache" },
 	{ "switch", cmd_switch, "take a share of a joined disk from another node" },

@@ -16,6 +16,10 @@ static bool *flag_named(struct tab_entry *entry, const char *word)
 		return &entry->noauto;
 	if (!strcmp(word, "nofail"))
 		return &entry->nofail;
+	if (!strcmp(word, "in-place"))
+		return &entry->in_place;
+	if (!strcmp(word, "initramfs"))
+		return &entry->initramfs;
 	return strcmp(word, "_netdev") ? NULL : &entry->netdev;
 }
 
@@ -30,7 +34,7 @@ static int parse_options(struct tab_entry *entry, char *options)
 
 		if (flag_named(entry, word)) {
 			*flag_named(entry, word) = true;
-		} else if (value && entry->nr_params < TAB_MAX_PARAMS) {
+		} else if (value && entry->nr_params < ARRAY_SIZE(entry->params)) {
 			*value++ = '\0';
 			entry->params[entry->nr_params++] = (struct param){ word, value };
 			in_list = param_is(&entry->params[entry->nr_params - 1], "*_extensions");
@@ -42,8 +46,9 @@ static int parse_options(struct tab_entry *entry, char *options)
 			word[-1] = ',';
 			continue;
 		} else if (*word && strcmp(word, "defaults") && strcmp(word, "-")) {
-			return refuse("option '%s' is not key=value, noauto, nofail or _netdev",
-				      word);
+			return refuse(
+				"option '%s' is not key=value, noauto, nofail, _netdev, in-place or initramfs",
+				word);
 		}
 		in_list = false;
 	}
@@ -82,7 +87,6 @@ static int parse_entry(struct tab_entry *entry, const struct tab *tab)
 {
 	char *rest = entry->text, *options, *extra;
 	const struct tab_entry *other;
-	u64 bytes;
 
 	entry->name = next_field(&rest);
 	entry->device = next_field(&rest);
@@ -105,9 +109,8 @@ static int parse_entry(struct tab_entry *entry, const struct tab *tab)
 			return refuse("line %llu has the name '%s' already", other->line,
 				      entry->name);
 
-	return mapper_check_spelling(entry->name)					 ?:
-		       param_bytes(&(struct param){ "cache_size", entry->size }, &bytes) ?:
-		       parse_options(entry, options);
+	entry->params[entry->nr_params++] = (struct param){ "cache_size", entry->size };
+	return mapper_check_spelling(entry->name) ?: parse_options(entry, options);
 }
 
 static void read_entries(struct tab *tab, struct lines *lines, const char *path)

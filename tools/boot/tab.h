@@ -13,9 +13,9 @@ struct tab_entry {
 	struct tab_entry *next;
 	u64 line;
 	char *name, *device, *size;
-	bool noauto, nofail, netdev;
+	bool noauto, nofail, netdev, in_place, initramfs;
 	size_t nr_params;
-	struct param params[TAB_MAX_PARAMS];
+	struct param params[1 + TAB_MAX_PARAMS]; /* the size, and then the options */
 	char text[]; /* what the strings point into */
 };
 

@@ -16,7 +16,9 @@
 #include "tools/error.h"
 
 /* The longest suffix that a name gets, within systemd's limit of 255 characters. */
-#define MAX_ESCAPED (255 - sizeof("blockdev@dev-mapper-.device.requires"))
+#define MAX_ESCAPED (255 - sizeof("blockdev@dev-mapper-.target.requires"))
+
+#define MAPPER_UNIT "dev-mapper-"
 
 /* As systemd-escape does; with @is_path, as systemd-escape --path. To free. */
 static char *escape(const char *text, bool is_path)
@@ -84,29 +86,58 @@ static void put_command(FILE *unit, const char *key, const char *const *words)
 struct names {
 	char *cache, *origin; /* escaped */
 	char *service;
-	const char *target;
+	const char *target, *tab;
 };
 
-static void put_service(FILE *unit, const char *tab_path, const struct tab_entry *entry,
-			const char *origin_path, const struct names *names)
+static void put_heading(FILE *unit, const char *what, const struct tab_entry *entry)
 {
 	fprintf(unit,
 		"# Written by mlcache generate\n\n"
 		"[Unit]\n"
-		"Description=RAM cache %s\n"
+		"Description=%s %s\n"
 		"Documentation=man:mlcachetab(5)\n"
-		"DefaultDependencies=no\n"
-		"IgnoreOnIsolate=yes\n"
-		"After=systemd-udevd.service\n"
-		"Wants=blockdev@dev-mapper-%s.target\n"
-		"Before=blockdev@dev-mapper-%s.target umount.target\n"
-		"Conflicts=umount.target\n",
-		entry->name, names->cache, names->cache);
+		"IgnoreOnIsolate=yes\n",
+		what, entry->name);
+}
+
+static void put_origin(FILE *unit, const struct tab_entry *entry, const struct names *names)
+{
+	const char *origin = names->origin;
+
+	if (strncmp(origin, "dev-", strlen("dev-")))
+		return;
+
+	/* Before the mount by either name, and with the volume each time that it is activated. */
+	if (entry->in_place) {
+		fprintf(unit,
+			"BindsTo=%s.device\nAfter=%s.device\n"
+			"Wants=blockdev@%s.target\nBefore=blockdev@%s.target\n",
+			origin, origin, origin, origin);
+		return;
+	}
 
 	/* Not BindsTo: a link by UUID passes from the origin to the cache once that exists. */
-	if (!strncmp(origin_path, "/dev/", strlen("/dev/")))
-		fprintf(unit, "Requires=%s.device\nAfter=%s.device blockdev@%s.target\n",
-			names->origin, names->origin, names->origin);
+	fprintf(unit, "Requires=%s.device\nAfter=%s.device blockdev@%s.target\n", origin, origin,
+		origin);
+	if (!strncmp(origin, MAPPER_UNIT, strlen(MAPPER_UNIT)))
+		fprintf(unit, "After=systemd-cryptsetup@%s.service\n",
+			origin + strlen(MAPPER_UNIT));
+}
+
+static void put_service(FILE *unit, const struct tab_entry *entry, const struct names *names)
+{
+	put_heading(unit, "RAM cache", entry);
+	fputs("DefaultDependencies=no\nAfter=systemd-udevd.service\n", unit);
+
+	/* What the initramfs attached stays to the end, when the module writes it out itself. */
+	if (!entry->initramfs) {
+		fprintf(unit,
+			"Wants=blockdev@" MAPPER_UNIT "%s.target\n"
+			"Before=blockdev@" MAPPER_UNIT "%s.target umount.target\n"
+			"Conflicts=umount.target\n",
+			names->cache, names->cache);
+		put_origin(unit, entry, names);
+	}
 	if (entry->netdev)
 		fputs("Wants=network-online.target\n"
 		      "After=network-online.target remote-fs-pre.target\n",
@@ -117,8 +148,10 @@ static void put_service(FILE *unit, const char *tab_path, const struct tab_entry
 	/* No time limit may cut short the writing out of dirty data. */
 	fputs("\n[Service]\nType=oneshot\nRemainAfterExit=yes\nTimeoutSec=infinity\n", unit);
 	put_command(unit, "ExecStart",
-		    (const char *[]){ "start", "--file", tab_path, entry->name, NULL });
-	put_command(unit, "ExecStop", (const char *[]){ "detach", entry->name, NULL });
+		    (const char *[]){ "start", "--file", names->tab, entry->name, NULL });
+	if (!entry->initramfs)
+		put_command(unit, "ExecStop",
+			    (const char *[]){ "stop", "--file", names->tab, entry->name, NULL });
 }
 
 /* Frees @links, the name of a folder such as local-fs.target.wants. */
@@ -137,19 +170,49 @@ static int pull_in(const char *folder, char *links, const char *service)
 	return err;
 }
 
-static int write_service(const char *folder, const char *tab_path, const struct tab_entry *entry,
-			 const char *origin_path, const struct names *names)
+static int write_unit(const char *folder, const char *name, const struct tab_entry *entry,
+		      const struct names *names,
+		      void (*put)(FILE *, const struct tab_entry *, const struct names *))
 {
-	char *path = xasprintf("%s/%s", folder, names->service);
+	char *path = xasprintf("%s/%s", folder, name);
 	FILE *unit = mkdir(folder, 0755) && errno != EEXIST ? NULL : fopen(path, "we");
 	int err = 0;
 
 	if (unit)
-		put_service(unit, tab_path, entry, origin_path, names);
+		put(unit, entry, names);
 	if (!unit || fclose(unit))
 		err = refuse("%s: %m", path);
 	free(path);
 	return err;
+}
+
+/*
+ * A mount needs the service. Order holds only among units that stop together,
+ * so the target between the two must stop with it as well.
+ */
+static int link_to_mounts(const char *folder, const struct names *names)
+{
+	const char *cache = names->cache, *service = names->service;
+
+	if (pull_in(folder, xasprintf(MAPPER_UNIT "%s.device.requires", cache), service))
+		return -1;
+	return pull_in(folder, xasprintf("blockdev@" MAPPER_UNIT "%s.target.requires", cache),
+		       service);
+}
+
+static int link_service(const char *folder, const struct tab_entry *entry,
+			const struct names *names)
+{
+	if (!entry->in_place && !entry->initramfs && link_to_mounts(folder, names))
+		return -1;
+	if (entry->noauto)
+		return 0;
+	if (entry->in_place &&
+	    pull_in(folder, xasprintf("%s.device.wants", names->origin), names->service))
+		return -1;
+
+	/* The target only wants it, so a failure stops no other. */
+	return pull_in(folder, xasprintf("%s.wants", names->target), names->service);
 }
 
 int units_write(const char *folder, const char *tab_path, const struct tab_entry *entry)
@@ -160,6 +223,7 @@ int units_write(const char *folder, const char *tab_path, const struct tab_entry
 		.cache = escape(entry->name, false),
 		.origin = escape(origin_path, true),
 		.target = entry->netdev ? "remote-fs.target" : "local-fs.target",
+		.tab = full_tab_path ?: tab_path,
 	};
 	int err;
 
@@ -168,19 +232,8 @@ int units_write(const char *folder, const char *tab_path, const struct tab_entry
 	if (strlen(names.cache) > MAX_ESCAPED || strlen(names.origin) > MAX_ESCAPED)
 		err = refuse("the name or the device is too long for the name of a systemd unit");
 	else
-		err = write_service(folder, full_tab_path ?: tab_path, entry, origin_path, &names);
-
-	/* A mount needs the service. The target only wants it, so a failure stops no other. */
-	if (!err)
-		err = pull_in(folder, xasprintf("dev-mapper-%s.device.requires", names.cache),
-			      names.service);
-	/* Order holds only among units that stop together, so the target stops with the service. */
-	if (!err)
-		err = pull_in(folder,
-			      xasprintf("blockdev@dev-mapper-%s.target.requires", names.cache),
-			      names.service);
-	if (!err && !entry->noauto)
-		err = pull_in(folder, xasprintf("%s.wants", names.target), names.service);
+		err = write_unit(folder, names.service, entry, &names, put_service) ?:
+			      link_service(folder, entry, &names);
 	error_set_place(NULL, 0);
 
 	free(names.service);

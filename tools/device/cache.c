@@ -7,6 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "tools/device/in_place_record.h"
 #include "tools/device/mapper.h"
 #include "tools/error.h"
 #include "tools/progress.h"
@@ -52,23 +53,51 @@ struct sysfs_text cache_printable(const char *text)
 	return shown;
 }
 
-/* False if @device is not a cache. */
+struct sysfs_text cache_state(const struct cache *cache)
+{
+	struct sysfs_text state = cache_text(cache, "state");
+
+	if (cache->is_out)
+		return (struct sysfs_text){ "out" };
+	if (sysfs_number(cache->disk.folder.text, "dm/suspended"))
+		return (struct sysfs_text){ "suspended" };
+	return state.text[0] ? state : (struct sysfs_text){ "ok" };
+}
+
+static void find_origin(struct cache *cache)
+{
+	glob_t below = sysfs_glob(cache->disk.folder.text, "slaves/*");
+	size_t i;
+
+	/* A table that waits to replace the cache adds its own devices. */
+	for (i = 0; i < below.gl_pathc && !cache->in_place; i++) {
+		cache->origin_number = sysfs_device(below.gl_pathv[i]);
+		cache->in_place = mapper_is_kind(cache->origin_number, HIDDEN_KIND);
+	}
+	globfree(&below);
+	cache->origin = cache->origin_number ? sysfs_path(cache->origin_number) :
+					       (struct sysfs_text){ "(gone)" };
+}
+
+/* False if @device is not a cache, nor one that is out. */
 static bool describe(dev_t device, struct cache *cache)
 {
 	const char *folder = cache->disk.folder.text;
-	glob_t origins;
 
+	*cache = (struct cache){};
 	disk_from_number(device, &cache->disk);
 	cache->name = sysfs_read(folder, "dm/name");
 	cache->shown = cache_printable(cache->name.text);
 	snprintf(cache->folder.text, sizeof(cache->folder.text), "%.64s/mlcache", folder);
 
-	origins = sysfs_glob(folder, "slaves/*");
-	cache->origin_number = origins.gl_pathc ? sysfs_device(origins.gl_pathv[0]) : 0;
-	cache->origin = cache->origin_number ? sysfs_path(cache->origin_number) :
-					       (struct sysfs_text){ "(gone)" };
-	globfree(&origins);
-	return !access(cache->folder.text, F_OK);
+	if (!access(cache->folder.text, F_OK)) {
+		find_origin(cache);
+		return true;
+	}
+	cache->is_out = in_place_record_exists(&cache->disk);
+	cache->in_place = cache->is_out;
+	cache->origin = (struct sysfs_text){ "-" };
+	return cache->is_out;
 }
 
 static dev_t resolve(const char *name)
@@ -85,10 +114,10 @@ bool cache_exists(const char *name)
 {
 	struct cache cache;
 
-	return describe(resolve(name), &cache);
+	return describe(resolve(name), &cache) && !cache.is_out;
 }
 
-int cache_find(const char *name, struct cache *cache)
+int cache_find_even_out(const char *name, struct cache *cache)
 {
 	dev_t device = resolve(name);
 
@@ -99,13 +128,22 @@ int cache_find(const char *name, struct cache *cache)
 	return 0;
 }
 
+int cache_find(const char *name, struct cache *cache)
+{
+	if (cache_find_even_out(name, cache))
+		return -1;
+	if (cache->is_out)
+		return refuse("the cache of %s is out; 'mlcache reattach' puts it back", name);
+	return 0;
+}
+
 static int by_name(const void *a, const void *b)
 {
 	return strverscmp(((const struct cache *)a)->name.text,
 			  ((const struct cache *)b)->name.text);
 }
 
-struct cache *cache_select(const char *name, size_t *count)
+static struct cache *gather(const char *name, bool even_out, size_t *count)
 {
 	struct cache *caches;
 	glob_t all;
@@ -113,7 +151,7 @@ struct cache *cache_select(const char *name, size_t *count)
 
 	if (name) {
 		caches = xcalloc(1, sizeof(*caches));
-		if (cache_find(name, caches))
+		if (even_out ? cache_find_even_out(name, caches) : cache_find(name, caches))
 			exit(EXIT_FAILURE);
 		*count = 1;
 		return caches;
@@ -122,10 +160,35 @@ struct cache *cache_select(const char *name, size_t *count)
 	all = sysfs_glob("/sys/block", "dm-*");
 	caches = xcalloc(all.gl_pathc, sizeof(*caches));
 	for (i = 0, *count = 0; i < all.gl_pathc; i++)
-		*count += describe(sysfs_device(all.gl_pathv[i]), &caches[*count]);
+		if (describe(sysfs_device(all.gl_pathv[i]), &caches[*count]) &&
+		    (even_out || !caches[*count].is_out))
+			++*count;
 	globfree(&all);
 	qsort(caches, *count, sizeof(*caches), by_name);
 	return caches;
+}
+
+struct cache *cache_select(const char *name, size_t *count)
+{
+	return gather(name, false, count);
+}
+
+struct cache *cache_select_even_out(const char *name, size_t *count)
+{
+	return gather(name, true, count);
+}
+
+u64 cache_pool_bytes(const char *pool)
+{
+	size_t i, count;
+	struct cache *caches = cache_select(NULL, &count);
+	u64 bytes = 0;
+
+	for (i = 0; i < count && !bytes; i++)
+		if (!strcmp(cache_text(&caches[i], "pool").text, pool))
+			bytes = cache_number(&caches[i], "pool_bytes");
+	free(caches);
+	return bytes;
 }
 
 /* Draws until the other end of @pipe is closed. */

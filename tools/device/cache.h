@@ -7,6 +7,10 @@
 
 #define CURVE_POINTS 8
 
+/* The kinds, for mapper_is_kind(), of a cache and of the hidden origin of a cache in place. */
+#define CACHE_KIND "MLCACHE"
+#define HIDDEN_KIND "MLCORIGIN"
+
 /* The sizes, rising, for which the module predicts a hit ratio. */
 extern const unsigned int cache_curve_percents[CURVE_POINTS];
 
@@ -16,14 +20,26 @@ struct cache {
 	struct sysfs_text name, origin;
 	struct sysfs_text shown; /* the name, fit for a terminal */
 	struct sysfs_text folder; /* of its counters and settings */
+	bool in_place;
+	bool is_out; /* it was in place, and the device now has a table without it */
 };
 
 /* @name may also be the path of the cache. Returns 0, or -1 after a complaint. */
 int cache_find(const char *name, struct cache *cache);
 bool cache_exists(const char *name);
 
+/* As cache_find(), but the cache may be out. */
+int cache_find_even_out(const char *name, struct cache *cache);
+
 /* The cache called @name, or all by name if that is NULL; to free. Dies if @name is none. */
 struct cache *cache_select(const char *name, size_t *count);
+struct cache *cache_select_even_out(const char *name, size_t *count);
+
+/* out, suspended, or the module's word: ok, failing, stuck or squeezed. */
+struct sysfs_text cache_state(const struct cache *cache);
+
+/* The size of the pool called @pool, or 0 if it has no member. */
+u64 cache_pool_bytes(const char *pool);
 
 /* A file of the cache's folder; "" or 0 if the cache has gone. */
 struct sysfs_text cache_text(const struct cache *cache, const char *file);

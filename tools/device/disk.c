@@ -4,6 +4,7 @@
 #include <blkid.h>
 #include <stdio.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "tools/error.h"
 
@@ -43,7 +44,8 @@ int disk_find(const char *spec, struct disk *disk)
 
 	path = blkid_evaluate_tag(spec, NULL, NULL);
 	if (!path)
-		return refuse("no device has %s", spec);
+		return refuse("no device has %s%s", spec,
+			      geteuid() ? "; to search them all needs root" : "");
 	err = find_path(path, disk);
 	free(path);
 	return err;

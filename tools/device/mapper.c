@@ -5,6 +5,7 @@
 #include <libdevmapper.h>
 #include <linux/dm-ioctl.h>
 #include <stdarg.h>
+#include <sys/mman.h>
 #include <sys/random.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
@@ -22,6 +23,9 @@
 #define LEVEL_MASK 7
 #define LEVEL_ERROR 3
 
+#define REMOVAL_TRIES 500
+#define REMOVAL_PAUSE_US 20000
+
 static char library_error[256];
 
 static __printf(5, 6) void keep_error(int level, const char *file, int line, int error,
@@ -37,6 +41,11 @@ static __printf(5, 6) void keep_error(int level, const char *file, int line, int
 	va_end(args);
 }
 
+int mapper_check_privilege(void)
+{
+	return geteuid() ? refuse("this needs root") : 0;
+}
+
 static struct dm_task *new_task(int type, const char *name)
 {
 	struct dm_task *task;
@@ -49,9 +58,7 @@ static struct dm_task *new_task(int type, const char *name)
 	if (task && dm_task_set_name(task, name))
 		return task;
 
-	if (geteuid())
-		complain("only root can use device-mapper");
-	else
+	if (!mapper_check_privilege())
 		complain("cannot use device-mapper: %s", library_error);
 	if (task)
 		dm_task_destroy(task);
@@ -59,52 +66,63 @@ static struct dm_task *new_task(int type, const char *name)
 }
 
 /* A device is not in sysfs until it has had a table. */
-static dev_t ask_number(const char *name)
+static struct dm_info ask_info(const char *name)
 {
 	struct dm_task *task = dm_task_create(DM_DEVICE_INFO);
 	struct dm_info info = {};
 
 	if (!task)
-		return 0;
+		return info;
 	if (dm_task_set_name(task, name) && dm_task_run(task))
 		dm_task_get_info(task, &info);
 	dm_task_destroy(task);
-	return makedev(info.major, info.minor);
+	return info;
 }
 
-static void explain(struct dm_task *task, const char *name, int log)
+static char *explain(struct dm_task *task, const char *name, int log)
 {
-	char *reason = log < 0 ? NULL : kmsg_reason(log, ask_number(name));
+	struct dm_info info = ask_info(name);
+	char *reason = log < 0 ? NULL : kmsg_reason(log, makedev(info.major, info.minor));
 	int error = dm_task_get_errno(task);
+	char *text;
 
 	if (reason && !strcmp(reason, "unknown target type"))
-		complain("the dm-mlcache module is not loaded, and modprobe cannot load it");
+		text = xasprintf(
+			"the dm-mlcache module is not loaded, and modprobe cannot load it");
 	else if (reason)
-		complain("%s: %s", name, reason);
+		text = xasprintf("%s: %s", name, reason);
 	else if (error == EBUSY)
-		complain("%s is in use", name);
+		text = xasprintf("%s is in use", name);
 	else if (error)
-		complain("%s: %s; dmesg may say why", name, strerror(error));
+		text = xasprintf("%s: %s; dmesg may say why", name, strerror(error));
 	else
-		complain("%s: %s", name, library_error);
+		text = xasprintf("%s: %s", name, library_error);
 	free(reason);
+	return text;
 }
 
-static int run(struct dm_task *task, const char *name)
+/* Returns NULL, or a complaint for report(). */
+static char *attempt(struct dm_task *task, const char *name)
 {
 	int log = kmsg_open();
-	bool done = dm_task_run(task);
+	char *complaint = dm_task_run(task) ? NULL : explain(task, name, log);
 
-	if (!done)
-		explain(task, name, log);
 	if (log >= 0)
 		close(log);
-	return done ? 0 : -1;
+	return complaint;
+}
+
+static int report(char *complaint)
+{
+	int err = complaint ? refuse("%s", complaint) : 0;
+
+	free(complaint);
+	return err;
 }
 
 static int finish(struct dm_task *task, const char *name)
 {
-	int err = run(task, name);
+	int err = report(attempt(task, name));
 
 	dm_task_destroy(task);
 	return err;
@@ -140,6 +158,21 @@ void mapper_table_free(struct mapper_table *table)
 	}
 	free(table->lines);
 	*table = (struct mapper_table){};
+}
+
+bool mapper_table_equal(const struct mapper_table *a, const struct mapper_table *b)
+{
+	size_t i;
+
+	if (a->count != b->count || a->read_only != b->read_only)
+		return false;
+
+	for (i = 0; i < a->count; i++)
+		if (a->lines[i].sectors != b->lines[i].sectors ||
+		    strcmp(a->lines[i].type, b->lines[i].type) ||
+		    strcmp(a->lines[i].arguments, b->lines[i].arguments))
+			return false;
+	return true;
 }
 
 dev_t mapper_find(const char *name)
@@ -179,14 +212,14 @@ int mapper_check_name(const char *name)
 	return 0;
 }
 
-static int load(const char *name, const struct mapper_table *table)
+static struct dm_task *new_load_task(const char *name, const struct mapper_table *table)
 {
 	struct dm_task *task = new_task(DM_DEVICE_RELOAD, name);
 	const struct mapper_line *line;
 	u64 start = 0;
 
 	if (!task)
-		return -1;
+		return NULL;
 
 	for (line = table->lines; line < table->lines + table->count; line++) {
 		if (!dm_task_add_target(task, start, line->sectors, line->type, line->arguments))
@@ -195,7 +228,21 @@ static int load(const char *name, const struct mapper_table *table)
 	}
 	if (table->read_only)
 		dm_task_set_ro(task);
-	return finish(task, name);
+	return task;
+}
+
+int mapper_load(const char *name, const struct mapper_table *table)
+{
+	struct dm_task *task = new_load_task(name, table);
+
+	return task ? finish(task, name) : -1;
+}
+
+int mapper_unload(const char *name)
+{
+	struct dm_task *task = new_task(DM_DEVICE_CLEAR, name);
+
+	return task ? finish(task, name) : -1;
 }
 
 /* Flushing, or freezing a file system, would wait for ever on a shard whose node is gone. */
@@ -219,24 +266,61 @@ int mapper_hold(const char *name)
 
 int mapper_replace(const char *name, const struct mapper_table *table)
 {
-	struct dm_task *task = load(name, table) ? NULL : new_swap_task(DM_DEVICE_RESUME, name);
+	struct dm_task *task = mapper_load(name, table) ? NULL :
+							  new_swap_task(DM_DEVICE_RESUME, name);
 
-	return task ? finish_with_udev(task, name, table->is_fragment ? NO_PROBING : 0) : -1;
+	return task ? finish_with_udev(task, name, table->is_private ? NO_PROBING : 0) : -1;
 }
 
-int mapper_create(const char *name, const char *kind, const struct mapper_table *table)
+static void run_quietly(struct dm_task *task)
 {
-	char uuid[DM_UUID_LEN];
-	struct dm_task *task;
-	u64 serial;
+	if (task) {
+		dm_task_run(task);
+		dm_task_destroy(task);
+	}
+}
 
-	/* Not from the name, which a rename would leave behind. */
-	if (getrandom(&serial, sizeof(serial), GRND_INSECURE) < 0)
-		return refuse("cannot make a UUID: %m");
-	snprintf(uuid, sizeof(uuid), "%s-%016llx", kind, serial);
+/* A table that was refused has left the present one live. One that would not start has not. */
+static void revive(const char *name, const struct mapper_table *present)
+{
+	if (ask_info(name).suspended)
+		run_quietly(new_swap_task(DM_DEVICE_RESUME, name));
+	if (ask_info(name).suspended) {
+		run_quietly(new_load_task(name, present));
+		run_quietly(new_swap_task(DM_DEVICE_RESUME, name));
+	}
+}
 
+int mapper_swap(const char *name, const struct mapper_table *present)
+{
+	struct dm_task *task = new_swap_task(DM_DEVICE_RESUME, name);
+	char *complaint;
+	u32 cookie = 0;
+
+	if (!task)
+		return -1;
+
+	/* Until the device runs again, a page fault or a word on standard error could wait for it. */
+	if (mlockall(MCL_CURRENT | MCL_FUTURE))
+		complaint = xasprintf("cannot lock this program in memory: %m");
+	else if (!dm_task_set_cookie(task, &cookie, 0))
+		complaint = xasprintf("cannot wait for udev: %s", library_error);
+	else
+		complaint = attempt(task, name);
+	if (complaint)
+		revive(name, present);
+	munlockall();
+
+	dm_task_destroy(task);
+	dm_udev_wait(cookie);
+	return report(complaint);
+}
+
+int mapper_create_with_uuid(const char *name, const char *uuid, const struct mapper_table *table)
+{
 	/* The table comes in a second step, so that its refusal can be found by device number. */
-	task = mapper_check_name(name) ? NULL : new_task(DM_DEVICE_CREATE, name);
+	struct dm_task *task = mapper_check_name(name) ? NULL : new_task(DM_DEVICE_CREATE, name);
+
 	if (!task)
 		return -1;
 	dm_task_set_uuid(task, uuid);
@@ -249,29 +333,73 @@ int mapper_create(const char *name, const char *kind, const struct mapper_table 
 	return -1;
 }
 
-bool mapper_is_kind(dev_t device, const char *kind)
+int mapper_create(const char *name, const char *kind, const struct mapper_table *table)
 {
-	struct sysfs_text uuid = sysfs_read(sysfs_folder(device).text, "dm/uuid");
+	char uuid[DM_UUID_LEN];
+	u64 serial;
 
-	*strchrnul(uuid.text, '-') = '\0';
-	return !strcmp(uuid.text, kind);
+	/* Not from the name, which a rename would leave behind. */
+	if (getrandom(&serial, sizeof(serial), GRND_INSECURE) < 0)
+		return refuse("cannot make a UUID: %m");
+	snprintf(uuid, sizeof(uuid), "%s-%016llx", kind, serial);
+	return mapper_create_with_uuid(name, uuid, table);
 }
 
-int mapper_get_table(const char *name, struct mapper_table *table)
+static bool uuid_is_kind(const char *uuid, const char *kind)
 {
-	struct dm_task *task = new_task(DM_DEVICE_TABLE, name);
-	struct dm_info info;
-	void *next = NULL;
-	int err;
+	return strcspn(uuid, "-") == strlen(kind) && !strncmp(uuid, kind, strlen(kind));
+}
+
+int mapper_remove_leftover(const char *name, const char *kind)
+{
+	struct dm_task *task = new_task(DM_DEVICE_INFO, name);
+	struct dm_info info = {};
+	unsigned int tries;
+	bool is_ours;
 
 	if (!task)
 		return -1;
 
-	err = run(task, name);
-	if (!err && !(dm_task_get_info(task, &info) && info.exists && info.target_count))
+	is_ours = dm_task_run(task) && dm_task_get_info(task, &info) && info.exists &&
+		  uuid_is_kind(dm_task_get_uuid(task), kind);
+	dm_task_destroy(task);
+	if (!is_ours)
+		return 0;
+	if (!info.deferred_remove)
+		return mapper_remove(name);
+
+	/* The kernel is about to. */
+	for (tries = 0; tries < REMOVAL_TRIES && ask_info(name).exists; tries++)
+		usleep(REMOVAL_PAUSE_US);
+	return 0;
+}
+
+bool mapper_is_kind(dev_t device, const char *kind)
+{
+	return uuid_is_kind(sysfs_read(sysfs_folder(device).text, "dm/uuid").text, kind);
+}
+
+static int get_table(const char *name, bool live, struct mapper_table *table)
+{
+	struct dm_task *task = new_task(DM_DEVICE_TABLE, name);
+	struct dm_info info = {};
+	void *next = NULL;
+	int err;
+
+	*table = (struct mapper_table){};
+	if (!task)
+		return -1;
+
+	if (!live)
+		dm_task_query_inactive_table(task);
+	dm_task_secure_data(task);
+	err = report(attempt(task, name));
+	if (!err)
+		dm_task_get_info(task, &info);
+	if (!err && live && !(info.exists && info.target_count))
 		err = refuse("%s has no table", name);
 
-	*table = (struct mapper_table){ .read_only = !err && info.read_only };
+	table->read_only = info.read_only;
 	while (!err && table->count < (size_t)info.target_count) {
 		uint64_t start, sectors;
 		char *type, *arguments;
@@ -283,15 +411,38 @@ int mapper_get_table(const char *name, struct mapper_table *table)
 	return err;
 }
 
-int mapper_message(const char *name, const char *message)
+int mapper_get_table(const char *name, struct mapper_table *table)
+{
+	return get_table(name, true, table);
+}
+
+int mapper_get_next_table(const char *name, struct mapper_table *table)
+{
+	return get_table(name, false, table);
+}
+
+char *mapper_ask(const char *name, const char *message)
 {
 	struct dm_task *task = new_task(DM_DEVICE_TARGET_MSG, name);
+	char *answer = NULL;
 
 	if (!task)
-		return -1;
+		return NULL;
 	if (!dm_task_set_sector(task, 0) || !dm_task_set_message(task, message))
 		die("%s", library_error);
-	return finish(task, name);
+	if (!report(attempt(task, name)))
+		answer = must(strdup(dm_task_get_message_response(task) ?: ""));
+	dm_task_destroy(task);
+	return answer;
+}
+
+int mapper_message(const char *name, const char *message)
+{
+	char *answer = mapper_ask(name, message);
+	int err = answer ? 0 : -1;
+
+	free(answer);
+	return err;
 }
 
 int mapper_remove(const char *name)
@@ -303,5 +454,16 @@ int mapper_remove(const char *name)
 
 	/* udev opens a device for a moment after each writer has closed it. */
 	dm_task_retry_remove(task);
+	return finish_with_udev(task, name, 0);
+}
+
+int mapper_remove_when_closed(const char *name)
+{
+	struct dm_task *task = new_task(DM_DEVICE_REMOVE, name);
+
+	if (!task)
+		return -1;
+
+	dm_task_deferred_remove(task);
 	return finish_with_udev(task, name, 0);
 }

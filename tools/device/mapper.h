@@ -23,12 +23,16 @@ struct mapper_table {
 	struct mapper_line *lines;
 	size_t count;
 	bool read_only;
-	bool is_fragment; /* of a disk, so that udev must not act on what it seems to hold */
+	bool is_private; /* a part or a copy of a disk: udev must not act on what it seems to hold */
 };
 
 /* The table takes over @arguments. */
 void mapper_table_add(struct mapper_table *table, u64 sectors, const char *type, char *arguments);
 void mapper_table_free(struct mapper_table *table);
+bool mapper_table_equal(const struct mapper_table *a, const struct mapper_table *b);
+
+/* Refuses whoever is not root. */
+int mapper_check_privilege(void);
 
 /* Whether a new device may be called @name. */
 int mapper_check_name(const char *name);
@@ -42,14 +46,37 @@ dev_t mapper_find(const char *name);
 /* @kind starts the device's UUID, and lsblk shows it. A failure leaves nothing behind. */
 int mapper_create(const char *name, const char *kind, const struct mapper_table *table);
 bool mapper_is_kind(dev_t device, const char *kind);
+int mapper_create_with_uuid(const char *name, const char *uuid, const struct mapper_table *table);
 
+/* The live table, and the one that waits for a resume, which has no lines if there is none. */
 int mapper_get_table(const char *name, struct mapper_table *table);
+int mapper_get_next_table(const char *name, struct mapper_table *table);
+
+int mapper_load(const char *name, const struct mapper_table *table);
+int mapper_unload(const char *name);
+
+/*
+ * Makes the loaded table live, under a device that may be busy and may hold
+ * this very program. The kernel suspends and resumes in one call, so no signal
+ * can come between. If it fails half way, the device runs on with @present.
+ */
+int mapper_swap(const char *name, const struct mapper_table *present);
 
 /* Waits for the I/O in flight, and holds back the rest until mapper_replace(). */
 int mapper_hold(const char *name);
 int mapper_replace(const char *name, const struct mapper_table *table);
 
 int mapper_message(const char *name, const char *message);
+
+/* The target's answer to @message, to free. NULL after a complaint. */
+char *mapper_ask(const char *name, const char *message);
+
 int mapper_remove(const char *name);
+
+/* Leaves it to the kernel to remove the device as soon as nothing has it open. */
+int mapper_remove_when_closed(const char *name);
+
+/* Sees to it that @name is gone if it is of @kind, even if it never got a table. */
+int mapper_remove_leftover(const char *name, const char *kind);
 
 #endif

@@ -118,6 +118,60 @@ char *param_words(const struct param *param)
 	return words;
 }
 
+static struct param *find(const struct params *params, const char *key)
+{
+	size_t i;
+
+	for (i = 0; i < params->count; i++)
+		if (!strcmp(params->items[i].key, key))
+			return &params->items[i];
+	return NULL;
+}
+
+int params_set(struct params *params, const struct param *param)
+{
+	char *value = param_words(param), *key = strsep(&value, " ");
+	struct param *item;
+
+	if (!key)
+		return -1;
+
+	item = find(params, key);
+	if (item) {
+		free((char *)item->key);
+	} else {
+		params->items = xreallocarray(params->items, params->count + 1, sizeof(*item));
+		item = &params->items[params->count++];
+	}
+	*item = (struct param){ key, value };
+	return 0;
+}
+
+int params_set_size(struct params *params, u64 cache_bytes)
+{
+	char *text = xasprintf("%llu", cache_bytes);
+	int err = params_set(params, &(struct param){ "cache_size", text });
+
+	free(text);
+	return err;
+}
+
+const char *params_get(const struct params *params, const char *key)
+{
+	const struct param *item = find(params, key);
+
+	return item ? item->value : NULL;
+}
+
+/* A value lies in the allocation of its key. */
+void params_free(struct params *params)
+{
+	while (params->count)
+		free((char *)params->items[--params->count].key);
+	free(params->items);
+	params->items = NULL;
+}
+
 bool param_from_arguments(char **argv, int *next, struct param *param)
 {
 	char *word = argv[*next];

@@ -13,6 +13,20 @@ struct param {
 	const char *key, *value;
 };
 
+/* Parameters that have been checked, as the module reads them. Each key is there once. */
+struct params {
+	struct param *items;
+	size_t count;
+};
+
+/* Adds a copy of @param, or replaces the one of that key. Returns 0, or -1 after a complaint. */
+int params_set(struct params *params, const struct param *param);
+int params_set_size(struct params *params, u64 cache_bytes);
+
+/* NULL if @key is not there. */
+const char *params_get(const struct params *params, const char *key);
+void params_free(struct params *params);
+
 /* "<key> <value>" for a table line or a message, to free. NULL after a complaint. */
 char *param_words(const struct param *param);
 

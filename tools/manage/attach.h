@@ -1,22 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/*
- * Setting a cache up and taking it down. Each call returns 0, or says why on
- * standard error and returns -1. Bad input never ends the program.
- */
+/* Setting a cache up. */
 #ifndef MLC_TOOLS_MANAGE_ATTACH_H
 #define MLC_TOOLS_MANAGE_ATTACH_H
 
 #include "tools/device/params.h"
 
-/*
- * Caches @device, a path or a tag such as UUID=..., as /dev/mapper/@name.
- * @size is as people type it: 2G, 1.5GiB, 25%. With a NULL @name the name comes
- * from the device, and the new path is printed.
- */
-int cache_attach(const char *name, const char *device, const char *size, const struct param *params,
-		 size_t count);
+/* As people type it. */
+struct attach_request {
+	const char *name; /* if NULL it comes from the device, and the new path is printed */
+	const char *device; /* a path, or a tag such as UUID=... */
+	const struct param *params; /* cache_size among them */
+	size_t nr_params;
+	bool in_place;
+};
 
-/* Writes out dirty data and removes the cache. With @force, even if that data is then lost. */
-int cache_detach(const char *name, bool force);
+/* Returns 0, or -1 after a complaint. Bad input never ends the program. */
+int cache_attach(const struct attach_request *request);
 
 #endif

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The command lines of attach, detach, set and flush. */
+/* The command lines of attach, reattach, detach, set and flush. */
 #include "tools/manage/attach.h"
+#include "tools/manage/detach.h"
+#include "tools/manage/in_place.h"
 #include "tools/device/cache.h"
 #include "tools/shard/join.h"
 #include "tools/device/mapper.h"
@@ -23,6 +25,7 @@
 
 static const char attach_help[] =
 	"Usage: mlcache attach DEVICE --size SIZE [--name NAME] [OPTION...]\n"
+	"       mlcache attach DEVICE --size SIZE --in-place [OPTION...]\n"
 	"\n"
 	"Caches DEVICE in RAM, as /dev/mapper/NAME. The data on it stays as it is. DEVICE\n"
 	"is a path, UUID=..., LABEL=..., PARTUUID=... or PARTLABEL=..., and must not be in\n"
@@ -30,14 +33,28 @@ static const char attach_help[] =
 	"\n"
 	"  --size SIZE           such as 2G, 1.5GiB, 512m, or 25% of RAM\n"
 	"  --name NAME           by default sdb-cached for /dev/sdb; that path is printed\n"
-	"  --pool NAME           share SIZE with the other devices of this pool\n"
+	"  --in-place            put the cache under a logical volume, or another linear or\n"
+	"                        striped device-mapper device. It keeps its name, and may\n"
+	"                        be mounted and busy.\n"
+	"  --pool NAME           share SIZE with the other devices of this pool; only the\n"
+	"                        first needs --size\n"
 	"  --shard K/N           present only share K of N: see 'mlcache join --help'\n"
 	"  --shard-size SIZE     the chunks that shares are made of (default 64K)\n" PARAMS_HELP
 	"\n"
 	"Examples:\n"
 	"  mlcache attach /dev/sdb --size 2G --name fast\n"
 	"  mlcache attach LABEL=data --size 25% --mode writeback\n"
+	"  mlcache attach /dev/vg/data --size 4G --in-place\n"
 	"  mlcache attach /dev/sdc --size 8G --pool vms --pool-min 1G\n";
+
+static const char reattach_help[] =
+	"Usage: mlcache reattach NAME\n"
+	"\n"
+	"Puts a cache in place back, empty and with the settings that it had, after LVM\n"
+	"has replaced the device's table. udev runs this by itself.\n"
+	"\n"
+	"Examples:\n"
+	"  mlcache reattach vg-data\n";
 
 static const char set_help[] =
 	"Usage: mlcache set NAME OPTION...\n"
@@ -51,11 +68,13 @@ static const char set_help[] =
 	"  mlcache set fast mode=writeback writeback_interval_ms=5000\n";
 
 static const char detach_help[] =
-	"Usage: mlcache detach NAME [--force]\n"
+	"Usage: mlcache detach NAME|--all [--force]\n"
 	"\n"
-	"Writes out dirty data and removes the cache, which must not be in use. If the\n"
-	"origin does not take the data, the cache stays. Also undoes 'mlcache join'.\n"
+	"Writes out dirty data and removes the cache, which must not be in use unless it is\n"
+	"in place. If the origin does not take the data, the cache stays. Also undoes\n"
+	"'mlcache join'.\n"
 	"\n"
+	"  --all    every cache; one that has to stay does not stop the others\n"
 	"  --force  remove it all the same, and lose that data\n"
 	"\n"
 	"Examples:\n"
@@ -90,46 +109,67 @@ static void take_once(const char **slot, const char *what, const char *value)
 	*slot = value;
 }
 
+static bool has_param(const struct attach_request *request, const char *key)
+{
+	size_t i;
+
+	for (i = 0; i < request->nr_params; i++)
+		if (param_is(&request->params[i], key))
+			return true;
+	return false;
+}
+
+static void parse_attach(int argc, char **argv, struct attach_request *request,
+			 struct param *params)
+{
+	const char *size = NULL;
+	int next = 1;
+
+	while (next < argc) {
+		struct param *param = &params[request->nr_params];
+
+		if (argv[next][0] == '-' && argv[next][1] != '-')
+			die_usage("unknown option '%s'", argv[next]);
+		if (!strcmp(argv[next], "--in-place")) {
+			request->in_place = true;
+			next++;
+		} else if (!param_from_arguments(argv, &next, param)) {
+			take_once(&request->device, "device", argv[next++]);
+		} else if (param_is(param, "name")) {
+			take_once(&request->name, "name", param->value);
+		} else {
+			if (param_is(param, "cache_size"))
+				take_once(&size, "size", param->value);
+			request->nr_params++;
+		}
+	}
+	if (!request->device)
+		die_usage("which device?");
+	if (!size && !has_param(request, "pool"))
+		die_usage("how much RAM? Give --size");
+}
+
 int cmd_attach(int argc, char **argv)
 {
-	const char *device = NULL, *name = NULL, *size = NULL;
+	struct attach_request request = {};
 	struct param *params;
-	size_t count = 0;
-	int err, next = 1;
+	int err;
 
 	if (asks_for_help(argv))
 		return show_help(attach_help);
 
 	params = xcalloc(argc, sizeof(*params));
-	while (next < argc) {
-		struct param *param = &params[count];
-
-		if (argv[next][0] == '-' && argv[next][1] != '-')
-			die_usage("unknown option '%s'", argv[next]);
-		if (!param_from_arguments(argv, &next, param))
-			take_once(&device, "device", argv[next++]);
-		else if (param_is(param, "name"))
-			take_once(&name, "name", param->value);
-		else if (param_is(param, "cache_size"))
-			take_once(&size, "size", param->value);
-		else
-			count++;
-	}
-	if (!device)
-		die_usage("which device?");
-	if (!size)
-		die_usage("how much RAM? Give --size");
-
-	err = cache_attach(name, device, size, params, count);
+	request.params = params;
+	parse_attach(argc, argv, &request, params);
+	err = cache_attach(&request);
 	free(params);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
-/* Returns the message for the setting at argv[*@next]. */
-static char *next_message(char **argv, int *next)
+static struct param next_param(char **argv, int *next)
 {
 	struct param param;
-	char *message;
+	char *words;
 
 	if (!param_from_arguments(argv, next, &param)) {
 		param.key = argv[(*next)++];
@@ -140,18 +180,42 @@ static char *next_message(char **argv, int *next)
 	if (param_is(&param, "size"))
 		param.key = "cache_size";
 
-	message = param_words(&param);
-	if (!message)
-		exit(EXIT_FAILURE);
-	return message;
+	words = param_words(&param);
+	if (!words)
+		exit(EXIT_USAGE);
+	free(words);
+	return param;
+}
+
+static int change(const struct cache *cache, const struct param *params, size_t count)
+{
+	char *done = NULL;
+	int err = 0;
+	size_t i;
+
+	for (i = 0; i < count && !err; i++) {
+		char *message = must(param_words(&params[i]));
+
+		err = mapper_message(cache->name.text, message);
+		if (err && done)
+			complain("the settings up to '%s' did change", done);
+		if (!err && cache->in_place)
+			err = in_place_remember(cache, &params[i]);
+		if (!err && param_is(&params[i], "cache_size"))
+			plan_check_memory();
+		free(done);
+		done = message;
+	}
+	free(done);
+	return err;
 }
 
 int cmd_set(int argc, char **argv)
 {
-	size_t i, count = 0;
+	struct param *params;
 	struct cache cache;
 	int err, next = 2;
-	char **messages;
+	size_t count = 0;
 
 	if (asks_for_help(argv))
 		return show_help(set_help);
@@ -159,20 +223,12 @@ int cmd_set(int argc, char **argv)
 		die_usage("expected the name of a cache, and then what to change");
 
 	/* A slip in the last setting should not come to light after the first has changed. */
-	messages = xcalloc(argc, sizeof(*messages));
+	params = xcalloc(argc, sizeof(*params));
 	while (next < argc)
-		messages[count++] = next_message(argv, &next);
+		params[count++] = next_param(argv, &next);
 
-	err = cache_find(argv[1], &cache);
-	for (i = 0; i < count && !err; i++) {
-		err = mapper_message(cache.name.text, messages[i]);
-		if (err && i)
-			complain("the settings up to '%s' did change", messages[i - 1]);
-	}
-
-	while (count--)
-		free(messages[count]);
-	free(messages);
+	err = cache_find(argv[1], &cache) ?: change(&cache, params, count);
+	free(params);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
@@ -183,12 +239,49 @@ static const char *only_name(int argc, char **argv)
 	return argv[optind];
 }
 
+int cmd_reattach(int argc, char **argv)
+{
+	only_flag(argc, argv, NULL, reattach_help);
+	return in_place_reattach(only_name(argc, argv)) ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+static int detach_all(bool force)
+{
+	size_t count;
+	struct cache *caches = cache_select_even_out(NULL, &count);
+	int err = 0;
+
+	while (count--)
+		err |= cache_detach(caches[count].name.text, force);
+	free(caches);
+	return err;
+}
+
 int cmd_detach(int argc, char **argv)
 {
-	bool force = only_flag(argc, argv, "force", detach_help);
-	const char *name = only_name(argc, argv);
-	int err = join_exists(name) ? join_remove(name) : cache_detach(name, force);
+	static const struct option options[] = {
+		{ "all", no_argument, NULL, 'a' },
+		{ "force", no_argument, NULL, 'f' },
+		{ "help", no_argument, NULL, 'h' },
+		{},
+	};
+	bool all = false, force = false;
+	const char *name;
+	int option, err;
 
+	while ((option = next_option(argc, argv, "h", options)) != -1) {
+		if (option == 'h')
+			return show_help(detach_help);
+		all |= option == 'a';
+		force |= option == 'f';
+	}
+	if (all && optind < argc)
+		die_usage("give either a name or --all");
+	if (all)
+		return detach_all(force) ? EXIT_FAILURE : EXIT_SUCCESS;
+
+	name = only_name(argc, argv);
+	err = join_exists(name) ? join_remove(name) : cache_detach(name, force);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 

@@ -8,66 +8,158 @@
 #include "tools/output.h"
 
 static const char help[] =
-	"Usage: mlcache list [NAME] [--json]\n"
+	"Usage: mlcache list [NAME] [-o COLUMNS] [-n] [-b]\n"
+	"       mlcache list [NAME] --json\n"
 	"\n"
 	"Shows the caches. For a device in a pool, CACHE is what the pool gives it now, and\n"
 	"SHARE is that as a part of the pool. HIT counts from the last reset.\n"
 	"\n"
-	"  --json  an array with an object for each cache, with more of its settings\n"
+	"  -o, --output COLUMNS  only these, with commas between; +COLUMNS adds to the usual\n"
+	"                        ones. Besides those there are PATH and PLACE.\n"
+	"  -n, --noheadings      leave out the first line\n"
+	"  -b, --bytes           print sizes in bytes\n"
+	"  --json                an array with an object for each cache, with more settings\n"
+	"\n"
+	"States:\n"
+	"  ok         nothing is wrong\n"
+	"  failing    the origin's last request failed\n"
+	"  stuck      dirty data cannot be written to the origin\n"
+	"  squeezed   memory is short, so the cache is held below its size\n"
+	"  suspended  all I/O waits for 'dmsetup resume'\n"
+	"  out        the device works, but without its cache: see 'mlcache reattach'\n"
 	"\n"
 	"Examples:\n"
 	"  mlcache list\n"
-	"  mlcache list --json | jq -r '.[] | select(.dirty_bytes > 0) | .name'\n";
+	"  mlcache list -nb -o name,dirty\n"
+	"  mlcache list --json | jq -r '.[] | select(.state != \"ok\") | .name'\n";
 
-static void add_row(struct libscols_table *table, const struct sample *sample)
+enum column {
+	COLUMN_NAME,
+	COLUMN_ORIGIN,
+	COLUMN_SIZE,
+	COLUMN_CACHE,
+	COLUMN_USED,
+	COLUMN_DIRTY,
+	COLUMN_HIT,
+	COLUMN_MODE,
+	COLUMN_POLICY,
+	COLUMN_POOL,
+	COLUMN_SHARE,
+	COLUMN_SHARD,
+	COLUMN_STATE,
+	USUAL_COLUMNS,
+	COLUMN_PATH = USUAL_COLUMNS,
+	COLUMN_PLACE,
+	COLUMNS
+};
+
+#define MAX_SHOWN (2 * COLUMNS)
+
+static const char *const headings[COLUMNS + 1] = {
+	"NAME",	  "ORIGIN", "SIZE",  "CACHE", "USED",  "DIRTY", "HIT",	 "MODE",
+	"POLICY", "POOL",   "SHARE", "SHARD", "STATE", "PATH",	"PLACE",
+};
+
+struct layout {
+	enum column shown[MAX_SHOWN];
+	size_t count;
+	bool no_headings, bytes;
+};
+
+static bool is_figure(enum column column)
 {
-	const struct cache *cache = &sample->cache;
-	struct sysfs_text shard = cache_text(cache, "shard");
-	const u64 *value = sample->value;
-
-	/* The library escapes what a terminal should not see. */
-	output_cell(table, "%s", cache->name.text);
-	output_cell(table, "%s", cache->origin.text);
-	output_cell(table, "%s", abbrev_bytes(cache->disk.sectors * SECTOR_BYTES).text);
-	output_cell(table, "%s", abbrev_bytes(value[CACHE_BYTES]).text);
-	output_cell(table, "%s", abbrev_bytes(value[USED_BYTES]).text);
-	output_cell(table, "%s", abbrev_bytes(value[DIRTY_BYTES]).text);
-	output_cell(table, "%s", abbrev_percent(value[READ_HITS], sample_lines_read(sample)).text);
-	output_cell(table, "%s", cache_text(cache, "mode").text);
-	output_cell(table, "%s", cache_text(cache, "policy").text);
-	output_cell(table, "%s", cache_text(cache, "pool").text);
-	output_cell(table, "%s",
-		    abbrev_percent(value[CACHE_BYTES], cache_number(cache, "pool_bytes")).text);
-	output_cell(table, "%s", strcmp(shard.text, "0/1") ? shard.text : "-");
+	return (column >= COLUMN_SIZE && column <= COLUMN_HIT) || column == COLUMN_SHARE;
 }
 
-static void print_table(const struct sampler *sampler)
+static void size_cell(struct libscols_table *table, const struct layout *layout, u64 bytes)
 {
-	static const struct {
-		const char *heading;
-		int flags;
-	} columns[] = {
-		{ "NAME", 0 },
-		{ "ORIGIN", 0 },
-		{ "SIZE", SCOLS_FL_RIGHT },
-		{ "CACHE", SCOLS_FL_RIGHT },
-		{ "USED", SCOLS_FL_RIGHT },
-		{ "DIRTY", SCOLS_FL_RIGHT },
-		{ "HIT", SCOLS_FL_RIGHT },
-		{ "MODE", 0 },
-		{ "POLICY", 0 },
-		{ "POOL", 0 },
-		{ "SHARE", SCOLS_FL_RIGHT },
-		{ "SHARD", 0 },
-	};
-	struct libscols_table *table = output_table();
-	size_t i;
+	if (layout->bytes)
+		output_cell(table, "%llu", bytes);
+	else
+		output_cell(table, "%s", abbrev_bytes(bytes).text);
+}
 
-	for (i = 0; i < ARRAY_SIZE(columns); i++)
-		output_column(table, columns[i].heading, columns[i].flags);
-	for (i = 0; i < sampler->count; i++)
-		add_row(table, &sampler->totals[i]);
+/* The library escapes what a terminal should not see. */
+static void text_cell(struct libscols_table *table, const char *text)
+{
+	output_cell(table, "%s", *text ? text : "-");
+}
+
+static void add_cell(struct libscols_table *table, const struct layout *layout,
+		     const struct sample *sample, enum column column)
+{
+	const struct cache *cache = &sample->cache;
+	const u64 *value = sample->value;
+	struct sysfs_text shard;
+
+	switch (column) {
+	case COLUMN_NAME:
+		return text_cell(table, cache->name.text);
+	case COLUMN_ORIGIN:
+		return text_cell(table, cache->origin.text);
+	case COLUMN_SIZE:
+		return size_cell(table, layout, cache->disk.sectors * SECTOR_BYTES);
+	case COLUMN_CACHE:
+		return size_cell(table, layout, value[CACHE_BYTES]);
+	case COLUMN_USED:
+		return size_cell(table, layout, value[USED_BYTES]);
+	case COLUMN_DIRTY:
+		return size_cell(table, layout, value[DIRTY_BYTES]);
+	case COLUMN_HIT:
+		return text_cell(table,
+				 abbrev_percent(value[READ_HITS], sample_lines_read(sample)).text);
+	case COLUMN_MODE:
+		return text_cell(table, cache_text(cache, "mode").text);
+	case COLUMN_POLICY:
+		return text_cell(table, cache_text(cache, "policy").text);
+	case COLUMN_POOL:
+		return text_cell(table, cache_text(cache, "pool").text);
+	case COLUMN_SHARE:
+		return text_cell(
+			table,
+			abbrev_percent(value[CACHE_BYTES], cache_number(cache, "pool_bytes")).text);
+	case COLUMN_SHARD:
+		shard = cache_text(cache, "shard");
+		return text_cell(table, strcmp(shard.text, "0/1") ? shard.text : "");
+	case COLUMN_STATE:
+		return text_cell(table, cache_state(cache).text);
+	case COLUMN_PATH:
+		return text_cell(table, cache->disk.path.text);
+	default:
+		return text_cell(table, cache->in_place ? "in-place" : "");
+	}
+}
+
+static void print_table(const struct sampler *sampler, const struct layout *layout)
+{
+	struct libscols_table *table = output_table();
+	size_t row, i;
+
+	scols_table_enable_noheadings(table, layout->no_headings);
+	for (i = 0; i < layout->count; i++)
+		output_column(table, headings[layout->shown[i]],
+			      is_figure(layout->shown[i]) ? SCOLS_FL_RIGHT : 0);
+	for (row = 0; row < sampler->count; row++)
+		for (i = 0; i < layout->count; i++)
+			add_cell(table, layout, &sampler->totals[row], layout->shown[i]);
 	output_print_table(table);
+}
+
+static void choose_columns(struct layout *layout, char *list)
+{
+	char *item;
+
+	if (!list || *list == '+')
+		for (; layout->count < USUAL_COLUMNS; layout->count++)
+			layout->shown[layout->count] = layout->count;
+	if (list && *list == '+')
+		list++;
+
+	while ((item = option_item(&list))) {
+		if (layout->count == MAX_SHOWN)
+			die_usage("--output: more than %d columns", MAX_SHOWN);
+		layout->shown[layout->count++] = option_choice("--output", item, headings);
+	}
 }
 
 /* Null if the setting is @none. */
@@ -76,7 +168,7 @@ static void add_optional(struct json_object *object, const struct cache *cache, 
 {
 	struct sysfs_text value = cache_text(cache, key);
 
-	if (strcmp(value.text, none))
+	if (value.text[0] && strcmp(value.text, none))
 		output_json_text(object, key, value.text);
 	else
 		json_object_object_add(object, key, NULL);
@@ -98,9 +190,11 @@ static struct json_object *to_json(const struct sample *sample)
 	output_json_text(object, "name", cache->name.text);
 	output_json_text(object, "path", cache->disk.path.text);
 	output_json_text(object, "origin", cache->origin.text);
+	output_json_text(object, "state", cache_state(cache).text);
+	json_object_object_add(object, "in_place", must(json_object_new_boolean(cache->in_place)));
 	output_json_count(object, "size_bytes", cache->disk.sectors * SECTOR_BYTES);
 	for (i = 0; i < ARRAY_SIZE(words); i++)
-		output_json_text(object, words[i], cache_text(cache, words[i]).text);
+		add_optional(object, cache, words[i], "");
 	for (i = 0; i < ARRAY_SIZE(numbers); i++)
 		output_json_count(object, numbers[i], cache_number(cache, numbers[i]));
 	add_optional(object, cache, "pool", "-");
@@ -123,18 +217,42 @@ static void print_json(const struct sampler *sampler)
 
 int cmd_list(int argc, char **argv)
 {
-	bool json = only_flag(argc, argv, "json", help);
-	struct sampler sampler = { .name = argv[optind] };
+	static const struct option options[] = {
+		{ "bytes", no_argument, NULL, 'b' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "json", no_argument, NULL, 'j' },
+		{ "noheadings", no_argument, NULL, 'n' },
+		{ "output", required_argument, NULL, 'o' },
+		{},
+	};
+	struct sampler sampler = { .even_out = true };
+	struct layout layout = {};
+	char *columns = NULL;
+	bool json = false;
+	int option;
 
+	while ((option = next_option(argc, argv, "bhno:", options)) != -1) {
+		if (option == 'h')
+			return show_help(help);
+		if (option == 'o')
+			columns = optarg;
+		layout.bytes |= option == 'b';
+		layout.no_headings |= option == 'n';
+		json |= option == 'j';
+	}
 	if (argc - optind > 1)
 		die_usage("expected the name of one cache at most");
+	if (json && columns)
+		die_usage("--json has keys of its own, and cannot go with --output");
+	choose_columns(&layout, columns);
 
+	sampler.name = argv[optind];
 	sampler_update(&sampler);
 	if (json)
 		print_json(&sampler);
 	else if (sampler.count)
-		print_table(&sampler);
-	else
+		print_table(&sampler, &layout);
+	else if (!layout.no_headings)
 		complain("no cache is attached");
 	sampler_free(&sampler);
 	return EXIT_SUCCESS;

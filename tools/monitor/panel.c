@@ -47,6 +47,8 @@ static void print_title(FILE *out, const struct cache *cache)
 		fprintf(out, ", pool %s", pool.text);
 	if (strcmp(shard.text, "0/1"))
 		fprintf(out, ", shard %s", shard.text);
+	if (strcmp(cache_state(cache).text, "ok"))
+		fprintf(out, ", %s", cache_state(cache).text);
 	fputc('\n', out);
 }
 

@@ -85,8 +85,11 @@ static void subtract(struct sample *sample, const struct sample *earlier)
 
 void sampler_update(struct sampler *sampler)
 {
-	struct sampler next = { .name = sampler->name, .time = now() };
-	struct cache *caches = cache_select(sampler->name, &next.count);
+	struct sampler next = { .name = sampler->name,
+				.even_out = sampler->even_out,
+				.time = now() };
+	struct cache *caches = next.even_out ? cache_select_even_out(next.name, &next.count) :
+					       cache_select(next.name, &next.count);
 	size_t i;
 
 	next.totals = xcalloc(next.count, sizeof(*next.totals));

@@ -56,6 +56,7 @@ struct sample {
 /* Follows the cache called ->name, or if that is NULL all of them as they come and go. */
 struct sampler {
 	const char *name;
+	bool even_out;
 	struct sample *totals, *changes; /* ->count of each */
 	size_t count;
 	double time;

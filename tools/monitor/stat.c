@@ -12,7 +12,7 @@
 #include "tools/output.h"
 
 #define ROWS_A_HEADING 20
-#define ROW "%-*s %7s %8s %6s %7s %8s %8s %8s %8s %6s %6s\n"
+#define ROW "%-*s %7s %8s %6s %7s %8s %8s %8s %8s %6s %6s %s\n"
 
 static const char help[] =
 	"Usage: mlcache stat [NAME] [INTERVAL [COUNT]] [--json]\n"
@@ -31,6 +31,7 @@ static const char help[] =
 	"  DEMOTE            bytes that came down from the page cache\n"
 	"  PREFETCH          of the lines read ahead, those that were then asked for\n"
 	"  USED, DIRTY       bytes in the cache now, and not yet on the origin\n"
+	"  STATE             as in 'mlcache list'\n"
 	"\n"
 	"Examples:\n"
 	"  mlcache stat\n"
@@ -48,10 +49,10 @@ static void print_heading(int width, bool rates)
 {
 	if (rates)
 		printf(ROW, width, "NAME", "READS/s", "WRITES/s", "HIT", "PARTIAL", "ORIG_R/s",
-		       "ORIG_W/s", "DEMOTE/s", "PREFETCH", "USED", "DIRTY");
+		       "ORIG_W/s", "DEMOTE/s", "PREFETCH", "USED", "DIRTY", "STATE");
 	else
 		printf(ROW, width, "NAME", "READS", "WRITES", "HIT", "PARTIAL", "ORIG_R", "ORIG_W",
-		       "DEMOTE", "PREFETCH", "USED", "DIRTY");
+		       "DEMOTE", "PREFETCH", "USED", "DIRTY", "STATE");
 }
 
 static void print_row(int width, const struct sample *sample)
@@ -68,7 +69,8 @@ static void print_row(int width, const struct sample *sample)
 	       abbrev_bytes(sample_rate(sample, value[ORIGIN_WRITE_BYTES])).text,
 	       abbrev_bytes(sample_rate(sample, value[DEMOTIONS] * MLC_LINE_BYTES)).text,
 	       abbrev_percent(value[PREFETCH_USED], value[PREFETCH_ISSUED]).text,
-	       abbrev_bytes(value[USED_BYTES]).text, abbrev_bytes(value[DIRTY_BYTES]).text);
+	       abbrev_bytes(value[USED_BYTES]).text, abbrev_bytes(value[DIRTY_BYTES]).text,
+	       cache_state(&sample->cache).text);
 }
 
 /* Not libsmartcols: the columns have to stay where they are from one report to the next. */
@@ -94,6 +96,7 @@ static struct json_object *to_json(const struct sample *sample)
 	enum figure i;
 
 	output_json_text(object, "name", sample->cache.name.text);
+	output_json_text(object, "state", cache_state(&sample->cache).text);
 	if (sample->seconds)
 		output_json_ratio(object, "seconds", sample->seconds * NSEC_PER_SEC, NSEC_PER_SEC);
 	output_json_ratio(object, "hit_ratio", value[READ_HITS], sample_lines_read(sample));
@@ -167,7 +170,7 @@ static int reset(const char *name)
 int cmd_stat(int argc, char **argv)
 {
 	struct arguments args = {};
-	struct sampler sampler = {};
+	struct sampler sampler = { .even_out = true };
 	u64 report;
 
 	parse_arguments(argc, argv, &args);

@@ -118,7 +118,7 @@ static struct mapper_table joined_table(const struct join *join)
 /* Bio-based, since a request-based multipath cannot sit on every kind of device. */
 static struct mapper_table path_table(const struct disk *shard)
 {
-	struct mapper_table table = { .read_only = shard->read_only, .is_fragment = true };
+	struct mapper_table table = { .read_only = shard->read_only, .is_private = true };
 
 	mapper_table_add(
 		&table, shard->sectors, "multipath",

@@ -181,7 +181,7 @@ test_stat_top_and_metrics_agree() {
 	read_lines c 10
 	read_lines c 10
 
-	assert_matches "$("$MLCACHE" stat)" "c +40 +0 +75.0% +0.0% +40.0K +0 +0 +- +40.0K +0$"
+	assert_matches "$("$MLCACHE" stat)" "c +40 +0 +75.0% +0.0% +40.0K +0 +0 +- +40.0K +0 ok$"
 	assert_json "$("$MLCACHE" stat c --json)" '.[0] | .hit_ratio == 0.75 and .origin_reads == 10'
 	OUTPUT=$(echo tq | TERM=vt100 script -qec \
 		"stty rows 24 cols 80; '$MLCACHE' top -d 60" /dev/null)

@@ -1,0 +1,167 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+# guest: --with lvm2 --with cryptsetup-bin
+# timeout: 600
+#
+# The cache together with LVM's own tools.
+
+# shellcheck source=tests/vm/recipes.sh
+. "$TOP/tests/vm/recipes.sh"
+
+# Two disks with a write cache, /dev/sda and /dev/sdb, and an LVM that needs no udev.
+set_up_lvm() {
+	command -v lvm >/dev/null || skip "needs lvm2"
+	modprobe -a dm-snapshot dm-mirror sd_mod
+	modprobe scsi_debug dev_size_mb=96 add_host=2 per_host_store=1 delay=0
+	wait_until 20 test -b /dev/sda -a -b /dev/sdb
+	export LVM_SYSTEM_DIR=$WORK
+	cat >lvm.conf <<-END
+		activation { udev_sync = 0 udev_rules = 0 monitoring = 0 polling_interval = 1 }
+		backup { backup = 0 archive = 0 }
+		devices { obtain_device_list_from_udev = 0 hints = "none" }
+		global { use_lvmpolld = 0 }
+	END
+	defer busybox rm -rf /dev/vg
+}
+
+make_volume() {
+	set_up_lvm
+	lvm vgcreate -q vg /dev/sda /dev/sdb
+	lvm lvcreate -qy -n data -L 32M vg /dev/sda
+	make_fs ext4 /dev/vg/data
+}
+
+# Writes a new version over a file, and checks it, until stop_writer.
+start_writer() {
+	(
+		for ((seed = 1; ; seed++)); do
+			pattern -d -b 16K write "$MNT/busy" "$seed" 0 1M
+			pattern -d check "$MNT/busy" "$seed" 0 1M
+			echo "$seed" >rounds.new && busybox mv rounds.new rounds
+			[[ ! -e stop ]] || break
+		done
+	) &
+	WRITER=$!
+	wait_until 20 test -e rounds
+}
+
+stop_writer() {
+	touch stop
+	wait "$WRITER"
+	pattern -d check "$MNT/busy" "$(<rounds)" 0 1M
+}
+
+assert_state() {
+	assert_eq "$("$MLCACHE" list -n -o state vg-data)" "$1" "the state"
+}
+
+no_hidden_device() {
+	! busybox grep -q ^MLCORIGIN /sys/block/dm-*/dm/uuid /dev/null
+}
+
+assert_out() {
+	assert_state out
+	wait_until 10 no_hidden_device
+}
+
+test_life_of_a_busy_volume() {
+	make_volume
+	start_writer
+	run_recipe stacks.md "A logical volume"
+	"$MLCACHE" set vg-data mode=writeback writeback_idle_ms=0 writeback_interval_ms=0
+	assert_state ok
+
+	pattern write "$MNT/unsynced" 7 0 2M
+	lvm lvcreate -qs -n snap -L 32M vg/data /dev/sdb
+	assert_out
+	assert_fails_with "'snapshot-origin' target" "$MLCACHE" reattach vg-data
+	check_fs ext4 /dev/vg/snap
+	(mount_fs ext4 /dev/vg/snap ro && pattern check "$MNT/unsynced" 7 0 2M && busybox umount "$MNT")
+	lvm lvremove -qy vg/snap
+	"$MLCACHE" reattach vg-data
+	assert_counter vg-data mode eq writeback
+
+	lvm lvextend -qL 48M vg/data /dev/sda
+	assert_out
+	"$MLCACHE" reattach vg-data
+	measure vg-data
+	assert_eq "$SECTORS" $((48 << 11))
+
+	lvm pvmove -q /dev/sda /dev/sdb
+	assert_out
+	lvm vgreduce -q vg /dev/sda
+	dd if=/dev/zero of=/dev/sda bs=1M count=64 oflag=direct status=none
+	"$MLCACHE" reattach vg-data
+	"$MLCACHE" detach vg-data
+	"$MLCACHE" attach /dev/vg/data --in-place --size 8M --mode writeback
+	stop_writer
+
+	busybox umount "$MNT"
+	lvm lvchange -qan vg/data
+	wait_until 10 no_hidden_device
+	lvm lvchange -qay vg/data
+	check_fs ext4 /dev/vg/data
+	mount_fs ext4 /dev/vg/data
+	pattern check "$MNT/unsynced" 7 0 2M
+	pattern check "$MNT/busy" "$(<rounds)" 0 1M
+}
+
+assert_running() {
+	find_sysfs vg-data
+	assert_eq "$(<"$SYSFS/dm/suspended")" 0 "suspended"
+}
+
+test_killed_at_every_step() {
+	local step table attach
+
+	make_volume
+	table=$(dmsetup table vg-data)
+	busybox cp "$MLCACHE" "$MNT"
+	attach=("$MNT/mlcache" attach /dev/vg/data --in-place --size 8M --mode writeback)
+	start_writer
+
+	for ((step = 1; ; step++)); do
+		killat "$step" "${attach[@]}" || break
+		assert_running
+		assert_state out
+		"$MLCACHE" detach vg-data
+		no_hidden_device || fail "step $step left the hidden device"
+	done
+	assert_ge "$step" 6 "steps of attach"
+
+	for ((step = 1; ; step++)); do
+		killat "$step" "$MNT/mlcache" detach vg-data || break
+		assert_running
+		assert_state ok
+	done
+	assert_ge "$step" 4 "steps of detach"
+	assert_eq "$(dmsetup table vg-data)" "$table"
+	stop_writer
+}
+
+test_waits_for_lvm() {
+	local lock attach
+
+	make_volume
+	exec {lock}>/run/lock/lvm/V_vg
+	flock "$lock"
+	"$MLCACHE" attach /dev/vg/data --in-place --size 8M {lock}>&- &
+	attach=$!
+	wait_until 20 busybox grep -q -- "-> FLOCK.* $attach " /proc/locks
+	reload_dm vg-data "0 98304 linear /dev/sda 2048"
+	exec {lock}>&-
+	wait "$attach"
+	measure vg-data
+	assert_eq "$SECTORS" 98304
+	assert_state ok
+}
+
+test_no_cache_inside_a_pvmove() {
+	make_volume
+	dmsetup create vg-pvmove0 --uuid "$(dmsetup info -c --noheadings -o uuid vg-data)x" \
+		--table "$(dmsetup table vg-data)"
+	reload_dm vg-data "0 65536 linear /dev/mapper/vg-pvmove0 0"
+	assert_fails_with "lies on LVM's vg-pvmove0" "$MLCACHE" attach /dev/vg/data --in-place --size 8M
+	assert_fails_with "is a part of LVM's vg-data" \
+		"$MLCACHE" attach /dev/mapper/vg-pvmove0 --in-place --size 8M
+}

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * A cache under a device-mapper device that is in use. A hidden device gets a
+ * copy of the table, and the device itself becomes a cache of that.
+ *
+ * Each call returns 0, or -1 after a complaint. Any of them may be killed at
+ * any point: the device then still works, and the next call clears up.
+ */
+#ifndef MLC_TOOLS_MANAGE_IN_PLACE_H
+#define MLC_TOOLS_MANAGE_IN_PLACE_H
+
+#include "tools/device/cache.h"
+#include "tools/manage/plan.h"
+
+int in_place_attach(const struct disk *disk, const struct plan *plan);
+
+/* Puts back a cache that is out, and leaves alone one that is not. */
+int in_place_reattach(const char *name);
+
+/* With @force, even if dirty data is lost. */
+int in_place_detach(const char *name, bool force);
+
+/* Makes a change that the cache has taken hold for when it is put back, too. */
+int in_place_remember(const struct cache *cache, const struct param *param);
+
+#endif

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The cache that a user asks for, and its table. */
+#ifndef MLC_TOOLS_MANAGE_PLAN_H
+#define MLC_TOOLS_MANAGE_PLAN_H
+
+#include "tools/device/disk.h"
+#include "tools/device/mapper.h"
+#include "tools/device/params.h"
+#include "tools/device/shard.h"
+
+struct plan {
+	struct params params; /* cache_size among them */
+	struct shard shard;
+};
+
+/*
+ * Checks @params, which are as people type them. The size may be left out for a
+ * pool that exists. Returns 0, or -1 after a complaint; free ->params either way.
+ */
+int plan_make(struct plan *plan, const struct param *params, size_t count);
+
+struct mapper_table plan_table(const struct plan *plan, const struct disk *origin);
+
+/* Warns if the caches that exist may grow larger than RAM. */
+void plan_check_memory(void);
+
+#endif
