@@ -8,12 +8,11 @@
 # shellcheck source=tests/vm/recipes.sh
 . "$TOP/tests/vm/recipes.sh"
 
-# Two disks with a write cache, /dev/sda and /dev/sdb, and an LVM that needs no udev.
+# Two disks, and an LVM that needs no udev.
 set_up_lvm() {
 	command -v lvm >/dev/null || skip "needs lvm2"
-	modprobe -a dm-snapshot dm-mirror sd_mod
-	modprobe scsi_debug dev_size_mb=96 add_host=2 per_host_store=1 delay=0
-	wait_until 20 test -b /dev/sda -a -b /dev/sdb
+	modprobe -a dm-snapshot dm-mirror
+	make_scsi_disks 2 96
 	export LVM_SYSTEM_DIR=$WORK
 	cat >lvm.conf <<-END
 		activation { udev_sync = 0 udev_rules = 0 monitoring = 0 polling_interval = 1 }
@@ -164,4 +163,22 @@ test_no_cache_inside_a_pvmove() {
 	assert_fails_with "lies on LVM's vg-pvmove0" "$MLCACHE" attach /dev/vg/data --in-place --size 8M
 	assert_fails_with "is a part of LVM's vg-data" \
 		"$MLCACHE" attach /dev/mapper/vg-pvmove0 --in-place --size 8M
+}
+
+test_physical_volume() {
+	make_volume
+	echo hello >"$MNT/file"
+	busybox umount "$MNT"
+	run_recipe stacks.md "A physical volume" 2>said
+	assert_contains "$(<said)" 'global_filter = [ "r|^/dev/sda$|" ]'
+	mount_fs ext4 /dev/vg/data
+	assert_eq "$(<"$MNT/file")" hello
+	assert_contains "$(dmsetup deps -o devname vg-data)" "(pv)"
+}
+
+test_ordinary_attach_points_to_in_place() {
+	make_volume
+	busybox umount "$MNT"
+	OUTPUT=$("$MLCACHE" attach /dev/vg/data --size 8M 2>&1)
+	assert_matches "$OUTPUT" "snapshot .* --in-place"
 }

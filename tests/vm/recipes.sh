@@ -21,3 +21,12 @@ run_recipe() {
 	[[ $script ]] || { echo "docs/$1 has no recipe under '$2'" >&2 && return 1; }
 	eval "$script"
 }
+
+# make_scsi_disks COUNT MIB: the /dev/sda and /dev/sdb of the recipes. They have a write cache.
+make_scsi_disks() {
+	local last=(- a b)
+
+	modprobe scsi_debug "dev_size_mb=$2" "add_host=$1" per_host_store=1 delay=0
+	modprobe sd_mod
+	wait_until 20 test -b /dev/sda -a -b "/dev/sd${last[$1]}"
+}

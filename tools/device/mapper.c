@@ -379,6 +379,15 @@ bool mapper_is_kind(dev_t device, const char *kind)
 	return uuid_is_kind(sysfs_read(sysfs_folder(device).text, "dm/uuid").text, kind);
 }
 
+bool mapper_is_partition_of(dev_t device, dev_t whole)
+{
+	struct sysfs_text uuid = sysfs_read(sysfs_folder(device).text, "dm/uuid");
+	const char *dash = strchr(uuid.text, '-');
+
+	return dash && !strncmp(uuid.text, "part", strlen("part")) &&
+	       !strcmp(dash + 1, sysfs_read(sysfs_folder(whole).text, "dm/uuid").text);
+}
+
 static int get_table(const char *name, bool live, struct mapper_table *table)
 {
 	struct dm_task *task = new_task(DM_DEVICE_TABLE, name);

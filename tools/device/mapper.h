@@ -46,6 +46,9 @@ dev_t mapper_find(const char *name);
 /* @kind starts the device's UUID, and lsblk shows it. A failure leaves nothing behind. */
 int mapper_create(const char *name, const char *kind, const struct mapper_table *table);
 bool mapper_is_kind(dev_t device, const char *kind);
+
+/* Whether @device is a partition of the device-mapper device @whole, made as by kpartx. */
+bool mapper_is_partition_of(dev_t device, dev_t whole);
 int mapper_create_with_uuid(const char *name, const char *uuid, const struct mapper_table *table);
 
 /* The live table, and the one that waits for a resume, which has no lines if there is none. */

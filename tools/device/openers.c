@@ -6,11 +6,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "tools/device/mapper.h"
 #include "tools/error.h"
 
 struct search {
 	const struct shard *shard;
 	bool readers;
+	bool spare_partitions; /* those that device-mapper provides */
 	bool found_sibling; /* a cache of another shard, which has claimed the disk */
 };
 
@@ -61,7 +63,7 @@ static int check_holders(const struct disk *disk, struct search *search)
 		if (search->shard && shard_of_cache(holder, &theirs) &&
 		    shard_is_sibling(search->shard, &theirs))
 			search->found_sibling = true;
-		else
+		else if (!search->spare_partitions || !mapper_is_partition_of(holder, disk->number))
 			err = refuse("%s is in use by %s", disk->path.text,
 				     sysfs_path(holder).text);
 	}
@@ -174,7 +176,7 @@ int openers_check_unclaimed(const struct disk *disk, const struct shard *shard)
 	struct search search = { .shard = shard };
 	int fd;
 
-	if (check_one(disk, &search) || check_relatives(disk))
+	if (mapper_check_privilege() || check_one(disk, &search) || check_relatives(disk))
 		return -1;
 	if (search.found_sibling)
 		return 0;
@@ -192,4 +194,9 @@ int openers_check_unclaimed(const struct disk *disk, const struct shard *shard)
 int openers_check_closed(const struct disk *disk)
 {
 	return check_one(disk, &(struct search){ .readers = true });
+}
+
+int openers_check_only_partitions(const struct disk *disk)
+{
+	return check_one(disk, &(struct search){ .readers = true, .spare_partitions = true });
 }

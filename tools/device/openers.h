@@ -17,4 +17,7 @@ int openers_check_unclaimed(const struct disk *disk, const struct shard *shard);
 /* Before @disk is removed: readers count too. */
 int openers_check_closed(const struct disk *disk);
 
+/* The same, if its partitions are to be removed first. */
+int openers_check_only_partitions(const struct disk *disk);
+
 #endif

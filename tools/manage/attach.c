@@ -9,6 +9,8 @@
 #include "tools/device/openers.h"
 #include "tools/error.h"
 #include "tools/manage/in_place.h"
+#include "tools/manage/partitions.h"
+#include "tools/manage/stacking.h"
 #include "tools/size.h"
 
 #define LOCK_TRIES 100
@@ -45,6 +47,21 @@ static int lock_origin(const struct disk *origin)
 	return refuse("%s is locked by another program", origin->path.text);
 }
 
+/* A failure takes the cache away again. */
+static int fit_in(const char *name, const struct disk *origin)
+{
+	struct cache cache;
+
+	if (cache_find(name, &cache))
+		return -1;
+	if (!stacking_attached(&cache, origin))
+		return 0;
+
+	if (!partitions_remove(&cache))
+		mapper_remove(name);
+	return -1;
+}
+
 static int create(const char *name, const struct disk *origin, const struct plan *plan)
 {
 	struct mapper_table table;
@@ -58,7 +75,7 @@ static int create(const char *name, const struct disk *origin, const struct plan
 							      mapper_create(name, CACHE_KIND, &table);
 	mapper_table_free(&table);
 	close(lock);
-	return err;
+	return err || plan->shard.count > 1 ? err : fit_in(name, origin);
 }
 
 static int create_unnamed(const struct disk *origin, const struct plan *plan)
