@@ -202,7 +202,7 @@ static int start(struct mlc_device *dev)
 }
 
 /* Afterwards, nothing but sysfs reaches the table's engine from outside device-mapper. */
-static void stop(struct mlc_device *dev)
+static void stop(struct mlc_device *dev, bool keep_lines)
 {
 	if (!dev->live)
 		return;
@@ -211,7 +211,7 @@ static void stop(struct mlc_device *dev)
 	mlc_reclaim_stop(&dev->reclaim);
 	mlc_pagecache_unfollow(&dev->volume.follower);
 	mutex_lock(&mlc_settings_lock);
-	mlc_pool_stop(dev);
+	mlc_pool_stop(dev, keep_lines);
 	mutex_unlock(&mlc_settings_lock);
 }
 
@@ -223,15 +223,16 @@ static void report_loss(struct mlc_device *dev, u64 lines)
 
 /*
  * A new table starts cold, since anything may have happened to the origin. But
- * if the old one could not write out its dirty lines, its engine carries on.
+ * if the old one could not write out its dirty lines, its engine carries on, and
+ * if the device only @grows, it does so with the clean lines too.
  */
-static void inherit(struct mlc_device *dev, struct mlc_device *old)
+static void inherit(struct mlc_device *dev, struct mlc_device *old, bool grows)
 {
 	struct mlc_why why;
 	u64 cut_off;
 
 	mlc_writeback_inherit(&dev->volume.writeback, &old->volume.writeback);
-	if (!mlc_dirty_lines(old->volume.cache))
+	if (!grows && !mlc_dirty_lines(old->volume.cache))
 		return;
 
 	if (!mlc_layout_same(&dev->volume.origin.layout, &old->volume.origin.layout)) {
@@ -244,7 +245,10 @@ static void inherit(struct mlc_device *dev, struct mlc_device *old)
 		set_bit(MLC_DIRTY_LOST, &dev->volume.writeback.bad_news);
 		report_loss(old, cut_off);
 	}
-	mlc_supersede_range(old->volume.cache, 0, old->ti->len);
+	if (grows)
+		mlc_pagecache_inherit(&dev->volume.follower, &old->volume.follower);
+	else
+		mlc_supersede_range(old->volume.cache, 0, old->ti->len);
 
 	mutex_lock(&mlc_settings_lock);
 	mlc_volume_swap_caches(&dev->volume, &old->volume);
@@ -254,6 +258,12 @@ static void inherit(struct mlc_device *dev, struct mlc_device *old)
 		DMWARN("%s: %s", mlc_name(dev), why.text);
 	mlc_device_publish(dev);
 	mutex_unlock(&mlc_settings_lock);
+}
+
+static bool only_grows(const struct mlc_device *dev, const struct mlc_device *old)
+{
+	return READ_ONCE(old->grows_to) == dev->ti->len &&
+	       mlc_layout_same(&dev->volume.origin.layout, &old->volume.origin.layout);
 }
 
 static int go_live(struct mlc_device *dev)
@@ -267,8 +277,10 @@ static int go_live(struct mlc_device *dev)
 
 	/* The owner is this very table if an earlier resume failed halfway. */
 	if (old && old != dev) {
-		stop(old);
-		inherit(dev, old);
+		bool grows = only_grows(dev, old);
+
+		stop(old, grows);
+		inherit(dev, old, grows);
 	}
 	return mlc_sysfs_add(dev) ?: start(dev);
 }
@@ -280,6 +292,7 @@ static int mlc_preresume(struct dm_target *ti)
 	int err;
 
 	if (dev->live) {
+		WRITE_ONCE(dev->grows_to, 0);
 		/* Another node may have served this shard while we were suspended. */
 		if (dev->volume.origin.layout.chunk_sectors)
 			mlc_supersede_range(dev->volume.cache, 0, ti->len);
@@ -328,7 +341,7 @@ static void mlc_dtr(struct dm_target *ti)
 	mlc_reclaim_unregister(&dev->reclaim);
 
 	mutex_lock(&handover_lock);
-	stop(dev);
+	stop(dev, false);
 	mlc_sysfs_remove(dev);
 	mutex_unlock(&handover_lock);
 

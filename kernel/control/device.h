@@ -33,6 +33,8 @@ struct mlc_device {
 	/* Power events hold it for reading while they use the engine, which a reload can swap. */
 	struct rw_semaphore live_lock;
 	bool live;
+
+	sector_t grows_to; /* from the grow message to the next resume; otherwise 0 */
 };
 
 /* Guards every device's settings. Never taken for I/O, and never held across any. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "kernel/control/message.h"
 
+#include "engine/hot.h"
 #include "kernel/control/change.h"
 
 static int explain(int err, const char *what, struct mlc_why *why)
@@ -43,6 +44,62 @@ static const struct {
 	{ "reset_stats", reset_stats },
 };
 
+/* Lets the next table keep the lines, if it is this long and nothing else about the origin differs. */
+static int expect_growth(struct mlc_device *dev, const char *word, struct mlc_why *why)
+{
+	u64 sectors;
+
+	if (!word || kstrtou64(word, 10, &sectors) || sectors <= dev->ti->len)
+		return mlc_refuse(why, "message 'grow' takes a length above %llu sectors",
+				  (u64)dev->ti->len);
+	if (dm_suspended(dev->ti) || dev->volume.origin.layout.chunk_sectors)
+		return mlc_refuse(why, "a shard or a suspended device cannot keep its lines");
+
+	WRITE_ONCE(dev->grows_to, sectors);
+	return 0;
+}
+
+/* The answer starts with the next cursor, which is known last, and so has a fixed width. */
+#define CURSOR_DIGITS 20
+#define HOT_LINE_BYTES 32
+
+struct answer {
+	char *text;
+	unsigned int length, room;
+};
+
+static bool add_hot_line(u64 key, unsigned int level, void *context)
+{
+	struct answer *answer = context;
+
+	if (answer->length + HOT_LINE_BYTES > answer->room)
+		return false;
+
+	answer->length += sprintf(answer->text + answer->length, " %llu:%u", key, level);
+	return true;
+}
+
+/* Returns 1, by which device-mapper knows that there is an answer. */
+static int list_hot_lines(struct mlc_device *dev, const char *word, struct answer *answer,
+			  struct mlc_why *why)
+{
+	char digits[CURSOR_DIGITS + 1];
+	u64 cursor;
+
+	if (!word || kstrtou64(word, 10, &cursor))
+		return mlc_refuse(why,
+				  "message 'hot_lines' takes 0, or the cursor that it last gave");
+	if (answer->room < CURSOR_DIGITS + HOT_LINE_BYTES)
+		return mlc_refuse(why, "no room for the answer");
+
+	answer->length = CURSOR_DIGITS;
+	answer->text[CURSOR_DIGITS] = '\0';
+	cursor = mlc_hot_lines(dev->volume.cache, cursor, add_hot_line, answer);
+	snprintf(digits, sizeof(digits), "%0*llu", CURSOR_DIGITS, cursor);
+	memcpy(answer->text, digits, CURSOR_DIGITS);
+	return 1;
+}
+
 /* @key is NULL for the cache size. */
 static int change(struct mlc_device *dev, const struct mlc_key *key, const char *word,
 		  struct mlc_why *why)
@@ -73,7 +130,8 @@ static int change(struct mlc_device *dev, const struct mlc_key *key, const char 
 	return err;
 }
 
-static int run_message(struct mlc_device *dev, unsigned int argc, char **argv, struct mlc_why *why)
+static int run_message(struct mlc_device *dev, unsigned int argc, char **argv,
+		       struct answer *answer, struct mlc_why *why)
 {
 	const struct mlc_key *key = mlc_find_key(argv[0]);
 	unsigned int i;
@@ -92,6 +150,11 @@ static int run_message(struct mlc_device *dev, unsigned int argc, char **argv, s
 		return commands[i].run(dev, why);
 	}
 
+	if (!strcmp(argv[0], "grow"))
+		return expect_growth(dev, argc == 2 ? argv[1] : NULL, why);
+	if (!strcmp(argv[0], "hot_lines"))
+		return list_hot_lines(dev, argc == 2 ? argv[1] : NULL, answer, why);
+
 	if (!key && strcmp(argv[0], "cache_size"))
 		return mlc_refuse(why, "unknown message or key '%.32s'", argv[0]);
 	if (key && (key->flags & MLC_KEY_FIXED))
@@ -104,10 +167,11 @@ static int run_message(struct mlc_device *dev, unsigned int argc, char **argv, s
 int mlc_message(struct mlc_device *dev, unsigned int argc, char **argv, char *result,
 		unsigned int maxlen)
 {
+	struct answer answer = { .text = result, .room = maxlen };
 	struct mlc_why why;
-	int err = run_message(dev, argc, argv, &why);
+	int err = run_message(dev, argc, argv, &answer, &why);
 
-	if (err)
+	if (err < 0)
 		DMERR("%s: %s", mlc_name(dev), why.text);
 	return err;
 }

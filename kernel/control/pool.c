@@ -223,12 +223,15 @@ void mlc_pool_start(struct mlc_device *dev)
 	balance(gather(dev));
 }
 
-void mlc_pool_stop(struct mlc_device *dev)
+void mlc_pool_stop(struct mlc_device *dev, bool keep_lines)
 {
 	if (!dev->member.sharing)
 		return;
 
 	dev->member.sharing = false;
+	if (keep_lines)
+		return;
+
 	mlc_device_resize(dev, 0);
 	balance(gather(dev));
 }

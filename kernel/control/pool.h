@@ -15,7 +15,9 @@ void mlc_pool_leave(struct mlc_device *dev);
 
 /* A member takes its share from when it is live. */
 void mlc_pool_start(struct mlc_device *dev);
-void mlc_pool_stop(struct mlc_device *dev);
+
+/* With @keep_lines, the share is not given back: the next table is about to take it over. */
+void mlc_pool_stop(struct mlc_device *dev, bool keep_lines);
 
 /* Whether a member may take on @settings, and then telling the rest of its pool that it has. */
 int mlc_pool_check(struct mlc_device *dev, const struct mlc_settings *settings,

@@ -255,6 +255,16 @@ int mlc_pagecache_follow(struct mlc_follower *follower, struct mlc_cache *cache,
 	return err;
 }
 
+void mlc_pagecache_inherit(struct mlc_follower *follower, const struct mlc_follower *old)
+{
+	unsigned int owner;
+
+	for_each_set_bit(owner, old->owners, MLC_OWNERS) {
+		add_owner(follower->owners, owner);
+		add_owner(all_owners, owner);
+	}
+}
+
 void mlc_pagecache_unfollow(struct mlc_follower *follower)
 {
 	struct mlc_follower *other;

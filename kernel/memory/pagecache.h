@@ -30,6 +30,9 @@ bool mlc_pagecache_can_demote(void);
 int mlc_pagecache_follow(struct mlc_follower *follower, struct mlc_cache *cache, dev_t devt);
 void mlc_pagecache_unfollow(struct mlc_follower *follower);
 
+/* For a @follower that takes over the notes of @old. */
+void mlc_pagecache_inherit(struct mlc_follower *follower, const struct mlc_follower *old);
+
 /*
  * The mapping of @folio, if the page cache itself is reading or writing it with
  * @bio; otherwise NULL. Needs rcu_read_lock(), since a direct write can come

@@ -10,6 +10,7 @@
 
 #include "engine/cache.h"
 #include "engine/dirty.h"
+#include "engine/hot.h"
 #include "engine/store/bank.h"
 #include "tests/unit/rig.h"
 
@@ -343,6 +344,27 @@ static void infer_replaces_a_first_read_first_and_keeps_a_second(void **state)
 	}
 }
 
+static bool mark_hot(u64 key, unsigned int level, void *keys)
+{
+	assert_in_range(key, 0, CACHE_LINES - 1);
+	*(u64 *)keys |= BIT(key);
+	return true;
+}
+
+static void hot_lines_leave_out_those_that_have_gone(void **state)
+{
+	u64 key, keys = 0;
+
+	for (key = 0; key < 4; key++) {
+		read_sectors(key, 0xff, 5);
+		read_page(key + 4, TAG + key, 5);
+	}
+	mlc_supersede_range(cache, MLC_LINE_SECTORS, 6 * MLC_LINE_SECTORS);
+
+	assert_int_equal(mlc_hot_lines(cache, 0, mark_hot, &keys), 0);
+	assert_int_equal(keys, BIT(0) | BIT(7));
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
@@ -366,6 +388,7 @@ int main(void)
 		TEST(write_supersedes_a_note_even_before_its_read_ends),
 		TEST(prefetch_skips_what_the_page_cache_has),
 		TEST(auto_infers_while_digests_fail),
+		TEST(hot_lines_leave_out_those_that_have_gone),
 		TEST(infer_replaces_a_first_read_first_and_keeps_a_second),
 	};
 
