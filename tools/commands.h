@@ -8,6 +8,7 @@ int cmd_attach(int argc, char **argv);
 int cmd_detach(int argc, char **argv);
 int cmd_flush(int argc, char **argv);
 int cmd_generate(int argc, char **argv);
+int cmd_grow(int argc, char **argv);
 int cmd_help(int argc, char **argv);
 int cmd_join(int argc, char **argv);
 int cmd_list(int argc, char **argv);
@@ -15,6 +16,7 @@ int cmd_metrics(int argc, char **argv);
 int cmd_paper(int argc, char **argv);
 int cmd_reattach(int argc, char **argv);
 int cmd_record(int argc, char **argv);
+int cmd_save(int argc, char **argv);
 int cmd_set(int argc, char **argv);
 int cmd_sim(int argc, char **argv);
 int cmd_stall(int argc, char **argv);
@@ -23,5 +25,6 @@ int cmd_stat(int argc, char **argv);
 int cmd_stop(int argc, char **argv);
 int cmd_switch(int argc, char **argv);
 int cmd_top(int argc, char **argv);
+int cmd_warm(int argc, char **argv);
 
 #endif

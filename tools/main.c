@@ -6,6 +6,7 @@
 #include "base/env.h"
 #include "tools/commands.h"
 #include "tools/error.h"
+#include "tools/options.h"
 
 struct command {
 	const char *name;
@@ -21,6 +22,9 @@ static const struct command commands[] = {
 	{ "status", cmd_list, "the same as list" },
 	{ "set", cmd_set, "change the size or the settings of a cache" },
 	{ "flush", cmd_flush, "write out dirty data" },
+	{ "grow", cmd_grow, "follow an origin that has become larger" },
+	{ "save", cmd_save, "store the addresses of what is cached" },
+	{ "warm", cmd_warm, "read those addresses back into a cache" },
 	{ "stat", cmd_stat, "print the counters, once or at intervals" },
 	{ "top", cmd_top, "watch the caches at work" },
 	{ "metrics", cmd_metrics, "print the counters for Prometheus" },
@@ -55,15 +59,20 @@ static void usage(FILE *out)
 
 static int run(int argc, char **argv)
 {
+	const char *nearest, *names[ARRAY_SIZE(commands) + 1] = {};
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(commands); i++) {
-		if (!strcmp(argv[0], commands[i].name)) {
-			error_set_command(commands[i].name);
+		names[i] = commands[i].name;
+		if (!strcmp(argv[0], names[i])) {
+			error_set_command(names[i]);
 			return commands[i].run(argc, argv);
 		}
 	}
 	error_set_command(NULL);
+	nearest = argv[0][0] == '-' ? NULL : nearest_name(argv[0], names);
+	if (nearest)
+		die_usage("unknown command '%s'; did you mean %s?", argv[0], nearest);
 	die_usage("unknown %s '%s'", argv[0][0] == '-' ? "option" : "command", argv[0]);
 }
 

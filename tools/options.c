@@ -8,6 +8,65 @@
 #include "tools/error.h"
 #include "tools/size.h"
 
+#define MAX_NAME 48
+
+/* Letters to add, drop or change, or neighbours to swap. A dash is an underscore. */
+static unsigned int distance(const char *a, const char *b)
+{
+	size_t i, j, rows = strnlen(a, MAX_NAME), columns = strnlen(b, MAX_NAME);
+	u8 cost[MAX_NAME + 1][MAX_NAME + 1];
+
+	for (i = 0; i <= rows; i++) {
+		for (j = 0; j <= columns; j++) {
+			bool same;
+
+			cost[i][j] = i + j;
+			if (!i || !j)
+				continue;
+
+			same = a[i - 1] == b[j - 1] ||
+			       (strchr("-_", a[i - 1]) && strchr("-_", b[j - 1]));
+			cost[i][j] = min(cost[i - 1][j - 1] + !same,
+					 min(cost[i - 1][j], cost[i][j - 1]) + 1);
+			if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+				cost[i][j] = min_t(int, cost[i][j], cost[i - 2][j - 2] + 1);
+		}
+	}
+	return cost[rows][columns];
+}
+
+const char *nearest_name(const char *word, const char *const *names)
+{
+	unsigned int least = min_t(size_t, strlen(word) / 3, 3) + 1;
+	const char *nearest = NULL;
+
+	for (; *names; names++) {
+		if (distance(word, *names) < least) {
+			least = distance(word, *names);
+			nearest = *names;
+		}
+	}
+	return nearest;
+}
+
+static __noreturn void die_unknown(char *typed, const struct option *longs)
+{
+	const char **names, *nearest;
+	size_t count = 0;
+
+	while (longs[count].name)
+		count++;
+	names = xcalloc(count + 1, sizeof(*names));
+	while (count--)
+		names[count] = longs[count].name;
+
+	*strchrnul(typed, '=') = '\0';
+	nearest = nearest_name(typed + strspn(typed, "-"), names);
+	if (nearest)
+		die_usage("unknown option '%s'; did you mean --%s?", typed, nearest);
+	die_usage("unknown or ambiguous option '%s'", typed);
+}
+
 int next_option(int argc, char **argv, const char *shorts, const struct option *longs)
 {
 	char *quiet = xasprintf(":%s", shorts);
@@ -20,7 +79,7 @@ int next_option(int argc, char **argv, const char *shorts, const struct option *
 		return option;
 
 	if (!optopt)
-		die_usage("unknown or ambiguous option '%s'", argv[optind - 1]);
+		die_unknown(argv[optind - 1], longs);
 	if (!strncmp(argv[optind - 1], "--", 2) && strchr(argv[optind - 1], '='))
 		die_usage("'%s' takes no value", argv[optind - 1]);
 	die_usage("unknown option '-%c'", optopt);

@@ -49,7 +49,7 @@ test_bad_lines_are_reported_by_number_and_stop_no_other() {
 	assert_contains "$OUTPUT" "good: device /dev/x, size 1G"
 
 	assert_fails "$MLCACHE" generate units --file tab
-	assert_eq "$(echo units/*.service)" units/mlcache-good.service
+	assert_eq "$(echo units/*.service)" "$(echo units/mlcache-{,warm-}good.service)"
 	assert_fails_with "no good line for 'odd'" "$MLCACHE" start --check --file tab odd
 	assert_fails_with "absent: No such file" "$MLCACHE" start --file absent
 }

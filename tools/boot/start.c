@@ -15,30 +15,33 @@
 #include "tools/error.h"
 #include "tools/manage/attach.h"
 #include "tools/manage/detach.h"
+#include "tools/manage/warm.h"
 #include "tools/options.h"
 
 static const char start_help[] =
-	"Usage: mlcache start [NAME...] [--file FILE] [--check] [--initramfs]\n"
+	"Usage: mlcache start [NAME...] [--file FILE] [--check] [--cold] [--initramfs]\n"
 	"\n"
-	"Attaches the named caches of " TAB_PATH ", or all but those marked noauto.\n"
-	"One that is attached already is left as it is. A bad line is reported with its\n"
-	"number and does not stop the others. See mlcachetab(5).\n"
+	"Attaches the named caches of " TAB_PATH ", or all but those marked noauto,\n"
+	"and warms them. One that is attached already is left as it is. A bad line is\n"
+	"reported with its number and does not stop the others. See mlcachetab(5).\n"
 	"\n"
 	"  --file FILE  read this instead\n"
 	"  --check      attach nothing, and print the lines as they are understood\n"
+	"  --cold       do not warm them\n"
 	"  --initramfs  take only the lines that are marked initramfs\n"
 	"\n"
 	"Examples:\n"
 	"  mlcache start\n"
 	"  mlcache start --check --file new.tab\n";
 
-static const char stop_help[] = "Usage: mlcache stop [NAME...] [--file FILE]\n"
+static const char stop_help[] = "Usage: mlcache stop [NAME...] [--file FILE] [--cold]\n"
 				"\n"
-				"Detaches the named caches, or all those of " TAB_PATH
-				", the last first. It is\n"
-				"no failure if one of that file is not attached.\n"
+				"Saves and detaches the named caches, or all those of " TAB_PATH
+				", the last\n"
+				"first. It is no failure if one of that file is not attached.\n"
 				"\n"
 				"  --file FILE  read this instead\n"
+				"  --cold       do not save them\n"
 				"\n"
 				"Examples:\n"
 				"  mlcache stop data\n";
@@ -56,22 +59,20 @@ static const char generate_help[] =
 
 struct arguments {
 	const char *path;
-	bool check, initramfs;
+	bool check, cold, initramfs;
 };
 
 /* start takes them all, and the others those from their own on. */
 enum {
 	START_OPTIONS = 0,
 	STOP_OPTIONS = 2,
-	GENERATE_OPTIONS = 2
+	GENERATE_OPTIONS = 3
 };
 
 static const struct option options[] = {
-	{ "check", no_argument, NULL, 'c' },
-	{ "initramfs", no_argument, NULL, 'i' },
-	{ "file", required_argument, NULL, 'f' },
-	{ "help", no_argument, NULL, 'h' },
-	{},
+	{ "check", no_argument, NULL, 'c' }, { "initramfs", no_argument, NULL, 'i' },
+	{ "cold", no_argument, NULL, 'C' },  { "file", required_argument, NULL, 'f' },
+	{ "help", no_argument, NULL, 'h' },  {},
 };
 
 static struct arguments parse(int argc, char **argv, const char *help, unsigned int first)
@@ -85,6 +86,7 @@ static struct arguments parse(int argc, char **argv, const char *help, unsigned 
 		if (option == 'f')
 			args.path = optarg;
 		args.check |= option == 'c';
+		args.cold |= option == 'C';
 		args.initramfs |= option == 'i';
 	}
 	return args;
@@ -129,6 +131,10 @@ static int attach_entry(const struct tab_entry *entry, const struct arguments *a
 	if (err && entry->initramfs && !args->initramfs)
 		complain("%s is not cached; if its module is installed, run update-initramfs -u",
 			 entry->device);
+
+	/* A failure to warm or to save costs only warmth. */
+	if (!err && !args->cold && warm_is_saved(entry->name))
+		warm_load(entry->name, NULL);
 	return err;
 }
 
@@ -198,6 +204,8 @@ static bool needs_stopping(const char *name)
 
 static int stop_cache(const char *name, const struct arguments *args)
 {
+	if (!args->cold && cache_exists(name) && !geteuid())
+		warm_save(name, NULL);
 	return cache_detach(name, false);
 }
 

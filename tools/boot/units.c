@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #include "tools/error.h"
+#include "tools/manage/warm.h"
 
 /* The longest suffix that a name gets, within systemd's limit of 255 characters. */
 #define MAX_ESCAPED (255 - sizeof("blockdev@dev-mapper-.target.requires"))
@@ -71,11 +72,12 @@ static void put_word(FILE *unit, const char *word, bool is_program)
 	fputc('"', unit);
 }
 
-static void put_command(FILE *unit, const char *key, const char *const *words)
+/* A @prefix of "-" lets the command fail. */
+static void put_command(FILE *unit, const char *key, const char *prefix, const char *const *words)
 {
 	char *self = must(realpath("/proc/self/exe", NULL));
 
-	fprintf(unit, "%s=", key);
+	fprintf(unit, "%s=%s", key, prefix);
 	put_word(unit, self, true);
 	for (; *words; words++)
 		put_word(unit, *words, false);
@@ -85,7 +87,7 @@ static void put_command(FILE *unit, const char *key, const char *const *words)
 
 struct names {
 	char *cache, *origin; /* escaped */
-	char *service;
+	char *service, *warm_service;
 	const char *target, *tab;
 };
 
@@ -128,6 +130,7 @@ static void put_service(FILE *unit, const struct tab_entry *entry, const struct 
 {
 	put_heading(unit, "RAM cache", entry);
 	fputs("DefaultDependencies=no\nAfter=systemd-udevd.service\n", unit);
+	fprintf(unit, "Wants=%s\n", names->warm_service);
 
 	/* What the initramfs attached stays to the end, when the module writes it out itself. */
 	if (!entry->initramfs) {
@@ -147,11 +150,24 @@ static void put_service(FILE *unit, const struct tab_entry *entry, const struct 
 
 	/* No time limit may cut short the writing out of dirty data. */
 	fputs("\n[Service]\nType=oneshot\nRemainAfterExit=yes\nTimeoutSec=infinity\n", unit);
-	put_command(unit, "ExecStart",
-		    (const char *[]){ "start", "--file", names->tab, entry->name, NULL });
+	put_command(unit, "ExecStart", "",
+		    (const char *[]){ "start", "--cold", "--file", names->tab, entry->name, NULL });
 	if (!entry->initramfs)
-		put_command(unit, "ExecStop",
-			    (const char *[]){ "stop", "--file", names->tab, entry->name, NULL });
+		put_command(unit, "ExecStop", "",
+			    (const char *[]){ "stop", "--cold", "--file", names->tab, entry->name,
+					      NULL });
+}
+
+/* Apart, since it must wait for /var, which may be on this cache, and nothing waits for it. */
+static void put_warm_service(FILE *unit, const struct tab_entry *entry, const struct names *names)
+{
+	put_heading(unit, "Hot lines of", entry);
+	fprintf(unit,
+		"BindsTo=%s\nAfter=%s\nRequiresMountsFor=" WARM_FOLDER "\n"
+		"\n[Service]\nType=exec\nRemainAfterExit=yes\n",
+		names->service, names->service);
+	put_command(unit, "ExecStart", "-", (const char *[]){ "warm", entry->name, NULL });
+	put_command(unit, "ExecStop", "-", (const char *[]){ "save", entry->name, NULL });
 }
 
 /* Frees @links, the name of a folder such as local-fs.target.wants. */
@@ -215,6 +231,14 @@ static int link_service(const char *folder, const struct tab_entry *entry,
 	return pull_in(folder, xasprintf("%s.wants", names->target), names->service);
 }
 
+static int write_units(const char *folder, const struct tab_entry *entry, const struct names *names)
+{
+	if (write_unit(folder, names->service, entry, names, put_service) ||
+	    write_unit(folder, names->warm_service, entry, names, put_warm_service))
+		return -1;
+	return link_service(folder, entry, names);
+}
+
 int units_write(const char *folder, const char *tab_path, const struct tab_entry *entry)
 {
 	char *origin_path = device_path(entry->device);
@@ -228,14 +252,15 @@ int units_write(const char *folder, const char *tab_path, const struct tab_entry
 	int err;
 
 	names.service = xasprintf("mlcache-%s.service", names.cache);
+	names.warm_service = xasprintf("mlcache-warm-%s.service", names.cache);
 	error_set_place(tab_path, entry->line);
 	if (strlen(names.cache) > MAX_ESCAPED || strlen(names.origin) > MAX_ESCAPED)
 		err = refuse("the name or the device is too long for the name of a systemd unit");
 	else
-		err = write_unit(folder, names.service, entry, &names, put_service) ?:
-			      link_service(folder, entry, &names);
+		err = write_units(folder, entry, &names);
 	error_set_place(NULL, 0);
 
+	free(names.warm_service);
 	free(names.service);
 	free(names.origin);
 	free(names.cache);

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The command lines of attach, reattach, detach, set and flush. */
+/* The command lines of all that changes a cache. */
 #include "tools/manage/attach.h"
 #include "tools/manage/detach.h"
+#include "tools/manage/grow.h"
 #include "tools/manage/in_place.h"
+#include "tools/manage/warm.h"
 #include "tools/device/cache.h"
 #include "tools/shard/join.h"
 #include "tools/device/mapper.h"
@@ -92,6 +94,33 @@ static const char flush_help[] =
 	"Examples:\n"
 	"  mlcache flush fast\n"
 	"  mlcache flush sdb-shard1 --invalidate\n";
+
+static const char grow_help[] =
+	"Usage: mlcache grow NAME\n"
+	"\n"
+	"Makes the cached device as long as its origin has become. It may be mounted, and\n"
+	"what is cached stays. To give the cache more RAM, see 'mlcache set'.\n"
+	"\n"
+	"Examples:\n"
+	"  mlcache grow fast && resize2fs /dev/mapper/fast\n";
+
+static const char save_help[] =
+	"Usage: mlcache save NAME [FILE]\n"
+	"\n"
+	"Stores the addresses of the lines worth having, never their data, for 'mlcache\n"
+	"warm'. FILE is " WARM_FOLDER "/NAME.hot by default.\n"
+	"\n"
+	"Examples:\n"
+	"  mlcache save fast\n";
+
+static const char warm_help[] =
+	"Usage: mlcache warm NAME [FILE]\n"
+	"\n"
+	"Reads the lines that 'mlcache save' listed from the origin, giving way to other\n"
+	"I/O, and returns when they are in. FILE is " WARM_FOLDER "/NAME.hot by default.\n"
+	"\n"
+	"Examples:\n"
+	"  mlcache warm fast\n";
 
 /* getopt cannot be used where the module decides which options there are. */
 static bool asks_for_help(char **argv)
@@ -294,4 +323,29 @@ int cmd_flush(int argc, char **argv)
 	    (invalidate && mapper_message(cache.name.text, "invalidate")))
 		return EXIT_FAILURE;
 	return EXIT_SUCCESS;
+}
+
+int cmd_grow(int argc, char **argv)
+{
+	only_flag(argc, argv, NULL, grow_help);
+	return cache_grow(only_name(argc, argv)) ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+static int with_name_and_file(int argc, char **argv, const char *help,
+			      int (*run)(const char *name, const char *path))
+{
+	only_flag(argc, argv, NULL, help);
+	if (argc - optind < 1 || argc - optind > 2)
+		die_usage("expected the name of one cache, and perhaps a file");
+	return run(argv[optind], argv[optind + 1]) ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+int cmd_save(int argc, char **argv)
+{
+	return with_name_and_file(argc, argv, save_help, warm_save);
+}
+
+int cmd_warm(int argc, char **argv)
+{
+	return with_name_and_file(argc, argv, warm_help, warm_load);
 }
