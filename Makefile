@@ -55,6 +55,7 @@ make lint             style and static checks [FILES=...]
 make format           run clang-format [FILES=...]
 make install          also uninstall; both honour PREFIX and DESTDIR
 make deb              Debian packages
+make test-stacks      the cache with LVM, LUKS, btrfs and partitions, in a VM
 make test-system      install them in a real Debian guest, and reboot it
 make fuzz             libFuzzer on the trace readers; needs clang
 make clean            remove all that was built

@@ -122,7 +122,7 @@ test_killed_at_every_step() {
 	for ((step = 1; ; step++)); do
 		killat "$step" "${attach[@]}" || break
 		assert_running
-		assert_state out
+		assert_matches "$("$MLCACHE" list -n -o state,mode vg-data)" "^(out +-|ok +writethrough)$"
 		"$MLCACHE" detach vg-data
 		no_hidden_device || fail "step $step left the hidden device"
 	done

@@ -78,3 +78,13 @@ test_services_come_between_the_origin_and_the_mount() {
 	assert_contains "$unit" 'Requires=dev-disk-by\x2duuid-1\x2d2.device'
 	[[ $unit != *Before=local-fs.target* ]]
 }
+
+test_caches_in_place_and_on_the_root_leave_the_mounts_alone() {
+	printf '%s\n' "vg-lv /dev/vg/lv 1G in-place" "root UUID=1 1G initramfs" >tab
+	"$MLCACHE" generate units --file tab
+	assert_eq "$(find units -name '*.requires')" "" "what stops with them"
+	[[ -e 'units/dev-vg-lv.device.wants/mlcache-vg\x2dlv.service' ]]
+	[[ $(<units/mlcache-root.service) != *ExecStop* ]]
+	assert_eq "$("$MLCACHE" start --check --initramfs --file tab)" \
+		"root: device UUID=1, size 1G, initramfs"
+}

@@ -3,9 +3,6 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "tools/manage/attach.h"
-#include "tools/device/mapper.h"
-#include "tools/device/shard.h"
 #include "tools/boot/tab.h"
 #include "tools/boot/units.h"
 #include "tools/commands.h"

@@ -109,12 +109,16 @@ static void put_origin(FILE *unit, const struct tab_entry *entry, const struct n
 	if (strncmp(origin, "dev-", strlen("dev-")))
 		return;
 
-	/* Before the mount by either name, and with the volume each time that it is activated. */
+	/*
+	 * Before the mount by either name, and with the volume each time that it is
+	 * activated. Before fsck too, whose hold on the volume could rule out writeback.
+	 */
 	if (entry->in_place) {
 		fprintf(unit,
 			"BindsTo=%s.device\nAfter=%s.device\n"
-			"Wants=blockdev@%s.target\nBefore=blockdev@%s.target\n",
-			origin, origin, origin, origin);
+			"Wants=blockdev@%s.target\nBefore=blockdev@%s.target\n"
+			"Before=systemd-fsck@%s.service systemd-fsck@" MAPPER_UNIT "%s.service\n",
+			origin, origin, origin, origin, origin, names->cache);
 		return;
 	}
 

@@ -12,6 +12,7 @@
 struct search {
 	const struct shard *shard;
 	bool readers;
+	bool spare_mounts;
 	bool spare_partitions; /* those that device-mapper provides */
 	bool found_sibling; /* a cache of another shard, which has claimed the disk */
 };
@@ -143,8 +144,10 @@ static int check_processes(const struct disk *disk, bool readers)
 
 static int check_one(const struct disk *disk, struct search *search)
 {
-	if (check_table(disk, mnt_table_parse_file, "/proc/self/mountinfo") ||
-	    check_table(disk, mnt_table_parse_swaps, NULL) || check_holders(disk, search) ||
+	if (!search->spare_mounts &&
+	    check_table(disk, mnt_table_parse_file, "/proc/self/mountinfo"))
+		return -1;
+	if (check_table(disk, mnt_table_parse_swaps, NULL) || check_holders(disk, search) ||
 	    check_loops(disk) || check_exports(disk))
 		return -1;
 	return check_processes(disk, search->readers);
@@ -199,4 +202,9 @@ int openers_check_closed(const struct disk *disk)
 int openers_check_only_partitions(const struct disk *disk)
 {
 	return check_one(disk, &(struct search){ .readers = true, .spare_partitions = true });
+}
+
+int openers_check_only_mounted(const struct disk *disk)
+{
+	return check_one(disk, &(struct search){ .readers = true, .spare_mounts = true });
 }

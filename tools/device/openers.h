@@ -20,4 +20,7 @@ int openers_check_closed(const struct disk *disk);
 /* The same, if its partitions are to be removed first. */
 int openers_check_only_partitions(const struct disk *disk);
 
+/* Finds any user but a file system. */
+int openers_check_only_mounted(const struct disk *disk);
+
 #endif

@@ -71,8 +71,9 @@ static int create(const char *name, const struct disk *origin, const struct plan
 		return -1;
 
 	table = plan_table(plan, origin);
-	err = openers_check_unclaimed(origin, &plan->shard) ?:
-							      mapper_create(name, CACHE_KIND, &table);
+	err = openers_check_unclaimed(origin, &plan->shard);
+	if (!err)
+		err = mapper_create(name, CACHE_KIND, &table);
 	mapper_table_free(&table);
 	close(lock);
 	return err || plan->shard.count > 1 ? err : fit_in(name, origin);
@@ -96,7 +97,7 @@ static int create_unnamed(const struct disk *origin, const struct plan *plan)
 	return err;
 }
 
-static int attach_in_place(const char *name, const struct disk *disk, const struct plan *plan)
+static int attach_in_place(const char *name, const struct disk *disk, struct plan *plan)
 {
 	struct sysfs_text own = sysfs_read(disk->folder.text, "dm/name");
 
@@ -106,7 +107,7 @@ static int attach_in_place(const char *name, const struct disk *disk, const stru
 	return in_place_attach(disk, plan);
 }
 
-static int attach(const struct attach_request *request, const struct plan *plan)
+static int attach(const struct attach_request *request, struct plan *plan)
 {
 	const char *name = request->name;
 	struct disk origin;

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "tools/device/in_place_record.h"
+#include "tools/device/openers.h"
 #include "tools/error.h"
 #include "tools/manage/lvm.h"
 
@@ -158,16 +159,43 @@ static int insert(const struct held *held, const struct plan *plan, struct mappe
 	return -1;
 }
 
+/* The module has said why it refuses. */
+static void explain_writethrough(const struct held *held)
+{
+	openers_check_only_mounted(&held->disk);
+	complain(
+		"warning: %s is cached, but in writethrough mode until 'mlcache set %s --mode writeback'",
+		held->name.text, held->name.text);
+}
+
+/*
+ * The module refuses writeback unless flushes from above are sure to reach it,
+ * which depends on who has the device open at that moment. That must not cost
+ * the whole cache, least of all at boot, so writeback is a step of its own.
+ */
+static int put_in(const struct held *held, struct plan *plan, struct mapper_table *table)
+{
+	bool writeback = !strcmp(params_get(&plan->params, "mode") ?: "", "writeback");
+
+	if (writeback && params_set(&plan->params, &(struct param){ "mode", "writethrough" }))
+		return -1;
+	if (insert(held, plan, table))
+		return -1;
+	if (writeback && mapper_message(held->name.text, "mode writeback"))
+		explain_writethrough(held);
+	return 0;
+}
+
 /* Free @table whatever this returns. */
 static int get_copyable_table(const struct held *held, struct mapper_table *table)
 {
 	*table = (struct mapper_table){};
-	return check_at_rest(held, NULL)			?:
-		       mapper_get_table(held->name.text, table) ?:
-								  check_copyable(held, table);
+	if (check_at_rest(held, NULL) || mapper_get_table(held->name.text, table))
+		return -1;
+	return check_copyable(held, table);
 }
 
-int in_place_attach(const struct disk *disk, const struct plan *plan)
+int in_place_attach(const struct disk *disk, struct plan *plan)
 {
 	struct mapper_table table;
 	struct held held;
@@ -184,7 +212,7 @@ int in_place_attach(const struct disk *disk, const struct plan *plan)
 
 	/* The record comes first, so that an attach that is killed shows as a cache that is out. */
 	err = get_copyable_table(&held, &table) ?: in_place_record_write(&held.disk, &plan->params);
-	if (!err && insert(&held, plan, &table)) {
+	if (!err && put_in(&held, plan, &table)) {
 		in_place_record_remove(&held.disk);
 		err = -1;
 	}
@@ -193,30 +221,26 @@ int in_place_attach(const struct disk *disk, const struct plan *plan)
 	return err;
 }
 
-static int put_back(const struct held *held, struct params *params, struct mapper_table *table)
+static int put_back(const struct held *held, struct params *params)
 {
-	const char *pool = params_get(params, "pool"), *mode = params_get(params, "mode");
-	bool was_writeback = mode && !strcmp(mode, "writeback");
+	const char *pool = params_get(params, "pool");
 	u64 pool_bytes = pool ? cache_pool_bytes(pool) : 0;
+	struct mapper_table table;
 	struct plan plan = {};
-	int err;
+	int err = get_copyable_table(held, &table);
 
 	/* Another member may have resized the pool. */
-	err = pool_bytes ? params_set_size(params, pool_bytes) : 0;
-	/* The module may have allowed writeback only because the device was not yet in use. */
-	if (!err && was_writeback)
-		err = params_set(params, &(struct param){ "mode", "writethrough" });
+	if (!err && pool_bytes)
+		err = params_set_size(params, pool_bytes);
 	if (!err)
-		err = plan_make(&plan, params->items, params->count) ?: insert(held, &plan, table);
-	if (!err && was_writeback && mapper_message(held->name.text, "mode writeback"))
-		complain("%s is cached again, but in writethrough mode", held->name.text);
+		err = plan_make(&plan, params->items, params->count) ?: put_in(held, &plan, &table);
 	params_free(&plan.params);
+	mapper_table_free(&table);
 	return err;
 }
 
 int in_place_reattach(const char *name)
 {
-	struct mapper_table table = {};
 	struct params params = {};
 	struct cache cache;
 	struct held held;
@@ -227,10 +251,7 @@ int in_place_reattach(const char *name)
 
 	err = cache_find_even_out(held.name.text, &cache);
 	if (!err && cache.is_out)
-		err = in_place_record_read(&held.disk, &params) ?:
-			      get_copyable_table(&held, &table) ?:
-								  put_back(&held, &params, &table);
-	mapper_table_free(&table);
+		err = in_place_record_read(&held.disk, &params) ?: put_back(&held, &params);
 	params_free(&params);
 	close(held.lock);
 	return err;
@@ -262,10 +283,10 @@ static int take_out(const struct held *held, const struct cache *cache, bool for
 {
 	struct sysfs_text hidden = sysfs_read(sysfs_folder(cache->origin_number).text, "dm/name");
 	struct mapper_table table;
-	int err = mapper_get_table(hidden.text, &table) ?:
-			  check_at_rest(held, &table)	?:
-							  swap_out(held, cache, &table, force);
+	int err = mapper_get_table(hidden.text, &table) ?: check_at_rest(held, &table);
 
+	if (!err)
+		err = swap_out(held, cache, &table, force);
 	mapper_table_free(&table);
 	return err ?: mapper_remove_leftover(hidden.text, HIDDEN_KIND);
 }
@@ -300,9 +321,9 @@ int in_place_remember(const struct cache *cache, const struct param *param)
 	if (hold(&cache->disk, &held))
 		return -1;
 
-	err = in_place_record_read(&held.disk, &params) ?:
-		      params_set(&params, param)	?:
-							  in_place_record_write(&held.disk, &params);
+	err = in_place_record_read(&held.disk, &params) ?: params_set(&params, param);
+	if (!err)
+		err = in_place_record_write(&held.disk, &params);
 	params_free(&params);
 	close(held.lock);
 	return err;

@@ -12,7 +12,8 @@
 #include "tools/device/cache.h"
 #include "tools/manage/plan.h"
 
-int in_place_attach(const struct disk *disk, const struct plan *plan);
+/* If the module refuses writeback, the cache writes through, with a warning. Uses up @plan. */
+int in_place_attach(const struct disk *disk, struct plan *plan);
 
 /* Puts back a cache that is out, and leaves alone one that is not. */
 int in_place_reattach(const char *name);
