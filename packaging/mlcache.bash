@@ -24,6 +24,7 @@ _mlcache_values() {
 
 _mlcache() {
 	local program=$1 word=$2 command=${COMP_WORDS[1]} choice choices
+	local take_a_cache='^(detach|reattach|list|status|set|flush|grow|save|warm|stat|top|metrics|advise|stop)$'
 
 	choices=$(_mlcache_values "$3")
 	if ((COMP_CWORD == 1)) || [[ $command == help ]]; then
@@ -31,7 +32,7 @@ _mlcache() {
 	elif [[ $word == -* ]]; then
 		choices=$("$program" "$command" --help 2>/dev/null | grep -o -- '--[a-z][a-z0-9-]*' |
 			sort -u)
-	elif [[ ! $choices && $command =~ ^(detach|set|flush|stat|top|metrics|advise)$ ]]; then
+	elif [[ ! $choices && $command =~ $take_a_cache ]]; then
 		choices=$(_mlcache_caches)
 	fi
 

@@ -11,7 +11,8 @@ refused() {
 test_help_has_examples() {
 	local command text
 
-	for command in attach detach list set flush stat top metrics advise join switch; do
+	for command in attach detach list set flush stat top metrics advise join switch \
+		reattach grow save warm start stop; do
 		text=$("$MLCACHE" "$command" --help)
 		assert_matches "$text" "^Usage: mlcache $command .*Examples:.*mlcache $command"
 		assert_contains "$("$MLCACHE" --help)" "  $command "
@@ -75,4 +76,12 @@ test_unknown_cache() {
 	for command in list stat top metrics advise; do
 		refused "no cache called '$name'" $command "$name"
 	done
+}
+
+test_slips_are_named_with_the_nearest_word() {
+	refused "unknown command 'atach'; did you mean attach?" atach
+	refused "unknown option '--froce'; did you mean --force?" detach name --froce
+	refused "unknown option '--cahce'; did you mean --cache?" sim trace --cahce=1M
+	refused "unknown or ambiguous option '--banana'" list --banana
+	refused "'colour' is not one of NAME, ORIGIN" list -o name,colour
 }

@@ -16,19 +16,39 @@ test_packages_pass_lintian() {
 
 	files=$(dpkg-deb -c deb/mlcache_*.deb)
 	assert_contains "$files" ./usr/sbin/mlcache
+	assert_contains "$files" ./usr/share/initramfs-tools/hooks/mlcache
 	assert_contains "$files" ./lib/systemd/system-generators/mlcache-generator
 	assert_contains "$(dpkg-deb -c deb/dm-mlcache-dkms_*.deb)" /kernel/compat/probes/
 }
 
-test_every_command_has_examples_and_is_in_the_manual() {
-	local command
+# manual_on COMMAND: its part of the man page, and the options that it shares with another.
+manual_on() {
+	local shared=none
+
+	case $1 in
+	attach | set) shared=SETTINGS ;;
+	sim | stall) shared="REPLAY OPTIONS" ;;
+	esac
+	awk -v own=".SS ${1/#status/list}" -v shared=".SH $shared" \
+		'/^\.S[HS]/ { inside = $0 == own || $0 == shared } inside' "$TOP/packaging/mlcache.8" |
+		sed 's/\\-/-/g'
+}
+
+test_every_command_has_examples_and_every_flag_is_in_the_manual() {
+	local command help manual flag flags=0
 
 	for command in $(commands); do
 		[[ $command != help ]] || continue
-		assert_contains "$("$MLCACHE" "$command" --help)" Example "the help of $command"
-		grep -qE "^\.B[IR]? $command( |$)" "$TOP/packaging/mlcache.8" ||
-			fail "mlcache.8 lacks $command"
+		help=$("$MLCACHE" "$command" --help)
+		assert_contains "$help" Example "the help of $command"
+		grep -qx ".SS $command" "$TOP/packaging/mlcache.8" || fail "mlcache.8 lacks $command"
+		manual=$(manual_on "$command")
+		while read -r flag; do
+			assert_matches "$manual" "\.BI? \"?${flag}([[:space:]]|$)" "mlcache.8 on $command"
+			flags=$((flags + 1))
+		done < <(grep -oP '^  \K(-\w, )?--[a-z][a-z0-9-]*' <<<"$help")
 	done
+	assert_ge "$flags" 70 "flags seen"
 	assert_eq "$("$MLCACHE" --version)" "mlcache $(<"$TOP/VERSION")"
 }
 

@@ -164,11 +164,32 @@ test_list_shows_pools() {
 	"$MLCACHE" attach "$ORIGIN" --size 8M --name a --pool vms
 	make_null_blk 32M
 	assert_fails_with vms "$MLCACHE" attach "$ORIGIN" --size 4M --name b --pool vms
-	"$MLCACHE" attach "$ORIGIN" --size 8M --name b --pool vms --pool-min 6M
+	assert_fails_with "no pool 'vm' yet" "$MLCACHE" attach "$ORIGIN" --name b --pool vm
+	"$MLCACHE" attach "$ORIGIN" --name b --pool vms --pool-min 6M
 	assert_matches "$("$MLCACHE" list b)" "b +$ORIGIN +32.0M .* vms +[7-9][0-9]\.[0-9]% +-"
 	assert_json "$("$MLCACHE" list --json)" 'map(.name) == ["a", "b"] and
 		all(.pool == "vms" and .shard == null and .pool_share * .pool_bytes - .cache_bytes < 9)
 		and .[1].pool_share >= 0.75 and (map(.cache_bytes) | add) <= 8388608'
+}
+
+test_habits() {
+	local nobody=(setpriv --reuid 65534 "$MLCACHE")
+
+	make_null_blk 16M
+	assert_fails_with "needs root" "${nobody[@]}" attach "$ORIGIN" --size 4M
+	"$MLCACHE" attach "$ORIGIN" --size 60% --name a
+	assert_fails_with "needs root" "${nobody[@]}" detach a
+	make_null_blk 16M
+	OUTPUT=$("$MLCACHE" attach "$ORIGIN" --size 60% --name b 2>&1)
+	assert_contains "$OUTPUT" "warning: the caches add up to"
+
+	dmsetup suspend b
+	assert_eq "$("${nobody[@]}" status -nb -o name,size,state)" \
+		$'a  16777216  ok\nb  16777216  suspended'
+	assert_contains "$("$MLCACHE" stat b --json)" '"state": "suspended"'
+	dmsetup resume b
+	"$MLCACHE" detach --all
+	[[ ! -e /sys/block/dm-0 && ! -e /sys/block/dm-1 ]] || fail "a cache is still there"
 }
 
 test_stat_top_and_metrics_agree() {
