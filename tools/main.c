@@ -3,7 +3,7 @@
 #include <locale.h>
 #include <stdio.h>
 
-#include "base/env.h"
+#include "engine/keys/keys.h"
 #include "tools/commands.h"
 #include "tools/error.h"
 #include "tools/options.h"
@@ -91,6 +91,7 @@ int main(int argc, char **argv)
 
 	/* Numbers keep their decimal point, since programs read them too. */
 	setlocale(LC_CTYPE, "");
+	mlc_keys_init();
 
 	if (argc < 2) {
 		usage(stderr);

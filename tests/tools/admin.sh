@@ -42,7 +42,7 @@ test_attach_refuses_bad_settings() {
 	refused "not one word" "${attach[@]}" --pool "a\\"
 	refused "not one word" "${attach[@]}" --policy=
 	refused "unknown key 'a b'" "${attach[@]}" "--a b" c
-	refused "--mode is unknown or needs a value" "${attach[@]}" --mode --policy lru
+	refused "--mode needs a value" "${attach[@]}" --mode --policy lru
 	refused "is not k/n" "${attach[@]}" --shard 2/2
 	refused "is not k/n" "${attach[@]}" --shard -1/2
 	refused "multiple of 4K" "${attach[@]}" --shard-size 6K
@@ -83,5 +83,34 @@ test_slips_are_named_with_the_nearest_word() {
 	refused "unknown option '--froce'; did you mean --force?" detach name --froce
 	refused "unknown option '--cahce'; did you mean --cache?" sim trace --cahce=1M
 	refused "unknown or ambiguous option '--banana'" list --banana
+	refused "unknown key 'szie'; did you mean size?" attach file --szie 1M
+	refused "unknown key 'inplace'; did you mean in-place?" attach --inplace file --size 1M
+	refused "unknown key 'polcy'; did you mean policy?" set name polcy=lru
 	refused "'colour' is not one of NAME, ORIGIN" list -o name,colour
+}
+
+test_exit_statuses() {
+	local expected line status
+
+	touch file
+	while read -r expected line; do
+		status=0
+		# shellcheck disable=SC2086 # a command line
+		"$MLCACHE" $line &>said || status=$?
+		assert_eq "$status" "$expected" "the status of '$line'"
+	done <<-'END'
+		0 attach --help
+		1 attach file --size 1M
+		1 start --file absent
+		1 list no-such-cache
+		2 attach file --size big
+		2 attach file --size 1M --mode writebak
+		2 attach file --size 1M --name a/b
+		2 attach file --szie 1M
+		2 set name --mode writebak
+		2 detach name --all
+		2 list -o colour
+		2 warm
+		2 atach
+	END
 }

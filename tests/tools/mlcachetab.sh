@@ -54,8 +54,45 @@ test_bad_lines_are_reported_by_number_and_stop_no_other() {
 	assert_fails_with "absent: No such file" "$MLCACHE" start --file absent
 }
 
+test_check_finds_what_would_fail_at_boot() {
+	cat >tab <<-'END'
+		value /dev/a 8M mode=writebak
+		key /dev/b 8M polcy=mlru
+		first /dev/c 8M pool=p,pool_min=6M
+		second /dev/j 8M pool=p
+		twice /dev/c 8M
+		larger /dev/d 16M pool=p
+		greedy /dev/e 8M pool=p,pool_min=4M
+		alone /dev/f 8M pool_min=4M
+		vast /dev/g 7T
+		repeated /dev/h 8M policy=lru,policy=slru
+		file /dev/null 8M
+		left UUID=1 8192K shard=0/2,pool=p
+		right UUID=1 60% shard=1/2
+		whole /dev/disk/by-uuid/1 8M
+		spare /dev/c 8M noauto
+		more /dev/i 60%
+	END
+	assert_fails "$MLCACHE" start --check --file tab
+	assert_contains "$OUTPUT" "tab:1: unknown mode 'writebak'; the choices are: writethrough"
+	assert_contains "$OUTPUT" "tab:2: unknown key 'polcy'; did you mean policy?"
+	assert_contains "$OUTPUT" "tab:5: line 3 caches /dev/c already"
+	assert_contains "$OUTPUT" "tab:6: pool 'p' has the size 8M on line 3, and 16M here"
+	assert_contains "$OUTPUT" "tab:7: pool 'p' has 8M, and pool_min would add up to 10 MiB"
+	assert_contains "$OUTPUT" "tab:8: pool_min needs a pool"
+	assert_contains "$OUTPUT" "tab:9: cache size '7T' is more than this machine's RAM"
+	assert_contains "$OUTPUT" "tab:10: key 'policy' is given twice"
+	assert_contains "$OUTPUT" "tab:11: /dev/null is not a block device"
+	assert_contains "$OUTPUT" "tab:14: line 12 caches UUID=1 already"
+	assert_contains "$OUTPUT" "tab:15: warning: line 3 caches /dev/c already"
+	assert_contains "$OUTPUT" "tab:16: warning: /dev/i: No such file"
+	assert_contains "$OUTPUT" "warning: the caches add up to"
+	assert_eq "$(grep -oP '^\w+(?=: device)' <<<"$OUTPUT" | xargs)" \
+		"first second left right spare more" "the good lines"
+}
+
 test_too_many_lines_are_refused() {
-	seq -f 'c%g /dev/x 1G' 2000 >tab
+	seq 2000 | sed 's|.*|c& /dev/x& 4K|' >tab
 	assert_fails_with "tab:1025: more than 1024 caches" "$MLCACHE" start --check --file tab
 }
 

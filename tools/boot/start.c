@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "tools/boot/check.h"
 #include "tools/boot/tab.h"
 #include "tools/boot/units.h"
 #include "tools/commands.h"
@@ -23,7 +24,7 @@ static const char start_help[] =
 	"reported with its number and does not stop the others. See mlcachetab(5).\n"
 	"\n"
 	"  --file FILE  read this instead\n"
-	"  --check      attach nothing, and print the lines as they are understood\n"
+	"  --check      attach nothing: report the lines that would fail, and print the rest\n"
 	"  --cold       do not warm them\n"
 	"  --initramfs  take only the lines that are marked initramfs\n"
 	"\n"
@@ -31,17 +32,17 @@ static const char start_help[] =
 	"  mlcache start\n"
 	"  mlcache start --check --file new.tab\n";
 
-static const char stop_help[] = "Usage: mlcache stop [NAME...] [--file FILE] [--cold]\n"
-				"\n"
-				"Saves and detaches the named caches, or all those of " TAB_PATH
-				", the last\n"
-				"first. It is no failure if one of that file is not attached.\n"
-				"\n"
-				"  --file FILE  read this instead\n"
-				"  --cold       do not save them\n"
-				"\n"
-				"Examples:\n"
-				"  mlcache stop data\n";
+static const char stop_help[] =
+	"Usage: mlcache stop [NAME...] [--file FILE] [--cold]\n"
+	"\n"
+	"Saves and detaches the named caches, or else all those that mlcachetab(5) lists,\n"
+	"the last first. It is no failure if one of that file is not attached.\n"
+	"\n"
+	"  --file FILE  read this instead of " TAB_PATH "\n"
+	"  --cold       do not save them\n"
+	"\n"
+	"Examples:\n"
+	"  mlcache stop data\n";
 
 static const char generate_help[] =
 	"Usage: mlcache generate FOLDER [--file FILE]\n"
@@ -175,6 +176,8 @@ int cmd_start(int argc, char **argv)
 	int i;
 
 	tab_read(&tab, args.path);
+	if (args.check)
+		check_tab(&tab, args.path);
 	for (i = optind; i < argc; i++) {
 		entry = find_entry(&tab, argv[i], args.path);
 		failed |= !entry || start_entry(entry, &args);

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "tools/boot/tab.h"
 
+#include <blkid.h>
+#include <ctype.h>
 #include <libmount.h>
+#include <limits.h>
 #include <stdio.h>
 
 #include "tools/device/mapper.h"
@@ -166,6 +169,24 @@ void tab_read(struct tab *tab, const char *path)
 	lines_close(lines);
 	source_close(&source);
 	free(lines);
+}
+
+char *tab_device_path(const struct tab_entry *entry)
+{
+	const char *device = entry->device;
+	char encoded[PATH_MAX], *tag, *value, *path, *c;
+
+	if (device[0] == '/' || blkid_parse_tag_string(device, &tag, &value))
+		return must(strdup(device));
+
+	for (c = tag; *c; c++)
+		*c = tolower(*c);
+	if (blkid_encode_string(value, encoded, sizeof(encoded)))
+		encoded[0] = '\0';
+	path = xasprintf("/dev/disk/by-%s/%s", tag, encoded);
+	free(tag);
+	free(value);
+	return path;
 }
 
 void tab_free(struct tab *tab)

@@ -28,4 +28,7 @@ struct tab {
 void tab_read(struct tab *tab, const char *path);
 void tab_free(struct tab *tab);
 
+/* The entry's device, or the path that udev gives to a tag such as UUID=... To free. */
+char *tab_device_path(const struct tab_entry *entry);
+
 #endif

@@ -6,9 +6,7 @@
  */
 #include "tools/boot/units.h"
 
-#include <blkid.h>
 #include <ctype.h>
-#include <limits.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -37,24 +35,6 @@ static char *escape(const char *text, bool is_path)
 		}
 	}
 	return escaped;
-}
-
-/* The path that udev gives to a tag such as UUID=..., or @device itself. To free. */
-static char *device_path(const char *device)
-{
-	char encoded[PATH_MAX], *tag, *value, *path, *c;
-
-	if (device[0] == '/' || blkid_parse_tag_string(device, &tag, &value))
-		return must(strdup(device));
-
-	for (c = tag; *c; c++)
-		*c = tolower(*c);
-	if (blkid_encode_string(value, encoded, sizeof(encoded)))
-		encoded[0] = '\0';
-	path = xasprintf("/dev/disk/by-%s/%s", tag, encoded);
-	free(tag);
-	free(value);
-	return path;
 }
 
 /* One word of a command line, in which systemd would otherwise expand % and $. */
@@ -245,7 +225,7 @@ static int write_units(const char *folder, const struct tab_entry *entry, const 
 
 int units_write(const char *folder, const char *tab_path, const struct tab_entry *entry)
 {
-	char *origin_path = device_path(entry->device);
+	char *origin_path = tab_device_path(entry);
 	char *full_tab_path = realpath(tab_path, NULL);
 	struct names names = {
 		.cache = escape(entry->name, false),

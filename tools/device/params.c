@@ -6,7 +6,9 @@
 #include <unistd.h>
 
 #include "base/line.h"
+#include "engine/keys/keys.h"
 #include "tools/error.h"
+#include "tools/options.h"
 #include "tools/size.h"
 
 #define KEY_CHARACTERS "abcdefghijklmnopqrstuvwxyz0123456789_"
@@ -30,11 +32,46 @@ bool param_is(const struct param *param, const char *pattern)
 	return matches;
 }
 
+/* NULL if the module has no such key. The cache's size is none, as it has a place of its own. */
+static const struct mlc_key *find_key(const char *typed)
+{
+	char *name = kernel_key(typed);
+	const struct mlc_key *key = mlc_find_key(name);
+
+	free(name);
+	return key;
+}
+
+/* NULL if @param's key is the module's, or is one of @others; otherwise a complaint, to free. */
+static char *fault_of_key(const struct param *param, const char *const *others)
+{
+	const char *nearest, *names[MLC_MAX_KEYS + PARAM_MAX_OTHERS + 1] = {};
+	size_t i, count = 0;
+
+	if (find_key(param->key) || param_is(param, "cache_size"))
+		return NULL;
+
+	for (; others && others[count] && count < PARAM_MAX_OTHERS; count++) {
+		if (!strcmp(param->key, others[count]))
+			return NULL;
+		names[count] = others[count];
+	}
+	for (i = 0; i < mlc_nr_keys; i++)
+		names[count++] = mlc_keys[i].name;
+
+	nearest = nearest_name(param->key, names);
+	if (nearest)
+		return xasprintf("unknown key '%s'; did you mean %s?", param->key, nearest);
+	return xasprintf("unknown key '%s'", param->key);
+}
+
 static bool is_size(const struct param *param)
 {
-	if (param_is(param, "prefetch_size") || param_is(param, "class_*_prefetch"))
+	const struct mlc_key *key = find_key(param->key);
+
+	if (key && key->type == &mlc_auto_size_value)
 		return strcmp(param->value, "auto");
-	return param_is(param, "*_size") || param_is(param, "pool_min");
+	return !key || key->type == &mlc_size_value;
 }
 
 static int parse_share_of_ram(const char *text, u64 *bytes)
@@ -99,14 +136,28 @@ static char *size_words(const char *key, u64 bytes)
 	return xasprintf("%s %llu%c", key, bytes, *unit);
 }
 
+/* Frees @words, and returns NULL after a complaint, if the module would refuse the value in them. */
+static char *check_value(const struct mlc_key *key, char *words)
+{
+	struct mlc_settings scratch;
+	struct mlc_why why;
+
+	if (!key || !words || !mlc_parse_key(&scratch, key, strchr(words, ' ') + 1, &why))
+		return words;
+
+	complain("%s", why.text);
+	free(words);
+	return NULL;
+}
+
 char *param_words(const struct param *param)
 {
-	char *key = kernel_key(param->key);
+	char *key = kernel_key(param->key), *fault = fault_of_key(param, NULL);
 	char *words = NULL;
 	u64 bytes;
 
-	if (!*key || key[strspn(key, KEY_CHARACTERS)])
-		complain("unknown key '%s'", param->key);
+	if (fault)
+		complain("%s", fault);
 	else if (is_size(param))
 		words = param_bytes(param, &bytes) ? NULL : size_words(key, bytes);
 	else if (!is_one_word(param->value))
@@ -114,8 +165,9 @@ char *param_words(const struct param *param)
 	else
 		words = xasprintf("%s %s", key, param->value);
 
+	free(fault);
 	free(key);
-	return words;
+	return check_value(find_key(param->key), words);
 }
 
 static struct param *find(const struct params *params, const char *key)
@@ -172,10 +224,10 @@ void params_free(struct params *params)
 	params->items = NULL;
 }
 
-bool param_from_arguments(char **argv, int *next, struct param *param)
+bool param_from_arguments(char **argv, int *next, const char *const *others, struct param *param)
 {
 	char *word = argv[*next];
-	char *equals = strchr(word, '=');
+	char *equals = strchr(word, '='), *fault;
 	bool is_option = !strncmp(word, "--", 2) && word[2];
 
 	/* Neither UUID=... nor a path with an equals sign in it is a setting. */
@@ -184,16 +236,29 @@ bool param_from_arguments(char **argv, int *next, struct param *param)
 
 	++*next;
 	param->key = is_option ? word + 2 : word;
-	if (equals) {
+	if (equals)
 		*equals = '\0';
+	fault = fault_of_key(param, others);
+	if (fault)
+		die_usage("%s", fault);
+
+	if (equals)
 		param->value = equals + 1;
-	} else if (argv[*next] && strncmp(argv[*next], "--", 2)) {
+	else if (argv[*next] && strncmp(argv[*next], "--", 2))
 		param->value = argv[(*next)++];
-	} else {
-		die_usage("%s is unknown or needs a value", word);
-	}
+	else
+		die_usage("%s needs a value", word);
 
 	if (!strcmp(param->key, "size"))
 		param->key = "cache_size";
 	return true;
+}
+
+void param_check_argument(const struct param *param)
+{
+	char *words = param_words(param);
+
+	if (!words)
+		exit(EXIT_USAGE);
+	free(words);
 }

@@ -1,12 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/*
- * The keys of the table line, as people type them. The module knows which keys
- * and values exist; this only turns them into words that it reads as meant.
- */
+/* The keys of the table line, as people type them, checked against the module's own table. */
 #ifndef MLC_TOOLS_DEVICE_PARAMS_H
 #define MLC_TOOLS_DEVICE_PARAMS_H
 
 #include "base/env.h"
+
+#define PARAM_MAX_OTHERS 4
 
 /* A key may have dashes for its underscores. A size without a unit is bytes. */
 struct param {
@@ -38,8 +37,12 @@ int param_bytes(const struct param *param, u64 *bytes);
 
 /*
  * Takes --key value, --key=value or key=value from argv[*@next] on, and moves
- * *@next past it. False if that argument is none of these.
+ * *@next past it. False if that argument is none of these. Dies unless the key
+ * is the module's or one of @others, which NULL ends.
  */
-bool param_from_arguments(char **argv, int *next, struct param *param);
+bool param_from_arguments(char **argv, int *next, const char *const *others, struct param *param);
+
+/* Dies as of a mistake on the command line if param_words() would complain. */
+void param_check_argument(const struct param *param);
 
 #endif

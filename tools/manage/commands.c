@@ -151,6 +151,7 @@ static bool has_param(const struct attach_request *request, const char *key)
 static void parse_attach(int argc, char **argv, struct attach_request *request,
 			 struct param *params)
 {
+	static const char *const others[] = { "size", "name", "in-place", NULL };
 	const char *size = NULL;
 	int next = 1;
 
@@ -162,18 +163,21 @@ static void parse_attach(int argc, char **argv, struct attach_request *request,
 		if (!strcmp(argv[next], "--in-place")) {
 			request->in_place = true;
 			next++;
-		} else if (!param_from_arguments(argv, &next, param)) {
+		} else if (!param_from_arguments(argv, &next, others, param)) {
 			take_once(&request->device, "device", argv[next++]);
 		} else if (param_is(param, "name")) {
 			take_once(&request->name, "name", param->value);
 		} else {
 			if (param_is(param, "cache_size"))
 				take_once(&size, "size", param->value);
+			param_check_argument(param);
 			request->nr_params++;
 		}
 	}
 	if (!request->device)
 		die_usage("which device?");
+	if (request->name && !request->in_place && mapper_check_spelling(request->name))
+		exit(EXIT_USAGE);
 	if (!size && !has_param(request, "pool"))
 		die_usage("how much RAM? Give --size");
 }
@@ -197,10 +201,10 @@ int cmd_attach(int argc, char **argv)
 
 static struct param next_param(char **argv, int *next)
 {
+	static const char *const others[] = { "size", NULL };
 	struct param param;
-	char *words;
 
-	if (!param_from_arguments(argv, next, &param)) {
+	if (!param_from_arguments(argv, next, others, &param)) {
 		param.key = argv[(*next)++];
 		param.value = argv[(*next)++];
 		if (!param.value)
@@ -209,14 +213,11 @@ static struct param next_param(char **argv, int *next)
 	if (param_is(&param, "size"))
 		param.key = "cache_size";
 
-	words = param_words(&param);
-	if (!words)
-		exit(EXIT_USAGE);
-	free(words);
+	param_check_argument(&param);
 	return param;
 }
 
-static int change(const struct cache *cache, const struct param *params, size_t count)
+static int apply(const struct cache *cache, const struct param *params, size_t count)
 {
 	char *done = NULL;
 	int err = 0;
@@ -256,7 +257,7 @@ int cmd_set(int argc, char **argv)
 	while (next < argc)
 		params[count++] = next_param(argv, &next);
 
-	err = cache_find(argv[1], &cache) ?: change(&cache, params, count);
+	err = cache_find(argv[1], &cache) ?: apply(&cache, params, count);
 	free(params);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -175,7 +175,7 @@ static void explain_writethrough(const struct held *held)
  */
 static int put_in(const struct held *held, struct plan *plan, struct mapper_table *table)
 {
-	bool writeback = !strcmp(params_get(&plan->params, "mode") ?: "", "writeback");
+	bool writeback = plan->settings.mode == MLC_WRITEBACK;
 
 	if (writeback && params_set(&plan->params, &(struct param){ "mode", "writethrough" }))
 		return -1;

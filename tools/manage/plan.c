@@ -9,22 +9,18 @@
 #include "tools/error.h"
 #include "tools/size.h"
 
+static u64 ram_bytes(void)
+{
+	return (u64)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+}
+
 static int add_param(struct plan *plan, const struct param *param)
 {
 	size_t before = plan->params.count;
-	u64 bytes;
 
 	if (params_set(&plan->params, param))
 		return -1;
-	if (plan->params.count == before)
-		return refuse("key '%s' is given twice", param->key);
-
-	if (param_is(param, "shard") && !shard_parse(param->value, &plan->shard))
-		return refuse("shard '%s' is not k/n with 0 <= k < n <= %u", param->value,
-			      MAX_SHARDS);
-	if (param_is(param, "shard_size") && !param_bytes(param, &bytes))
-		plan->shard.chunk_sectors = bytes / SECTOR_BYTES;
-	return 0;
+	return plan->params.count == before ? refuse("key '%s' is given twice", param->key) : 0;
 }
 
 static int take_size_of_pool(struct plan *plan)
@@ -37,15 +33,45 @@ static int take_size_of_pool(struct plan *plan)
 	return params_set_size(&plan->params, bytes);
 }
 
+/* As the module will read the table line. */
+static int read_settings(struct plan *plan, struct mlc_why *why)
+{
+	struct mlc_settings *settings = &plan->settings;
+	const struct params *params = &plan->params;
+	const struct param *param;
+
+	mlc_default_settings(settings);
+	if (mlc_parse_cache_size(settings, params_get(params, "cache_size"),
+				 ram_bytes() / MLC_LINE_BYTES, why))
+		return -1;
+
+	for (param = params->items; param < params->items + params->count; param++) {
+		const struct mlc_key *key = mlc_find_key(param->key);
+
+		if (key && mlc_parse_key(settings, key, param->value, why))
+			return -1;
+	}
+	return mlc_check_settings(settings, why);
+}
+
 int plan_make(struct plan *plan, const struct param *params, size_t count)
 {
+	const struct mlc_settings *settings = &plan->settings;
+	struct mlc_why why;
 	size_t i;
 
-	*plan = (struct plan){ .shard = { .count = 1, .chunk_sectors = DEFAULT_CHUNK_SECTORS } };
+	*plan = (struct plan){};
 	for (i = 0; i < count; i++)
 		if (add_param(plan, &params[i]))
 			return -1;
-	return params_get(&plan->params, "cache_size") ? 0 : take_size_of_pool(plan);
+	if (!params_get(&plan->params, "cache_size") && take_size_of_pool(plan))
+		return -1;
+	if (read_settings(plan, &why))
+		return refuse("%s", why.text);
+
+	plan->shard = (struct shard){ settings->shard.index, settings->shard.count,
+				      (u64)settings->shard_lines * MLC_LINE_SECTORS };
+	return 0;
 }
 
 struct mapper_table plan_table(const struct plan *plan, const struct disk *origin)
@@ -71,9 +97,16 @@ struct mapper_table plan_table(const struct plan *plan, const struct disk *origi
 	return table;
 }
 
+void plan_check_total(u64 bytes)
+{
+	if (bytes > ram_bytes())
+		complain("warning: the caches add up to %s, and there is only %s of RAM",
+			 human_size(bytes).text, human_size(ram_bytes()).text);
+}
+
 void plan_check_memory(void)
 {
-	u64 total = 0, ram = (u64)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+	u64 total = 0;
 	size_t i, count;
 	struct cache *caches = cache_select(NULL, &count);
 
@@ -81,8 +114,5 @@ void plan_check_memory(void)
 	for (i = 0; i < count; i++)
 		total += cache_number(&caches[i], "cache_bytes");
 	free(caches);
-
-	if (total > ram)
-		complain("warning: the caches add up to %s, and there is only %s of RAM",
-			 human_size(total).text, human_size(ram).text);
+	plan_check_total(total);
 }

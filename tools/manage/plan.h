@@ -3,6 +3,7 @@
 #ifndef MLC_TOOLS_MANAGE_PLAN_H
 #define MLC_TOOLS_MANAGE_PLAN_H
 
+#include "engine/keys/keys.h"
 #include "tools/device/disk.h"
 #include "tools/device/mapper.h"
 #include "tools/device/params.h"
@@ -10,6 +11,7 @@
 
 struct plan {
 	struct params params; /* cache_size among them */
+	struct mlc_settings settings; /* what the module will make of them */
 	struct shard shard;
 };
 
@@ -21,7 +23,8 @@ int plan_make(struct plan *plan, const struct param *params, size_t count);
 
 struct mapper_table plan_table(const struct plan *plan, const struct disk *origin);
 
-/* Warns if the caches that exist may grow larger than RAM. */
+/* These warn if caches of so many @bytes, or those that exist, may grow larger than RAM. */
+void plan_check_total(u64 bytes);
 void plan_check_memory(void);
 
 #endif

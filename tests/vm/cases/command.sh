@@ -70,8 +70,9 @@ test_attach_names_what_is_in_the_way() {
 	local attach=("$MLCACHE" attach --size 4M)
 
 	make_null_blk 16M
-	assert_fails_with "c: unknown policy 'best'; the choices are: amlru" \
+	assert_fails_with "unknown policy 'best'; the choices are: amlru" \
 		"${attach[@]}" "$ORIGIN" --name c --policy best
+	assert_fails_with "c: pool 'p' has 4096K" "${attach[@]}" "$ORIGIN" --name c --pool p --pool-min 8M
 	assert_fails_with "unknown key 'colour'" "${attach[@]}" "$ORIGIN" --colour red
 	[[ ! -e /sys/block/dm-0 ]] || fail "a refused table left a device behind"
 	assert_fails_with "is open in process" "${attach[@]}" "$ORIGIN" 3<>"$ORIGIN"
@@ -91,6 +92,10 @@ test_attach_names_what_is_in_the_way() {
 	"${attach[@]}" "${DEV}p1" --name part
 	assert_fails_with "${DEV}p1 is in use by /dev/mapper/part" "${attach[@]}" "$DEV"
 	assert_fails_with "is a cache itself" "${attach[@]}" /dev/mapper/part
+
+	printf '%s\n' "part ${DEV}p1 4M" "whole $DEV 4M" "lv /dev/mapper/other 4M in-place" >tab
+	assert_fails_with "tab:2: line 1 caches ${DEV}p1 already" "$MLCACHE" start --check --file tab
+	assert_contains "$OUTPUT" "tab:3: a cache in place has its device's name: 'other', not 'lv'"
 }
 
 test_attach_loads_the_module() {
