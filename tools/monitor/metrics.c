@@ -89,6 +89,20 @@ static void info(const struct family *family, const struct cache *cache)
 	puts("} 1");
 }
 
+static void state(const struct family *family, const struct cache *cache)
+{
+	static const char *const states[] = { "ok",	  "failing",   "stuck",
+					      "squeezed", "suspended", "out" };
+	struct sysfs_text now = cache_state(cache);
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(states); i++) {
+		start_series(family, "", cache);
+		print_label(",", "state", states[i]);
+		printf("} %d\n", !strcmp(now.text, states[i]));
+	}
+}
+
 static void by_level(const struct family *family, const struct cache *cache)
 {
 	unsigned int i;
@@ -171,6 +185,8 @@ static void histogram(const struct family *family, const struct cache *cache)
 
 static const struct family families[] = {
 	{ "info", "gauge", info, NULL, "The origin and the main settings." },
+	{ "state", "gauge", state, NULL,
+	  "1 for the state that the cache is in, 0 for the others." },
 	COUNTER("read_hits", "Lines of 4 KiB that reads found in the cache."),
 	COUNTER("read_partial_hits", "Lines that reads found already on their way."),
 	COUNTER("read_misses", "Lines that reads had to fetch from the origin."),
@@ -234,12 +250,13 @@ int cmd_metrics(int argc, char **argv)
 	if (argc - optind > 1)
 		die_usage("expected the name of one cache at most");
 
-	caches = cache_select(argv[optind], &count);
+	caches = cache_select_even_out(argv[optind], &count);
 	for (family = families; count && family < families + ARRAY_SIZE(families); family++) {
 		printf("# HELP mlcache_%s %s\n", family->name, family->help);
 		printf("# TYPE mlcache_%s %s\n", family->name, family->type);
 		for (i = 0; i < count; i++)
-			family->print(family, &caches[i]);
+			if (!caches[i].is_out || family->print == state)
+				family->print(family, &caches[i]);
 	}
 	free(caches);
 	return EXIT_SUCCESS;

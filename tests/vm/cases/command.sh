@@ -184,17 +184,44 @@ test_habits() {
 	assert_fails_with "needs root" "${nobody[@]}" attach "$ORIGIN" --size 4M
 	"$MLCACHE" attach "$ORIGIN" --size 60% --name a
 	assert_fails_with "needs root" "${nobody[@]}" detach a
+	assert_fails_with "needs root" "${nobody[@]}" set a --policy lru
 	make_null_blk 16M
 	OUTPUT=$("$MLCACHE" attach "$ORIGIN" --size 60% --name b 2>&1)
 	assert_contains "$OUTPUT" "warning: the caches add up to"
 
-	dmsetup suspend b
-	assert_eq "$("${nobody[@]}" status -nb -o name,size,state)" \
-		$'a  16777216  ok\nb  16777216  suspended'
-	assert_contains "$("$MLCACHE" stat b --json)" '"state": "suspended"'
-	dmsetup resume b
+	assert_matches "$("${nobody[@]}" status -nb -o name,size)" $'^a +16777216\nb +16777216$'
 	"$MLCACHE" detach --all
 	[[ ! -e /sys/block/dm-0 && ! -e /sys/block/dm-1 ]] || fail "a cache is still there"
+}
+
+assert_state() {
+	assert_eq "$("$MLCACHE" list -n -o state c)" "$1" "the state"
+}
+
+test_state_shows_what_is_wrong() {
+	make_null_blk 16M
+	make_flakey disk "$ORIGIN"
+	"$MLCACHE" attach "$DEV" --size 8M --name c --mode writeback --writeback-idle-ms 0
+	assert_state ok
+	dmsetup suspend c
+	assert_state suspended
+	dmsetup resume c
+
+	set_flakey disk dead
+	assert_fails read_lines c 1
+	assert_state failing
+	write_lines c 4
+	assert_fails "$MLCACHE" flush c
+	assert_state stuck
+	assert_matches "$("$MLCACHE" stat c)" " stuck$"
+	assert_contains "$("$MLCACHE" list c --json)" '"state": "stuck"'
+	assert_contains "$("$MLCACHE" stat c --json)" '"state": "stuck"'
+	assert_eq "$("$MLCACHE" metrics | busybox grep '^mlcache_state.* 1$')" \
+		'mlcache_state{name="c",state="stuck"} 1'
+
+	set_flakey disk ok
+	"$MLCACHE" flush c
+	assert_state ok
 }
 
 test_stat_top_and_metrics_agree() {

@@ -12,7 +12,7 @@ has_devices() {
 test_in_and_out_under_a_mount() {
 	local table
 
-	make_null_blk 32M cache_size=4
+	make_null_blk 32M
 	make_dm lv "0 16384 linear $ORIGIN 32768
 		16384 16384 striped 2 128 $ORIGIN 0 $ORIGIN 8192"
 	table=$(dmsetup table lv)
@@ -23,6 +23,7 @@ test_in_and_out_under_a_mount() {
 	pattern -d check "$MNT/before" 1 0 1M
 	assert_counter lv used_bytes ge $((1 << 20))
 	pattern -d write "$MNT/during" 2 0 1M
+	assert_counter lv mode eq writeback
 	assert_fails_with "a cache already" "$MLCACHE" attach /dev/mapper/lv --in-place --size 8M
 
 	"$MLCACHE" detach lv
@@ -40,12 +41,27 @@ test_new_table_pushes_the_cache_out() {
 	reload_dm lv "0 32768 linear $ORIGIN 2048"
 	wait_until 10 has_devices 1
 	assert_matches "$("$MLCACHE" list -n -o name,state)" "^lv +out$"
+	assert_eq "$("$MLCACHE" metrics | busybox grep '^mlcache.* 1$')" \
+		'mlcache_state{name="lv",state="out"} 1'
 
 	"$MLCACHE" reattach lv
 	assert_counter lv policy eq lru
 	"$MLCACHE" detach lv
 	assert_matches "$(dmsetup table lv)" "^0 32768 linear [0-9:]+ 2048$"
 	assert_fails_with "lv is not a cache" "$MLCACHE" reattach lv
+}
+
+test_writeback_waits_until_flushes_are_sure_to_arrive() {
+	make_null_blk 16M
+	make_linear lv "$ORIGIN"
+	make_linear above "$DEV"
+	OUTPUT=$("$MLCACHE" attach /dev/mapper/lv --in-place --size 4M --mode writeback 2>&1)
+	assert_matches "$OUTPUT" "unsafe.* in use by /dev/mapper/above.* but in writethrough mode"
+	assert_counter lv mode eq writethrough
+
+	dmsetup remove above
+	"$MLCACHE" set lv --mode writeback
+	assert_counter lv mode eq writeback
 }
 
 test_refusals_leave_the_device_as_it_was() {

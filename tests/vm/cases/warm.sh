@@ -6,9 +6,10 @@
 # shellcheck source=tests/vm/recipes.sh
 . "$TOP/tests/vm/recipes.sh"
 
-# 16 MiB in pieces of 16 KiB, spread over 256 MiB and read out of order.
+# 16 MiB in pieces of 16 KiB, spread over 128 MiB and read out of order. The origin takes
+# 512 KiB a request, so merging can bring its 1024 pieces down to 256 and no further.
 read_hot_set() {
-	stamp /dev/mapper/fast by 16K every 256K shuffled read 0 256M
+	stamp /dev/mapper/fast by 16K every 128K shuffled read 0 128M
 }
 
 # The guest's root is read-only.
