@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 #
-# Runs the manual's recipes as they stand there.
+# Runs the recipes of docs/how-to as they stand there.
 
 # run_recipe PAGE HEADING: the blocks marked "sh" under that heading.
 run_recipe() {
@@ -17,8 +17,8 @@ run_recipe() {
 		elif [[ $line == '```sh' && $under == "$2" ]]; then
 			inside=1
 		fi
-	done <"$TOP/docs/$1"
-	[[ $script ]] || { echo "docs/$1 has no recipe under '$2'" >&2 && return 1; }
+	done <"$TOP/docs/how-to/$1"
+	[[ $script ]] || { echo "docs/how-to/$1 has no recipe under '$2'" >&2 && return 1; }
 	eval "$script"
 }
 

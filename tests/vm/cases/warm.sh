@@ -26,12 +26,12 @@ test_hot_set_comes_back_in_few_requests() {
 	"$MLCACHE" attach "$ORIGIN" --size 24M --name fast --prefetch off
 	read_hot_set
 	assert_counter fast read_misses eq 4096
-	run_recipe stacks.md "Before a restart"
+	run_recipe boot.md "Before a restart"
 	"$MLCACHE" detach fast
 
 	"$MLCACHE" attach "$ORIGIN" --size 24M --name fast
 	disk_stat "$ORIGIN" reads before
-	run_recipe stacks.md "After a restart"
+	run_recipe boot.md "After a restart"
 	disk_stat "$ORIGIN" reads after
 	echo "$((after - before)) requests"
 	assert_le $((after - before)) 400 "requests to the origin"
