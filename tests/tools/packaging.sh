@@ -17,7 +17,7 @@ test_packages_pass_lintian() {
 	files=$(dpkg-deb -c deb/mlcache_*.deb)
 	assert_contains "$files" ./usr/sbin/mlcache
 	assert_contains "$files" ./usr/share/initramfs-tools/hooks/mlcache
-	assert_contains "$files" ./lib/systemd/system-generators/mlcache-generator
+	assert_contains "$files" ./usr/lib/systemd/system-generators/mlcache-generator
 	assert_contains "$(dpkg-deb -c deb/dm-mlcache-dkms_*.deb)" /kernel/compat/probes/
 }
 
