@@ -9,7 +9,7 @@
 
 #include "tools/device/mapper.h"
 #include "tools/error.h"
-#include "tools/trace/lines.h"
+#include "tools/trace/text_file.h"
 
 #define BLANKS " \t"
 

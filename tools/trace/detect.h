@@ -4,7 +4,7 @@
 #define MLC_TOOLS_TRACE_DETECT_H
 
 #include "tools/formats/parser.h"
-#include "tools/trace/lines.h"
+#include "tools/trace/text_file.h"
 
 /* Ended by NULL. */
 const char *const *trace_format_names(void);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "tools/trace/lines.h"
+#include "tools/trace/text_file.h"
 
 #define UTF8_MARK "\xef\xbb\xbf"
 #define BLKTRACE_MAGIC "\x07\x74\x61\x65"
