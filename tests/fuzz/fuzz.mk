@@ -3,7 +3,7 @@
 
 FUZZ_CC ?= clang
 FUZZ_SECONDS ?= 120
-FUZZ_CFLAGS := -std=gnu11 -O1 -g -DLINES_MAX_LENGTH=128 \
+FUZZ_CFLAGS := -std=gnu11 -O1 -g -DTEXT_MAX_LINE=128 \
 	-fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 FUZZ_OUT := $(BUILD)/fuzz
 FUZZ_SOURCES := tests/fuzz/trace.c $(wildcard tools/trace/*.c tools/formats/*.c) \

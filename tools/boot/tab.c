@@ -116,13 +116,13 @@ static int parse_entry(struct tab_entry *entry, const struct tab *tab)
 	return mapper_check_spelling(entry->name) ?: parse_options(entry, options);
 }
 
-static void read_entries(struct tab *tab, struct lines *lines, const char *path)
+static void read_entries(struct tab *tab, struct text_file *lines, const char *path)
 {
 	struct tab_entry **tail = &tab->entries;
-	char line[LINES_MAX_LENGTH + 1];
+	char line[TEXT_MAX_LINE + 1];
 	unsigned int count = 0;
 
-	while (!lines->error && lines_next(lines, line)) {
+	while (!lines->error && text_file_next(lines, line)) {
 		const char *start = line + strspn(line, BLANKS);
 		struct tab_entry *entry;
 
@@ -149,7 +149,7 @@ static void read_entries(struct tab *tab, struct lines *lines, const char *path)
 
 void tab_read(struct tab *tab, const char *path)
 {
-	struct lines *lines = xcalloc(1, sizeof(*lines));
+	struct text_file *lines = xcalloc(1, sizeof(*lines));
 	struct source source = {};
 
 	*tab = (struct tab){};
@@ -157,7 +157,7 @@ void tab_read(struct tab *tab, const char *path)
 	if (source.error)
 		die("%s: %s", path, source.error);
 
-	lines_open(lines, &source);
+	text_file_open(lines, &source);
 	read_entries(tab, lines, path);
 	if (lines->error) {
 		error_set_place(path, lines->number);
@@ -166,7 +166,7 @@ void tab_read(struct tab *tab, const char *path)
 	}
 	error_set_place(NULL, 0);
 
-	lines_close(lines);
+	text_file_close(lines);
 	source_close(&source);
 	free(lines);
 }

@@ -7,7 +7,7 @@
 #define QUOTED_BYTES 60
 
 /* A line that parses outweighs any number that only start well. */
-#define WHOLE_LINE_SCORE LINES_WINDOW
+#define WHOLE_LINE_SCORE TEXT_WINDOW
 
 /* The last reads whatever has a heading, so it gives way to any that does as well. */
 static const struct format *const formats[] = {
@@ -26,20 +26,20 @@ const char *const *trace_format_names(void)
 	return names;
 }
 
-static u64 score_preview(struct parser *parser, struct lines *lines)
+static u64 score_preview(struct parser *parser, struct text_file *file)
 {
-	char line[LINES_MAX_LENGTH + 1];
+	char line[TEXT_MAX_LINE + 1];
 	struct row row;
 	u64 score = 0;
 
-	lines_preview(lines);
-	while (lines_next(lines, line)) {
+	text_file_preview(file);
+	while (text_file_next(file, line)) {
 		if (!parser_parse(parser, line, &row))
 			score += row.understood > 0;
 		else if (row.kind != ROW_NOTHING || row.understood)
 			score += WHOLE_LINE_SCORE;
 	}
-	lines_rewind(lines);
+	text_file_rewind(file);
 
 	/* A heading is a sign of a table even if no row follows. */
 	if (!score && !parser->format->columns)
@@ -48,10 +48,10 @@ static u64 score_preview(struct parser *parser, struct lines *lines)
 }
 
 /* Finds a line of the preview that is no comment, and has one of @wanted if that is not NULL. */
-static bool find_line(struct lines *lines, char *line, const char *wanted)
+static bool find_line(struct text_file *file, char *line, const char *wanted)
 {
-	lines_preview(lines);
-	while (lines_next(lines, line)) {
+	text_file_preview(file);
+	while (text_file_next(file, line)) {
 		char first = line[strspn(line, " \t")];
 
 		if (first && first != '#' && (!wanted || strpbrk(line, wanted)))
@@ -61,19 +61,19 @@ static bool find_line(struct lines *lines, char *line, const char *wanted)
 }
 
 /* NULL if there are only blank lines, which reading will report. */
-static char *explain_unknown(struct lines *lines)
+static char *explain_unknown(struct text_file *file)
 {
-	char line[LINES_MAX_LENGTH + 1], *quoted, *message;
+	char line[TEXT_MAX_LINE + 1], *quoted, *message;
 
 	/* Binary data has no line worth quoting. */
-	lines_preview(lines);
-	while (lines_next(lines, line))
+	text_file_preview(file);
+	while (text_file_next(file, line))
 		;
-	if (lines->error)
-		return xasprintf("%s", lines->error);
+	if (file->error)
+		return xasprintf("%s", file->error);
 
-	if (!find_line(lines, line, "0123456789") && !find_line(lines, line, NULL)) {
-		lines_rewind(lines);
+	if (!find_line(file, line, "0123456789") && !find_line(file, line, NULL)) {
+		text_file_rewind(file);
 		return NULL;
 	}
 
@@ -85,7 +85,8 @@ static char *explain_unknown(struct lines *lines)
 	return message;
 }
 
-char *detect_format(struct parser *parser, struct lines *lines, const struct trace_options *options)
+char *detect_format(struct parser *parser, struct text_file *file,
+		    const struct trace_options *options)
 {
 	const char *name = options->columns ? table_format.name : options->format;
 	const struct format *rival = NULL;
@@ -101,7 +102,7 @@ char *detect_format(struct parser *parser, struct lines *lines, const struct tra
 			continue;
 
 		parser_init(&trial, formats[i], options);
-		score = score_preview(&trial, lines);
+		score = score_preview(&trial, file);
 		if (name || score > best) {
 			parser_init(parser, formats[i], options);
 			parser->stage = trial.stage;
@@ -113,7 +114,7 @@ char *detect_format(struct parser *parser, struct lines *lines, const struct tra
 	}
 
 	if (!name && (!best || (rival && best < WHOLE_LINE_SCORE)))
-		return explain_unknown(lines);
+		return explain_unknown(file);
 	if (rival)
 		return xasprintf("the format is ambiguous: say --format %s or --format %s",
 				 parser->format->name, rival->name);

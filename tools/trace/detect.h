@@ -9,8 +9,8 @@
 /* Ended by NULL. */
 const char *const *trace_format_names(void);
 
-/* Readies @parser for @lines. Returns NULL, or a message to free about lines->number. */
-char *detect_format(struct parser *parser, struct lines *lines,
+/* Readies @parser for @file. Returns NULL, or a message to free about file->number. */
+char *detect_format(struct parser *parser, struct text_file *file,
 		    const struct trace_options *options);
 
 #endif

@@ -23,89 +23,88 @@ static const char *wide_encoding(const u8 *head)
 	return NULL;
 }
 
-static size_t read_raw(struct lines *lines)
+static size_t read_raw(struct text_file *file)
 {
-	size_t room = sizeof(lines->raw) - lines->raw_bytes;
-	size_t got = room ? source_read(lines->source, lines->raw + lines->raw_bytes, room) : 0;
+	size_t room = sizeof(file->raw) - file->raw_bytes;
+	size_t got = room ? source_read(file->source, file->raw + file->raw_bytes, room) : 0;
 
-	lines->raw_bytes += got;
+	file->raw_bytes += got;
 	return got;
 }
 
 /* Adds to the window from a wide encoding. False if there is no more. */
-static bool convert_some(struct lines *lines)
+static bool convert_some(struct text_file *file)
 {
-	char *in = lines->raw, *out = lines->text + lines->end;
-	size_t room = LINES_WINDOW - lines->end;
-	bool moved = read_raw(lines);
+	char *in = file->raw, *out = file->text + file->end;
+	size_t room = TEXT_WINDOW - file->end;
+	bool moved = read_raw(file);
 
-	iconv(lines->converter, &in, &lines->raw_bytes, &out, &room);
-	memmove(lines->raw, in, lines->raw_bytes);
-	lines->end = out - lines->text;
-	return moved || in != lines->raw;
+	iconv(file->converter, &in, &file->raw_bytes, &out, &room);
+	memmove(file->raw, in, file->raw_bytes);
+	file->end = out - file->text;
+	return moved || in != file->raw;
 }
 
-static bool read_some(struct lines *lines)
+static bool read_some(struct text_file *file)
 {
-	size_t got = source_read(lines->source, lines->text + lines->end,
-				 LINES_WINDOW - lines->end);
+	size_t got = source_read(file->source, file->text + file->end, TEXT_WINDOW - file->end);
 
-	lines->end += got;
+	file->end += got;
 	return got;
 }
 
-static void fill(struct lines *lines)
+static void fill(struct text_file *file)
 {
-	lines->end -= lines->next;
-	memmove(lines->text, lines->text + lines->next, lines->end);
-	lines->next = 0;
+	file->end -= file->next;
+	memmove(file->text, file->text + file->next, file->end);
+	file->next = 0;
 
-	while (!lines->drained && lines->end + CHARACTER_BYTES <= LINES_WINDOW)
-		lines->drained = !(lines->converting ? convert_some(lines) : read_some(lines));
-	lines->text[lines->end] = '\0';
+	while (!file->drained && file->end + CHARACTER_BYTES <= TEXT_WINDOW)
+		file->drained = !(file->converting ? convert_some(file) : read_some(file));
+	file->text[file->end] = '\0';
 }
 
-void lines_open(struct lines *lines, struct source *source)
+void text_file_open(struct text_file *file, struct source *source)
 {
 	const char *encoding = NULL;
 
-	lines->source = source;
-	while (lines->raw_bytes < CHARACTER_BYTES && read_raw(lines))
+	file->source = source;
+	while (file->raw_bytes < CHARACTER_BYTES && read_raw(file))
 		;
-	if (lines->raw_bytes >= CHARACTER_BYTES)
-		encoding = wide_encoding((u8 *)lines->raw);
+	if (file->raw_bytes >= CHARACTER_BYTES)
+		encoding = wide_encoding((u8 *)file->raw);
 
 	if (encoding) {
-		lines->converter = iconv_open("UTF-8", encoding);
-		lines->converting = lines->converter != (iconv_t)-1;
+		file->converter = iconv_open("UTF-8", encoding);
+		file->converting = file->converter != (iconv_t)-1;
 	}
-	if (!lines->converting) {
-		memcpy(lines->text, lines->raw, lines->raw_bytes);
-		lines->end = lines->raw_bytes;
-		lines->raw_bytes = 0;
+	if (!file->converting) {
+		memcpy(file->text, file->raw, file->raw_bytes);
+		file->end = file->raw_bytes;
+		file->raw_bytes = 0;
 	}
-	fill(lines);
+	fill(file);
 }
 
-void lines_close(struct lines *lines)
+void text_file_close(struct text_file *file)
 {
-	if (lines->converting)
-		iconv_close(lines->converter);
+	if (file->converting)
+		iconv_close(file->converter);
 }
 
-static bool fail(struct lines *lines, const char *error)
+static bool fail(struct text_file *file, const char *error)
 {
-	lines->number++;
-	lines->error = error;
+	file->number++;
+	file->error = error;
 	return false;
 }
 
 /* Why the text has ended, if it should not have. */
-static const char *early_end(const struct lines *lines)
+static const char *early_end(const struct text_file *file)
 {
-	if (lines->source->error)
-		return lines->source->error;
-	return lines->raw_bytes ? "this is not valid UTF-16 or UTF-32" : NULL;
+	if (file->source->error)
+		return file->source->error;
+	return file->raw_bytes ? "this is not valid UTF-16 or UTF-32" : NULL;
 }
 
 static const char *not_text(const char *start)
@@ -115,31 +114,31 @@ static const char *not_text(const char *start)
 	return "this is not text: it holds a NUL byte";
 }
 
-bool lines_next(struct lines *lines, char line[LINES_MAX_LENGTH + 1])
+bool text_file_next(struct text_file *file, char line[TEXT_MAX_LINE + 1])
 {
 	const char *start, *stop, *end;
 
 	/* Enough for the longest line and its CR LF. */
-	if (!lines->drained && lines->end - lines->next < LINES_MAX_LENGTH + 2) {
-		if (lines->previewing)
+	if (!file->drained && file->end - file->next < TEXT_MAX_LINE + 2) {
+		if (file->previewing)
 			return false;
-		fill(lines);
+		fill(file);
 	}
 
-	start = lines->text + lines->next;
-	end = lines->text + lines->end;
+	start = file->text + file->next;
+	end = file->text + file->end;
 	stop = start + strcspn(start, "\r\n");
-	if (stop - start > LINES_MAX_LENGTH)
-		return fail(lines, "the line is longer than any that a trace has");
+	if (stop - start > TEXT_MAX_LINE)
+		return fail(file, "the line is longer than any that a trace has");
 	if (stop < end && !*stop)
-		return fail(lines, not_text(start));
-	if (stop == end && early_end(lines))
-		return fail(lines, early_end(lines));
+		return fail(file, not_text(start));
+	if (stop == end && early_end(file))
+		return fail(file, early_end(file));
 	if (start == end)
 		return false;
 
-	lines->next = stop - lines->text + (stop < end) + (stop[0] == '\r' && stop[1] == '\n');
-	lines->number++;
+	file->next = stop - file->text + (stop < end) + (stop[0] == '\r' && stop[1] == '\n');
+	file->number++;
 
 	/* Files that were joined have a mark each. */
 	if (*start == *UTF8_MARK && !strncmp(start, UTF8_MARK, strlen(UTF8_MARK)))
@@ -149,16 +148,16 @@ bool lines_next(struct lines *lines, char line[LINES_MAX_LENGTH + 1])
 	return true;
 }
 
-void lines_rewind(struct lines *lines)
+void text_file_rewind(struct text_file *file)
 {
-	lines->next = 0;
-	lines->number = 0;
-	lines->error = NULL;
-	lines->previewing = false;
+	file->next = 0;
+	file->number = 0;
+	file->error = NULL;
+	file->previewing = false;
 }
 
-void lines_preview(struct lines *lines)
+void text_file_preview(struct text_file *file)
 {
-	lines_rewind(lines);
-	lines->previewing = true;
+	text_file_rewind(file);
+	file->previewing = true;
 }

@@ -15,7 +15,7 @@
 struct trace {
 	struct trace_summary summary;
 	struct source source;
-	struct lines lines;
+	struct text_file file;
 	struct trace_options options;
 	struct parser parser;
 	struct devices devices;
@@ -45,10 +45,10 @@ static struct trace *start(struct trace *trace, const char *name,
 		return trace;
 	}
 
-	lines_open(&trace->lines, &trace->source);
-	problem = detect_format(&trace->parser, &trace->lines, &trace->options);
+	text_file_open(&trace->file, &trace->source);
+	problem = detect_format(&trace->parser, &trace->file, &trace->options);
 	if (problem)
-		fail(trace, trace->lines.number, problem);
+		fail(trace, trace->file.number, problem);
 	free(problem);
 
 	trace->summary.format = trace->parser.format->name;
@@ -73,7 +73,7 @@ struct trace *trace_open_memory(const void *data, size_t bytes, const struct tra
 
 void trace_close(struct trace *trace)
 {
-	lines_close(&trace->lines);
+	text_file_close(&trace->file);
 	source_close(&trace->source);
 	devices_free(&trace->devices);
 	free(trace->error);
@@ -137,20 +137,20 @@ static bool reject(struct trace *trace, const struct row *row)
 {
 	char *cause = xasprintf("%s (format %s)", row->error, trace->summary.format);
 
-	fail(trace, trace->lines.number, cause);
+	fail(trace, trace->file.number, cause);
 	free(cause);
 	return false;
 }
 
 bool trace_next(struct trace *trace, struct trace_request *request)
 {
-	char line[LINES_MAX_LENGTH + 1];
+	char line[TEXT_MAX_LINE + 1];
 	struct row row;
 
 	if (trace->error)
 		return false;
 
-	while (lines_next(&trace->lines, line)) {
+	while (text_file_next(&trace->file, line)) {
 		if (!parser_parse(&trace->parser, line, &row))
 			return reject(trace, &row);
 		if (row.kind == ROW_NOTHING)
@@ -160,8 +160,8 @@ bool trace_next(struct trace *trace, struct trace_request *request)
 		trace->summary.skipped++;
 	}
 
-	if (trace->lines.error)
-		return fail(trace, trace->lines.number, trace->lines.error);
+	if (trace->file.error)
+		return fail(trace, trace->file.number, trace->file.error);
 	if (!requests_so_far(trace))
 		return fail(trace, 0, "the trace holds no reads or writes");
 	return false;
