@@ -15,7 +15,7 @@ static unsigned int line_level(const struct mlc_line *line)
 {
 	if (mlc_in_main(line->place) && !(line->flags & MLC_UNREAD))
 		return mlc_line_rank(line).level;
-	if (line->place != MLC_IN_DIRTY)
+	if (line->place < MLC_IN_DIRTY)
 		return NOT_HOT;
 	return line->flags & MLC_RANKED ? mlc_line_rank(line).level : MLC_HOT_UNRANKED;
 }
