@@ -182,7 +182,8 @@ struct mutex {
 #define mutex_unlock(m) spin_unlock(&(m)->lock)
 
 #define spin_lock_irqsave(lock, flags) (local_irq_save(flags), spin_lock(lock))
-#define spin_trylock_irqsave(lock, flags) (local_irq_save(flags), spin_trylock(lock))
+#define spin_trylock_irqsave(lock, flags) \
+	(local_irq_save(flags), spin_trylock(lock) || (local_irq_restore(flags), false))
 #define spin_unlock_irqrestore(lock, flags) (spin_unlock(lock), local_irq_restore(flags))
 #define lockdep_assert_held(lock) ((void)(lock))
 #define cond_resched() ((void)0)
