@@ -30,7 +30,7 @@ test_builds_for_6_1() { builds_for 6.1; }
 test_builds_for_6_12() { builds_for 6.12; }
 test_builds_for_newest() { builds_for newest; }
 test_builds_for_rt() { builds_for rt; }
-test_builds_for_arm64() { builds_for arm64; }
+test_builds_for_arm64_4k() { builds_for arm64; }
 test_builds_for_arm64_16k() { builds_for arm64-16k; }
 
 # With status 77, DKMS lets the installation of that kernel go on.
