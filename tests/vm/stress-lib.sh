@@ -7,6 +7,9 @@
 prepare_stress() {
 	STRESS_TYPE=$1
 	make_cache c /dev/vda 4M mode writeback
+	# Recent kernels read 8 MiB around each page fault on a disk that rotates, as virtio's
+	# claims to. That is more than the cgroup below has room for, so it would only thrash.
+	blockdev --setra 256 "$CACHED"
 	STRESS_TARGET=$CACHED
 	if [[ $1 != raw ]]; then
 		make_fs "$1" "$CACHED"
