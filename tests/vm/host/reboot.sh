@@ -2,7 +2,8 @@
 # shellcheck shell=bash
 
 reboot_while_dirty() {
-	make_cache c /dev/vda 16M mode writeback writeback_interval_ms 0 writeback_idle_ms 0
+	# So large that 4 MiB in a row are not taken for a stream, which would go around it.
+	make_cache c /dev/vda 128M mode writeback writeback_interval_ms 0 writeback_idle_ms 0
 	stamp "$CACHED" write 0 4M 1 on /dev/vda check 0 4M 0
 	busybox reboot -nf
 }
