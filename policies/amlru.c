@@ -36,13 +36,10 @@ enum side {
 #define BURST_TICKS 3
 
 /* Each use buys one more round of Protected. */
-#define MAX_USES 5
+#define MAX_USES 3
 
 /* A side would have kept a ghost this recent, had it been a little larger. */
 #define NEAR_TICKS 8
-
-/* A return after this long may be a long loop's, and has to beat the victim by far. */
-#define LONG_AWAY_TICKS (2 * TICKS_PER_CAPACITY)
 
 /* How far one ghost moves the border between the sides. */
 #define STEP_LINES 2
@@ -269,7 +266,7 @@ static void adapt(struct amlru *amlru, const struct mlc_ghost *ghost, bool admit
 	} else if (admitted && distance < max_t(u32, body_ticks, NEAR_TICKS)) {
 		if (amlru->streak < patience)
 			amlru->streak++;
-		if ((distance < NEAR_TICKS || amlru->streak >= patience) && window_is_filled(amlru))
+		if (distance < NEAR_TICKS || (amlru->streak >= patience && window_is_filled(amlru)))
 			grow(amlru, WINDOW);
 	}
 }
@@ -283,16 +280,16 @@ static bool admit(struct amlru *amlru, u64 key)
 {
 	struct mlc_ghost ghost;
 	bool admitted;
-	u32 victim, away;
+	u32 victim;
+	u16 away;
 
 	if (!mlc_ghosts_take(&amlru->ghosts, key, &ghost))
 		return false;
 
-	away = (u16)(amlru->now - ghost.stamp);
-	away = away > LONG_AWAY_TICKS ? 4 * away : away + away / 8;
+	away = amlru->now - ghost.stamp;
 	victim = body_victim(&amlru->policy);
 
-	/* Either time can be a tick out, and a near tie goes to the line that is cached. */
+	/* Either time can be a tick out, and a tie goes to the line that is cached. */
 	admitted = !victim || away + 1 < idle_ticks(amlru, victim);
 	adapt(amlru, &ghost, admitted);
 	return admitted;

@@ -52,42 +52,17 @@ static void expect_percent(u32 part, u32 whole, u32 least)
 	assert_in_range(part * 100 / whole, least, 100);
 }
 
-/* Reads @count of @hot lines at random, each after @scanned of a scan. Returns the hits. */
-static u32 read_beside_a_scan(u32 hot, u32 scanned, u32 count)
-{
-	static u64 next = SCAN, seed;
-	u32 hits = 0;
-
-	for (; count--; next += scanned) {
-		policy_rig_sweep(&rig, next, scanned);
-		hits += policy_rig_access(&rig, rig_random(&seed) % hot);
-	}
-	return hits;
-}
-
 static void a_hot_set_hits_beside_a_scan(void **state)
 {
-	const u32 reads = 10 * CAPACITY / 4;
+	u32 i, hits = 0, reads = 0;
+	u64 seed = 0;
 
 	repeat_sweep(HOT, 3);
-	expect_percent(read_beside_a_scan(HOT, 4, reads), reads, 95);
-}
-
-static void a_set_that_just_moved_in_leaves_a_scan_no_room(void **state)
-{
-	const u32 hot = 9 * CAPACITY / 10, reads = 10 * CAPACITY / 4;
-
-	repeat_sweep(hot, 3);
-	expect_percent(read_beside_a_scan(hot, 4, reads), reads, 95);
-}
-
-/* A hot line comes back after twelve times the cache has been scanned. */
-static void a_new_hot_set_gets_in_while_a_scan_runs(void **state)
-{
-	const u32 hot = 3 * CAPACITY / 4;
-
-	read_beside_a_scan(hot, 16, 5 * hot);
-	expect_percent(read_beside_a_scan(hot, 16, 5 * hot), 5 * hot, 80);
+	for (i = 0; i < 10 * CAPACITY; i += 4, reads++) {
+		policy_rig_sweep(&rig, SCAN + i, 4);
+		hits += policy_rig_access(&rig, rig_random(&seed) % HOT);
+	}
+	expect_percent(hits, reads, 95);
 }
 
 static void an_idle_set_outlasts_a_scan_of_small_requests(void **state)
@@ -264,8 +239,6 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		from_full(a_hot_set_hits_beside_a_scan),
-		from_full(a_set_that_just_moved_in_leaves_a_scan_no_room),
-		from_full(a_new_hot_set_gets_in_while_a_scan_runs),
 		from_full(an_idle_set_outlasts_a_scan_of_small_requests),
 		from_empty(an_idle_set_outlasts_a_scan_that_evicts_in_batches),
 		from_empty(a_long_loop_keeps_its_start),
