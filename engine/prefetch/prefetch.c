@@ -114,7 +114,7 @@ bool mlc_read_bridges(const struct mlc_cache *cache, struct mlc_request *req)
 
 	last = req->key + max(READ_ONCE(cache->streams->prices.worth) / 16, SHORT_GAP_LINES);
 	last = min(last, mlc_last_key(req));
-	while (mlc_table_peek(&mlc_bank_of(cache, end)->lines, end))
+	while (mlc_bank_seems_to_hold(mlc_bank_of(cache, end), end))
 		if (end++ == last)
 			return false;
 

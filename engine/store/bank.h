@@ -139,17 +139,28 @@ static inline void mlc_line_validate(struct mlc_line *line, u8 mask)
 	smp_store_release(&line->valid, line->valid | mask);
 }
 
-/* Whether line @key seems to have a line or a note. Needs no lock. */
-static inline bool mlc_bank_seems_to_know(const struct mlc_bank *bank, u64 key)
+static inline bool mlc_seems_to_be_in(const struct mlc_table *table, u64 key)
 {
 	unsigned long flags;
-	bool known;
+	bool found;
 
 	/* As for a hit: see shrink.c. */
 	local_irq_save(flags);
-	known = mlc_table_peek(&bank->lines, key) || mlc_table_peek(&bank->notes, key);
+	found = mlc_table_peek(table, key);
 	local_irq_restore(flags);
-	return known;
+	return found;
+}
+
+/* Whether line @key seems to be here. Needs no lock. */
+static inline bool mlc_bank_seems_to_hold(const struct mlc_bank *bank, u64 key)
+{
+	return mlc_seems_to_be_in(&bank->lines, key);
+}
+
+/* Or to have a note. */
+static inline bool mlc_bank_seems_to_know(const struct mlc_bank *bank, u64 key)
+{
+	return mlc_bank_seems_to_hold(bank, key) || mlc_seems_to_be_in(&bank->notes, key);
 }
 
 /* Once this returns, nobody is reading the sectors in @mask. */
