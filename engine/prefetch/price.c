@@ -26,7 +26,7 @@
 
 /* Without prices, a request is taken to be worth ten lines, and a stream must be fairly sure. */
 #define WAIVED_WORTH (10 * 16)
-#define WAIVED_CHANCE (MLC_CERTAIN * 5 / 8)
+#define WAIVED_CHANCE (MLC_CERTAIN * 3 / 4)
 
 /* A read counts for this much in the sums that hold no time, so that halving loses little. */
 #define ONE 256U
