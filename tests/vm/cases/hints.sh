@@ -24,6 +24,8 @@ test_media_files_are_read_sooner() {
 	make_fs ext4 "$CACHED" -O ^has_journal
 	head -c 8M /dev/zero | split -b 512K --additional-suffix .ogg - "$MNT/"
 	files=("$MNT"/a{h,c,n,a,k,f,p,d,i,m,b,g,o,e,l,j}.ogg)
+	# If all were one length, prefetch would learn it and need no hint.
+	truncate -s 256K "$MNT"/a{c,a,f,d,m,g,e,j}.ogg
 	busybox mount -o remount,ro "$MNT"
 
 	message c hints off
@@ -38,7 +40,7 @@ test_media_files_are_read_sooner() {
 	read_files renamed "${files[@]}"
 
 	echo "$without us without hints, $with us with, $renamed us once ogg is not media"
-	# Times move in steps of one wait for the disk. Hints save between three and six.
+	# Times move in steps of one wait for the disk. Hints save about six.
 	about_speed assert_gt $((without - with)) $((2 * 8000)) "the time that hints save"
 	about_speed assert_gt "$renamed" $((with * 5 / 4)) "the time once the class has changed"
 }
