@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: all
 #
 # The operator's subcommands of mlcache, and the tracepoints and histograms behind them.
 

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: all
 #
 # The hit ratios that sysfs predicts, against those that a cache of that size gets.
 #

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: the_two_tiers_add_up
 # timeout: 600
 #
 # Exclusivity: what goes up to the page cache, and what may come down again.

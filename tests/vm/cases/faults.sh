@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: suspend_gives_up_on_an_origin_that_fails_slowly
 # guest: --mem 1536 --disk 320M
 #
 # An origin that fails.

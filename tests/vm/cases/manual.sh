@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: all
 #
 # Runs each command of the README and of the pages that need no more than a disk or two.
 

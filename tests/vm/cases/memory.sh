@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: swap_on_the_device
 # guest: --mem 1536 --disk 2G
 
 # shellcheck source=tests/vm/safety-lib.sh

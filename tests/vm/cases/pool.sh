@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: follows_uniform_load follows_zipf_load
 #
 # Devices that share a pool. On this guest's clock, waiting for a round is free.
 #

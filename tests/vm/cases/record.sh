@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: all
 #
 # mlcache record, on a live device.
 

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: all
 #
 # Two nodes and a client on one disk, all in one guest and joined over its
 # loopback. The kernel's NVMe target does I/O straight on the share, so no page

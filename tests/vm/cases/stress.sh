@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: file
 # guest: --mem 1536 --disk 320M
 # timeout: 400
 #

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: all
 #
 # Keeping what is cached: across a restart, and as the origin grows.
 

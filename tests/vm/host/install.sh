@@ -24,6 +24,7 @@ use_installed() {
 
 test_clone_make_and_install() {
 	[[ $KERNEL == 6.1 ]] || skip "one kernel is enough to try the Makefile on; 6.1 does"
+	[[ ! ${BRIEF-} ]] || skip "slow: make test-all runs it"
 	git -C "$TOP" rev-parse HEAD &>/dev/null || skip "this is not a git checkout"
 
 	local headers

@@ -138,6 +138,7 @@ test_synced_data_survives() {
 test_ignoring_flushes_is_caught() {
 	local workload number=0
 
+	[[ ! ${BRIEF-} || $KERNEL == 6.1 ]] || skip "slow: make test-all runs it on this kernel"
 	record "write through" ext4 sqlite
 	for workload in ext4 sqlite; do
 		cut_power "$workload" $((++number))
