@@ -36,10 +36,13 @@ enum side {
 #define BURST_TICKS 3
 
 /* Each use buys one more round of Protected. */
-#define MAX_USES 3
+#define MAX_USES 5
 
 /* A side would have kept a ghost this recent, had it been a little larger. */
 #define NEAR_TICKS 8
+
+/* A return after this long may be a long loop's, and has to beat the victim by far. */
+#define LONG_AWAY_TICKS (2 * TICKS_PER_CAPACITY)
 
 /* How far one ghost moves the border between the sides. */
 #define STEP_LINES 2
@@ -234,12 +237,15 @@ static void grow(struct amlru *amlru, enum side side)
 /*
  * While a new working set moves into the body, nothing enters the window. Room
  * that it won then would lie unused until a scan took it from that very set.
+ *
+ * The window's own count would not tell: prefetched and dirty lines are part of
+ * the capacity, and it is short by those even when the body has made way.
  */
 static bool window_is_filled(const struct amlru *amlru)
 {
 	u32 slack = capacity_of(amlru) / (WHOLE_SHARE / MIN_SHARE);
 
-	return window_limit(amlru) < amlru->policy.level[TRANSITIONAL].count + slack;
+	return body_count(&amlru->policy) < body_limit(amlru) + slack;
 }
 
 /*
@@ -266,7 +272,7 @@ static void adapt(struct amlru *amlru, const struct mlc_ghost *ghost, bool admit
 	} else if (admitted && distance < max_t(u32, body_ticks, NEAR_TICKS)) {
 		if (amlru->streak < patience)
 			amlru->streak++;
-		if (distance < NEAR_TICKS || (amlru->streak >= patience && window_is_filled(amlru)))
+		if ((distance < NEAR_TICKS || amlru->streak >= patience) && window_is_filled(amlru))
 			grow(amlru, WINDOW);
 	}
 }
@@ -280,16 +286,16 @@ static bool admit(struct amlru *amlru, u64 key)
 {
 	struct mlc_ghost ghost;
 	bool admitted;
-	u32 victim;
-	u16 away;
+	u32 victim, away;
 
 	if (!mlc_ghosts_take(&amlru->ghosts, key, &ghost))
 		return false;
 
-	away = amlru->now - ghost.stamp;
+	away = (u16)(amlru->now - ghost.stamp);
+	away = away > LONG_AWAY_TICKS ? 6 * away : away + away / 8;
 	victim = body_victim(&amlru->policy);
 
-	/* Either time can be a tick out, and a tie goes to the line that is cached. */
+	/* Either time can be a tick out, and a near tie goes to the line that is cached. */
 	admitted = !victim || away + 1 < idle_ticks(amlru, victim);
 	adapt(amlru, &ghost, admitted);
 	return admitted;

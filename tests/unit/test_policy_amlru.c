@@ -52,17 +52,42 @@ static void expect_percent(u32 part, u32 whole, u32 least)
 	assert_in_range(part * 100 / whole, least, 100);
 }
 
+/* Reads @count of @hot lines at random, each after @scanned of a scan. Returns the hits. */
+static u32 read_beside_a_scan(u32 hot, u32 scanned, u32 count)
+{
+	static u64 next = SCAN, seed;
+	u32 hits = 0;
+
+	for (; count--; next += scanned) {
+		policy_rig_sweep(&rig, next, scanned);
+		hits += policy_rig_access(&rig, rig_random(&seed) % hot);
+	}
+	return hits;
+}
+
 static void a_hot_set_hits_beside_a_scan(void **state)
 {
-	u32 i, hits = 0, reads = 0;
-	u64 seed = 0;
+	const u32 reads = 10 * CAPACITY / 4;
 
 	repeat_sweep(HOT, 3);
-	for (i = 0; i < 10 * CAPACITY; i += 4, reads++) {
-		policy_rig_sweep(&rig, SCAN + i, 4);
-		hits += policy_rig_access(&rig, rig_random(&seed) % HOT);
-	}
-	expect_percent(hits, reads, 95);
+	expect_percent(read_beside_a_scan(HOT, 4, reads), reads, 95);
+}
+
+static void a_set_that_just_moved_in_leaves_a_scan_no_room(void **state)
+{
+	const u32 hot = 9 * CAPACITY / 10, reads = 10 * CAPACITY / 4;
+
+	repeat_sweep(hot, 3);
+	expect_percent(read_beside_a_scan(hot, 4, reads), reads, 95);
+}
+
+/* A hot line comes back after twelve times the cache has been scanned. */
+static void a_new_hot_set_gets_in_while_a_scan_runs(void **state)
+{
+	const u32 hot = 3 * CAPACITY / 4;
+
+	read_beside_a_scan(hot, 16, 5 * hot);
+	expect_percent(read_beside_a_scan(hot, 16, 5 * hot), 5 * hot, 80);
 }
 
 static void an_idle_set_outlasts_a_scan_of_small_requests(void **state)
@@ -127,6 +152,19 @@ static void the_window_grows_and_shrinks_with_the_load(void **state)
 		policy_rig_access(&rig, 2 * SCAN + i);
 	}
 	assert_in_range(window->count, 1, CAPACITY / 6);
+}
+
+/* The prefetch buffer and the dirty lines have the rest of the capacity. */
+static void the_window_grows_in_a_cache_that_it_shares(void **state)
+{
+	u32 i, hits = 0;
+
+	for (i = 0; i < 4 * CAPACITY; i++) {
+		while (rig.held > CAPACITY - CAPACITY / 8)
+			policy_rig_evict(&rig);
+		hits += use_twice(SCAN + i, 1) && i >= 3 * CAPACITY;
+	}
+	expect_percent(hits, CAPACITY, 95);
 }
 
 static void a_burst_is_one_use(void **state)
@@ -239,11 +277,14 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		from_full(a_hot_set_hits_beside_a_scan),
+		from_full(a_set_that_just_moved_in_leaves_a_scan_no_room),
+		from_full(a_new_hot_set_gets_in_while_a_scan_runs),
 		from_full(an_idle_set_outlasts_a_scan_of_small_requests),
 		from_empty(an_idle_set_outlasts_a_scan_that_evicts_in_batches),
 		from_empty(a_long_loop_keeps_its_start),
 		from_full(a_loop_displaces_idle_lines_but_not_itself),
 		from_full(the_window_grows_and_shrinks_with_the_load),
+		from_full(the_window_grows_in_a_cache_that_it_shares),
 		from_empty(a_burst_is_one_use),
 		from_full(a_hot_line_is_not_written),
 		from_full(a_hint_or_a_quick_return_earns_protection),
