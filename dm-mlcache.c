@@ -210,6 +210,7 @@ static void stop(struct mlc_device *dev, bool keep_lines)
 	set_live(dev, false);
 	mlc_reclaim_stop(&dev->reclaim);
 	mlc_pagecache_unfollow(&dev->volume.follower);
+	mlc_packing_stop(&dev->volume.packing);
 	mutex_lock(&mlc_settings_lock);
 	mlc_pool_stop(dev, keep_lines);
 	mutex_unlock(&mlc_settings_lock);
@@ -417,6 +418,10 @@ static int __init mlc_init(void)
 	if (err)
 		goto no_io;
 
+	err = mlc_packing_module_init();
+	if (err)
+		goto no_packing;
+
 	err = mlc_stand_in_init();
 	if (err)
 		goto no_stand_in;
@@ -433,6 +438,8 @@ static int __init mlc_init(void)
 no_sysfs:
 	mlc_stand_in_exit();
 no_stand_in:
+	mlc_packing_module_exit();
+no_packing:
 	mlc_io_module_exit();
 no_io:
 	mlc_pagecache_exit();
@@ -445,6 +452,7 @@ static void __exit mlc_exit(void)
 	mlc_pool_exit();
 	mlc_sysfs_exit();
 	mlc_stand_in_exit();
+	mlc_packing_module_exit();
 	mlc_io_module_exit();
 	mlc_pagecache_exit();
 }

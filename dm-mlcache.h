@@ -11,11 +11,12 @@
  *   reclaim->lock, which reclaim only tries
  *   mlc_settings_lock
  *   followers_lock, in pagecache.c
+ *   cache->slots_lock
  *   cache->range_lock
  *   a mapping's i_pages lock, under which the page cache calls us
  *   cache->size_lock
  *   one bank's lock
- *   one bank's tag_lock
+ *   one bank's tag_lock, or one zstd context's lock
  */
 #ifndef DM_MLCACHE_H
 #define DM_MLCACHE_H

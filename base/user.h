@@ -275,6 +275,16 @@ static inline unsigned long find_next_bit(const unsigned long *map, unsigned lon
 	return bit;
 }
 
+static inline void *memchr_inv(const void *start, int byte, size_t bytes)
+{
+	const u8 *at;
+
+	for (at = start; bytes; at++, bytes--)
+		if (*at != (u8)byte)
+			return (void *)at;
+	return NULL;
+}
+
 static inline int kstrtou32(const char *word, unsigned int base, u32 *value)
 {
 	char *end;

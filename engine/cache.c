@@ -5,15 +5,12 @@
 #include "engine/exclusive/notes.h"
 #include "engine/prefetch/buffer.h"
 #include "engine/store/range.h"
-#include "engine/store/shrink.h"
+#include "engine/store/slots.h"
 
 /* Fewer lines than this in a bank, and its policy would see too small a sample. */
 #define MIN_BANK_LINES 2048U
 #define SEEN_PER_LINE 3
 #define LINES_PER_LOCK 64U
-
-/* The slots of a table of lines go by this many, which is a whole number of pages. */
-#define EXTENT_SLOTS 512U
 
 /* What a bank remembers of lines that have gone. It is sized, and replaced, as one. */
 struct history {
@@ -27,13 +24,6 @@ u32 mlc_banks_for(u32 lines)
 	return rounddown_pow_of_two(clamp(lines / MIN_BANK_LINES, 1U, MLC_MAX_BANKS));
 }
 
-static u32 share_of(const struct mlc_bank *bank, u32 lines)
-{
-	const struct mlc_cache *cache = bank->cache;
-
-	return (lines + (u32)(bank - cache->banks)) >> cache->bank_shift;
-}
-
 static void apply_limit(struct mlc_cache *cache)
 {
 	struct mlc_bank *bank;
@@ -43,8 +33,8 @@ static void apply_limit(struct mlc_cache *cache)
 	WRITE_ONCE(cache->limit, min(cache->size, cache->ceiling));
 	mlc_for_each_bank(bank, cache) {
 		spin_lock(&bank->lock);
-		WRITE_ONCE(bank->limit, share_of(bank, cache->limit));
-		WRITE_ONCE(bank->policy[bank->main]->capacity, max(bank->limit, 1U));
+		WRITE_ONCE(bank->limit, mlc_bank_share(bank, cache->limit));
+		mlc_bank_plan(bank);
 		spin_unlock(&bank->lock);
 	}
 }
@@ -68,18 +58,18 @@ u32 mlc_cache_trim(struct mlc_cache *cache)
 {
 	struct mlc_bank *bank;
 	unsigned long flags;
-	u32 total = 0, freed;
+	u32 freed = 0;
+	bool more;
 
 	mlc_for_each_bank(bank, cache) {
 		do {
 			spin_lock_irqsave(&bank->lock, flags);
-			freed = mlc_bank_trim(bank, LINES_PER_LOCK);
+			more = mlc_bank_trim(bank, LINES_PER_LOCK, &freed);
 			spin_unlock_irqrestore(&bank->lock, flags);
-			total += freed;
 			cond_resched();
-		} while (freed == LINES_PER_LOCK);
+		} while (more);
 	}
-	return total;
+	return freed;
 }
 
 u32 mlc_cache_free_where(struct mlc_cache *cache, u32 lines, mlc_buffer_test_fn *chosen,
@@ -132,7 +122,7 @@ static void swap_history(struct mlc_bank *bank, struct history *swap)
 	bank->policy[bank->main] = swap->policy;
 	bank->seen = swap->seen;
 	bank->nr_seen = swap->nr_seen;
-	swap->policy->capacity = max(bank->limit, 1U);
+	mlc_bank_plan(bank);
 	spin_unlock_irqrestore(&bank->lock, flags);
 
 	*swap = old;
@@ -159,7 +149,7 @@ static int renew_history(struct mlc_cache *cache, const struct mlc_policy_type *
 		return -ENOMEM;
 
 	for (i = 0; i < cache->nr_banks && !err; i++) {
-		u32 share = max(share_of(&cache->banks[i], lines), 1U);
+		u32 share = max(mlc_bank_share(&cache->banks[i], lines), 1U);
 
 		all[i].policy = mlc_policy_create(type, &cache->banks[i].lines, share);
 		all[i].nr_seen = min(share, U32_MAX / SEEN_PER_LINE) * SEEN_PER_LINE;
@@ -189,53 +179,14 @@ int mlc_cache_set_policy(struct mlc_cache *cache, const struct mlc_policy_type *
 	return type == cache->policy ? 0 : renew_history(cache, type, cache->size);
 }
 
-/*
- * Every extent has a directory of its own, so they had better not be many. But
- * they go only whole, so none is larger than all before it.
- */
-static int reserve_lines(struct mlc_bank *bank, u32 lines)
-{
-	struct mlc_table *table = &bank->lines;
-	u32 least = table->slots / 32;
-
-	while (lines && table->slots <= lines) {
-		u32 more = min(max(lines + 1 - table->slots, least),
-			       max(table->slots, EXTENT_SLOTS));
-		struct mlc_extent *extent = mlc_table_prepare(table, more - !table->slots);
-		unsigned long flags;
-
-		if (!extent)
-			return -ENOMEM;
-
-		spin_lock_irqsave(&bank->lock, flags);
-		mlc_table_attach(table, extent);
-		spin_unlock_irqrestore(&bank->lock, flags);
-	}
-	return 0;
-}
-
-static struct mlc_table *lines_table(struct mlc_bank *bank)
-{
-	return &bank->lines;
-}
-
-/* Dirty lines may outlast the size that they came under. */
-static u32 lines_needed(const struct mlc_bank *bank)
-{
-	return max(share_of(bank, READ_ONCE(bank->cache->size)), bank->lines.count);
-}
-
-static const struct mlc_shrinkable shrinkable_lines = { lines_table, lines_needed,
-							mlc_bank_vacate };
-
-int mlc_cache_resize(struct mlc_cache *cache, u32 lines)
+static int resize(struct mlc_cache *cache, u32 lines)
 {
 	u32 planned = cache->history_lines;
 	struct mlc_bank *bank;
 	int err;
 
 	mlc_for_each_bank(bank, cache) {
-		err = reserve_lines(bank, share_of(bank, lines));
+		err = mlc_slots_reserve(bank, lines);
 		if (err)
 			return err;
 		cond_resched();
@@ -254,9 +205,18 @@ int mlc_cache_resize(struct mlc_cache *cache, u32 lines)
 	/* If this fails, the history is merely larger than it need be. */
 	if (lines < planned / 4)
 		renew_history(cache, cache->policy, lines);
-	if (lines / cache->nr_banks < cache->banks->lines.slots / 3)
-		mlc_shrink_tables(cache, &shrinkable_lines);
+	mlc_slots_fit(cache);
 	return 0;
+}
+
+int mlc_cache_resize(struct mlc_cache *cache, u32 lines)
+{
+	int err;
+
+	mutex_lock(&cache->slots_lock);
+	err = resize(cache, lines);
+	mutex_unlock(&cache->slots_lock);
+	return err;
 }
 
 void mlc_cache_resize_notes(struct mlc_cache *cache)
@@ -299,6 +259,7 @@ struct mlc_cache *mlc_cache_create(const struct mlc_cache_params *params)
 	cache->max_bank_notes = min(params->max_notes, MLC_MAX_LINES) >> cache->bank_shift;
 	cache->ceiling = U32_MAX;
 	spin_lock_init(&cache->size_lock);
+	mutex_init(&cache->slots_lock);
 	mlc_default_engine_settings(&cache->settings, params->lines);
 
 	cache->counters = alloc_percpu(struct mlc_counters);
@@ -327,10 +288,15 @@ static void destroy_bank(struct mlc_bank *bank, const struct mlc_host *host)
 	u32 slot;
 
 	for (slot = 1; host->free_line && slot < bank->lines.buckets; slot++) {
-		if (!mlc_entry_is_free(&mlc_bank_line(bank, slot)->entry))
-			host->free_line(mlc_bank_line(bank, slot)->data);
+		const struct mlc_line *line = mlc_bank_line(bank, slot);
+
+		if (!mlc_entry_is_free(&line->entry) && !mlc_line_is_packed(line))
+			host->free_line(line->data);
 		cond_resched();
 	}
+	if (bank->cells)
+		mlc_cells_destroy(bank->cells, host->free_line);
+	mlc_free(bank->cells);
 	while (bank->spare) {
 		void *data = bank->spare;
 
@@ -370,11 +336,22 @@ u64 mlc_counter_sum(const struct mlc_cache *cache, enum mlc_counter counter)
 	return sum;
 }
 
+u64 mlc_lines_read(const struct mlc_cache *cache)
+{
+	return mlc_counter_sum(cache, MLC_READ_HITS) +
+	       mlc_counter_sum(cache, MLC_READ_PARTIAL_HITS) +
+	       mlc_counter_sum(cache, MLC_READ_MISSES);
+}
+
 static void add_bank_usage(const struct mlc_bank *bank, struct mlc_usage *usage)
 {
 	unsigned int i, level;
 
-	usage->used += bank->lines.count;
+	usage->used += mlc_bank_buffers(bank);
+	usage->stored += bank->lines.count;
+	usage->cells += bank->cell_buffers;
+	usage->slots += bank->slot_buffers;
+	usage->added += bank->added;
 	usage->prefetched += bank->prefetched.count;
 	usage->transit += bank->transit.count;
 	usage->dirty += bank->dirty.count;
@@ -382,7 +359,7 @@ static void add_bank_usage(const struct mlc_bank *bank, struct mlc_usage *usage)
 	usage->notes += bank->notes.count;
 	usage->note_bytes += bank->notes.bytes;
 	usage->metadata_bytes += sizeof(*bank) + bank->lines.bytes + bank->notes.bytes +
-				 bank->nr_seen;
+				 bank->nr_seen + (bank->cells ? sizeof(*bank->cells) : 0);
 
 	for (i = 0; i < ARRAY_SIZE(bank->policy); i++) {
 		if (!bank->policy[i])

@@ -5,6 +5,7 @@
  *
  *   line     4 KiB of the device; its number is its key
  *   bank     a share of the lines with its own lock, index and policy
+ *   packed   a cold line that is compressed, and has a cell in place of a buffer
  *   claim    a line whose buffer is lent to the host for I/O on the origin
  *   note     the digest of a line that is in the page cache instead of here
  *   tag      a non-zero hash that names a page of the page cache
@@ -36,11 +37,21 @@ struct mlc_cache_params {
 
 /* In lines, but for the last. */
 struct mlc_usage {
-	u64 used, level[MLC_LEVELS], prefetched, transit, dirty;
+	u64 stored, level[MLC_LEVELS], prefetched, transit,
+		dirty; /* the first is the others' sum */
+	u64 used, cells; /* buffers; the first includes the second */
 	u64 spare; /* buffers that hold nothing */
+	u64 slots; /* the metadata of packed lines, which counts against the limit */
+	u64 added; /* buffers that have been filled so far */
 	u64 notes;
 	u64 metadata_bytes, note_bytes; /* the first includes the second */
 };
+
+/* The lines that are stored beyond the memory that they take. */
+static inline u64 mlc_lines_gained(const struct mlc_usage *usage)
+{
+	return usage->stored - min(usage->stored, usage->used + usage->slots);
+}
 
 /* Every request starts here, once the host has filled in its part. */
 static inline void mlc_request_begin(const struct mlc_cache *cache, struct mlc_request *req)
@@ -70,6 +81,7 @@ int mlc_cache_set_policy(struct mlc_cache *cache, const struct mlc_policy_type *
 void mlc_cache_resize_notes(struct mlc_cache *cache);
 u32 mlc_banks_for(u32 lines);
 u64 mlc_counter_sum(const struct mlc_cache *cache, enum mlc_counter counter);
+u64 mlc_lines_read(const struct mlc_cache *cache);
 void mlc_cache_usage(struct mlc_cache *cache, struct mlc_usage *usage);
 
 /* Holds the cache below its size while memory is short. U32_MAX lifts the ceiling. */

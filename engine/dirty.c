@@ -144,11 +144,10 @@ static void make_clean(struct mlc_bank *bank, u32 slot)
 
 	line->dirty = 0;
 	mlc_bank_unplace(bank, slot);
-	if (line->flags & MLC_RANKED)
-		mlc_bank_enter(bank, slot, MLC_ENTER_AGAIN);
-	else
+	if (line->rank.level == MLC_UNRANKED)
 		mlc_bank_place(bank, slot, MLC_IN_TRANSIT);
-	mlc_line_clear(line, MLC_RANKED);
+	else
+		mlc_bank_enter(bank, slot, MLC_ENTER_AGAIN);
 }
 
 bool mlc_clean_end(struct mlc_cache *cache, u64 key, bool ok)

@@ -15,19 +15,17 @@ static unsigned int line_level(const struct mlc_line *line)
 {
 	if (mlc_in_main(line->place) && !(line->flags & MLC_UNREAD))
 		return mlc_line_rank(line).level;
-	if (line->place < MLC_IN_DIRTY)
-		return NOT_HOT;
-	return line->flags & MLC_RANKED ? mlc_line_rank(line).level : MLC_HOT_UNRANKED;
+	return line->place < MLC_IN_DIRTY ? NOT_HOT : mlc_line_rank(line).level;
 }
 
 static unsigned int note_level(const struct mlc_note *note)
 {
 	switch (note->rank.level) {
-	case MLC_NOTE_UNRANKED + MLC_ADMIT_LOW:
-	case MLC_NOTE_UNRANKED + MLC_ADMIT_NEVER:
+	case MLC_UNRANKED + MLC_ADMIT_LOW:
+	case MLC_UNRANKED + MLC_ADMIT_NEVER:
 		return NOT_HOT;
 	default:
-		return min_t(unsigned int, note->rank.level, MLC_HOT_UNRANKED);
+		return min_t(unsigned int, note->rank.level, MLC_UNRANKED);
 	}
 }
 

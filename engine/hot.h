@@ -5,10 +5,10 @@
 
 #include "engine/store/store.h"
 
-/* After the policy's levels: lines that are in the page cache, or dirty, and were never ranked. */
-#define MLC_HOT_UNRANKED MLC_LEVELS
-
-/* Called with a bank's lock held. Returns false to be given this line again by the next call. */
+/*
+ * Called with a bank's lock held; @level may be MLC_UNRANKED. Returns false to
+ * be given this line again by the next call.
+ */
 typedef bool mlc_hot_fn(u64 key, unsigned int level, void *context);
 
 /*

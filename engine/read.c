@@ -4,10 +4,13 @@
 #include "engine/exclusive/notes.h"
 #include "engine/prefetch/buffer.h"
 
-static void copy_out(struct mlc_cache *cache, struct mlc_request *req, const struct mlc_line *line)
+/* To pack a line again costs about as much as to expand it this many times. */
+#define HITS_PER_UNPACKING 8
+
+static void copy_out(struct mlc_cache *cache, struct mlc_request *req, const void *data)
 {
 	if (cache->host->copy_out)
-		cache->host->copy_out(req, line->data);
+		cache->host->copy_out(req, data);
 }
 
 static void count_hit(struct mlc_cache *cache, struct mlc_request *req, enum mlc_counter where)
@@ -63,7 +66,7 @@ static bool hit_named_line(struct mlc_bank *bank, struct mlc_line *line, struct 
 
 	/* Pairs with set_place(). */
 	place = smp_load_acquire(&line->place);
-	if (!mlc_in_main(place) || (READ_ONCE(line->flags) & MLC_UNREAD))
+	if (!mlc_in_main(place) || (READ_ONCE(line->flags) & (MLC_UNREAD | MLC_COLD)))
 		return false;
 
 	policy = bank->policy[place];
@@ -72,7 +75,7 @@ static bool hit_named_line(struct mlc_bank *bank, struct mlc_line *line, struct 
 
 	count_hit(bank->cache, req, MLC_LEVEL_HITS + READ_ONCE(line->rank.level) % MLC_LEVELS);
 	policy->type->touch(policy, line);
-	copy_out(bank->cache, req, line);
+	copy_out(bank->cache, req, line->data);
 	return true;
 }
 
@@ -112,13 +115,14 @@ static void use_line(struct mlc_bank *bank, u32 slot, struct mlc_request *req, e
 	mlc_bank_use(bank, slot, req, admit);
 }
 
-static enum mlc_verdict hit(struct mlc_bank *bank, u32 slot, struct mlc_request *req, u32 tag)
+static enum mlc_verdict hit(struct mlc_bank *bank, u32 slot, const void *data,
+			    struct mlc_request *req, u32 tag)
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 	enum mlc_admit admit = admission(bank->cache, req);
 
 	count_hit(bank->cache, req, place_counter(line));
-	copy_out(bank->cache, req, line);
+	copy_out(bank->cache, req, data);
 	use_line(bank, slot, req, admit);
 
 	/* A dirty line stays, and gives way to its note once it is clean. */
@@ -178,6 +182,23 @@ static enum mlc_verdict miss(struct mlc_bank *bank, u32 slot, struct mlc_request
 	return claim(bank, slot, req);
 }
 
+static enum mlc_verdict read_packed(struct mlc_bank *bank, u32 slot, struct mlc_request *req,
+				    u32 tag, bool bridge)
+{
+	bool unpack = tag || mlc_bank_has_room(bank, 4 * mlc_bank_slack(bank)) ||
+		      ++bank->packed_hits % HITS_PER_UNPACKING == 0;
+	const void *data = bridge ? NULL : mlc_bank_expand(bank, slot, unpack);
+
+	if (data) {
+		mlc_count(bank->cache, MLC_COMPRESSED_HITS, !req->retry && !req->waited);
+		return hit(bank, slot, data, req, tag);
+	}
+
+	mlc_count(bank->cache, MLC_EXPAND_ERRORS, !bridge);
+	mlc_bank_drop(bank, slot);
+	return miss(bank, MLC_NO_SLOT, req, tag);
+}
+
 /* Out of line, so that a hit does not save the registers that this needs. */
 static noinline enum mlc_verdict read_locked(struct mlc_bank *bank, struct mlc_request *req,
 					     u32 tag, bool bridge)
@@ -192,7 +213,9 @@ static noinline enum mlc_verdict read_locked(struct mlc_bank *bank, struct mlc_r
 	line = slot ? mlc_bank_line(bank, slot) : NULL;
 	if (line && (line->valid & req->mask) == req->mask &&
 	    (!bridge || line->dirty || (line->flags & MLC_BUSY))) {
-		verdict = hit(bank, slot, req, tag);
+		verdict = hit(bank, slot, line->data, req, tag);
+	} else if (line && mlc_line_is_packed(line)) {
+		verdict = read_packed(bank, slot, req, tag, bridge);
 	} else if (line && (line->flags & MLC_CLAIMED)) {
 		req->waited = true;
 		verdict = MLC_BLOCKED;
@@ -245,7 +268,7 @@ void mlc_fill_done(struct mlc_cache *cache, u64 key, bool ok, struct mlc_request
 
 	/* Even stale bytes are right for @req: it overlapped the write that made them so. */
 	if (ok && req)
-		copy_out(cache, req, line);
+		copy_out(cache, req, line->data);
 	if (ok && !(line->flags & MLC_STALE)) {
 		bool partly = req && (line->valid || req->retry);
 

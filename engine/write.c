@@ -29,6 +29,11 @@ static u32 copy_into_line(struct mlc_bank *bank, u32 slot, struct mlc_request *r
 	struct mlc_cache *cache = bank->cache;
 	enum mlc_admit admit = mlc_infer(cache, req, req->admit);
 
+	if (slot && mlc_line_is_packed(mlc_bank_line(bank, slot))) {
+		mlc_bank_drop(bank, slot);
+		slot = MLC_NO_SLOT;
+	}
+
 	if (slot) {
 		struct mlc_line *line = mlc_bank_line(bank, slot);
 
@@ -116,8 +121,8 @@ static void make_dirty(struct mlc_bank *bank, u32 slot, struct mlc_request *req)
 	u32 tag = mlc_tag_to_follow(bank->cache, req);
 
 	if (!line->dirty) {
-		if (mlc_in_main(line->place))
-			mlc_line_set(line, MLC_RANKED);
+		if (!mlc_in_main(line->place))
+			WRITE_ONCE(line->rank.level, MLC_UNRANKED);
 		mlc_bank_unplace(bank, slot);
 		mlc_bank_place(bank, slot, MLC_IN_DIRTY + req->owner);
 		req->dirtied++;

@@ -16,6 +16,7 @@ _mlcache_values() {
 	--mode) echo writethrough writearound writeback ;;
 	--policy) echo amlru mlru slru frontrear lru ;;
 	--exclusive) echo auto demote infer off ;;
+	--compress) echo auto lz4 zstd off ;;
 	--prefetch) echo auto always miss off ;;
 	--placement) echo all head asst_request asst seht ;;
 	--hints) echo on off ;;

@@ -22,6 +22,10 @@ enum mlc_counter {
 	MLC_PREFETCH_ISSUED,
 	MLC_PREFETCH_USED,
 	MLC_PREFETCH_WASTED,
+	MLC_COMPRESSIONS,
+	MLC_COMPRESSIONS_REJECTED,
+	MLC_COMPRESSED_HITS,
+	MLC_EXPAND_ERRORS,
 
 	/* The host counts these, since the engine does no I/O. */
 	MLC_READS,

@@ -8,6 +8,7 @@
 const char *const mlc_exclusive_names[] = { "auto", "demote", "infer", "off", NULL };
 const char *const mlc_prefetch_names[] = { "auto", "always", "miss", "off", NULL };
 const char *const mlc_placement_names[] = { "all", "head", "asst_request", "asst", "seht", NULL };
+const char *const mlc_compress_names[] = { "auto", "off", "lz4", "zstd", NULL };
 
 u32 mlc_default_prefetch_lines(u32 cache_lines)
 {

@@ -28,16 +28,30 @@ enum mlc_placement {
 	MLC_PLACEMENT_SEHT,
 };
 
+/* The codecs come weakest first. */
+enum mlc_compress {
+	MLC_COMPRESS_AUTO,
+	MLC_COMPRESS_OFF,
+	MLC_COMPRESS_LZ4,
+	MLC_COMPRESS_ZSTD,
+	MLC_COMPRESS_END,
+};
+
+#define mlc_for_each_codec(codec) \
+	for ((codec) = MLC_COMPRESS_LZ4; (codec) < MLC_COMPRESS_END; (codec)++)
+
 /* Indexed by the enums above, and ended by NULL. */
 extern const char *const mlc_exclusive_names[];
 extern const char *const mlc_prefetch_names[];
 extern const char *const mlc_placement_names[];
+extern const char *const mlc_compress_names[];
 
 /* The host may change any field at any time with WRITE_ONCE(). */
 struct mlc_engine_settings {
 	enum mlc_exclusive exclusive;
 	enum mlc_prefetch prefetch;
 	enum mlc_placement placement;
+	enum mlc_compress compress; /* see mlc_set_compress() */
 	u32 prefetch_lines; /* the prefetch buffer's size; with 0, guesses enter the main cache */
 	struct mlc_times times; /* a time of 0 is measured */
 	struct mlc_hint hints[MLC_CLASSES];

@@ -46,8 +46,8 @@ static void take_page(struct mlc_bank *bank, const struct mlc_note *note, const 
 		return;
 	}
 
-	if (note->rank.level >= MLC_NOTE_UNRANKED) {
-		mlc_bank_admit(bank, slot, note->rank.level - MLC_NOTE_UNRANKED);
+	if (note->rank.level >= MLC_UNRANKED) {
+		mlc_bank_admit(bank, slot, note->rank.level - MLC_UNRANKED);
 	} else {
 		mlc_line_set_rank(line, note->rank);
 		mlc_bank_enter(bank, slot, MLC_ENTER_AGAIN);

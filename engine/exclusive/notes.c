@@ -140,7 +140,7 @@ u32 mlc_note_add(struct mlc_bank *bank, u64 key, enum mlc_admit admit)
 
 	note = mlc_note_at(bank, slot);
 	note->reader = NULL;
-	note->rank = (struct mlc_rank){ .level = MLC_NOTE_UNRANKED + admit };
+	note->rank = (struct mlc_rank){ .level = MLC_UNRANKED + admit };
 	return slot;
 }
 

@@ -14,9 +14,6 @@
 #include "engine/exclusive/digest.h"
 #include "engine/store/shrink.h"
 
-/* A note's rank.level is its line's, or this plus an enum mlc_admit if it never had one. */
-#define MLC_NOTE_UNRANKED MLC_LEVELS
-
 struct mlc_note {
 	struct mlc_entry entry;
 	union {
@@ -25,7 +22,7 @@ struct mlc_note {
 	};
 	u32 tag; /* 0 until the page has been read */
 	u32 tag_chain, tag_bucket; /* as in struct mlc_entry, but naming bank and slot */
-	struct mlc_rank rank;
+	struct mlc_rank rank; /* its line's; or the level is MLC_UNRANKED plus an enum mlc_admit */
 };
 
 static inline struct mlc_note *mlc_note_at(const struct mlc_bank *bank, u32 slot)

@@ -38,6 +38,7 @@ struct mlc_key mlc_keys[MLC_MAX_KEYS] __ro_after_init = {
 	KEY("shard_size", size, shard_lines, NULL, MLC_KEY_FIXED),
 	KEY("hints", word, hints, switch_names, 0),
 	KEY("class_small_size", size, small_file_lines, NULL, 0),
+	KEY("compress", word, engine.compress, mlc_compress_names, 0),
 };
 
 unsigned int mlc_nr_keys __ro_after_init;

@@ -17,7 +17,7 @@ struct mlc_sharer {
 	struct mlc_curve *curve;
 	u64 read_lines; /* hits and misses so far; it only grows */
 	u32 used_lines; /* of the share */
-	u32 noted_lines; /* held by the page cache instead, ahead of the share */
+	u32 noted_lines; /* held by the page cache or by compression, ahead of the share */
 	u32 min_lines; /* guaranteed; the sum over a pool fits in the pool */
 	u32 lines; /* the share: the present one going in, the next coming out */
 	u32 floor; /* coming out: the part of that which it has whatever the others do */

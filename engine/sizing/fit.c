@@ -55,14 +55,19 @@ static u32 measured_ppm(struct mlc_spell spell)
 	return MLC_PPM - div_u64(min(spell.misses, spell.reads) * MLC_PPM, spell.reads);
 }
 
+static u64 depth(struct mlc_reach reach, u64 lines)
+{
+	return reach.above + lines + div_u64(lines * reach.more_percent, 100);
+}
+
 u32 mlc_fit_hit_ppm(const struct mlc_fit *fit, struct mlc_spell total, struct mlc_curve *curve,
-		    u64 above, u64 lines)
+		    struct mlc_reach reach, u64 lines)
 {
 	struct mlc_spell spell = best_spell(fit, total, total.lines);
-	u32 plain = mlc_curve_hit_ppm(curve, above + lines);
+	u32 plain = mlc_curve_hit_ppm(curve, depth(reach, lines));
 
 	if (!spell.reads)
 		return plain;
-	return mlc_fitted_ppm(plain, mlc_curve_hit_ppm(curve, above + spell.lines),
+	return mlc_fitted_ppm(plain, mlc_curve_hit_ppm(curve, depth(reach, spell.lines)),
 			      measured_ppm(spell));
 }

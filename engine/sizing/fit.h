@@ -25,6 +25,12 @@ struct mlc_fit {
 	struct mlc_spell earlier;
 };
 
+/* What a cache reaches beyond its size. */
+struct mlc_reach {
+	u64 above; /* lines that age in the page cache first */
+	u32 more_percent; /* that compression adds to any size */
+};
+
 /* Forgets what was measured. */
 void mlc_fit_reset(struct mlc_fit *fit, struct mlc_spell total);
 
@@ -34,9 +40,9 @@ void mlc_fit_restart(struct mlc_fit *fit, struct mlc_spell total);
 /* The same, unless the size is still close to the spell's, as a share of a pool often is. */
 void mlc_fit_resized(struct mlc_fit *fit, struct mlc_spell total);
 
-/* The reads in a million that would hit in @lines, below a page cache of @above. */
+/* The reads in a million that would hit in @lines. */
 u32 mlc_fit_hit_ppm(const struct mlc_fit *fit, struct mlc_spell total, struct mlc_curve *curve,
-		    u64 above, u64 lines);
+		    struct mlc_reach reach, u64 lines);
 
 /* Fits the point @curve, given that the hits were @measured where the curve has @expected. */
 u32 mlc_fitted_ppm(u32 curve, u32 expected, u32 measured);

@@ -7,6 +7,9 @@
 /* Busy lines that one eviction steps over before it gives up. */
 #define EVICTION_TRIES 64
 
+/* Packed lines that may go to free one buffer, before the line that wanted it gives up. */
+#define MAX_VICTIMS 16
+
 /* Only reads can outlast a stream, so under writes alone it would want its lines for ever. */
 #define MAX_TURNOVERS 8
 
@@ -26,6 +29,7 @@ void mlc_bank_invalidate(struct mlc_bank *bank, u32 slot, u8 mask)
 	if (!(line->valid & mask))
 		return;
 
+	mlc_line_clear(line, MLC_COLD | MLC_DENSE);
 	/* The sectors that stay valid are published as in mlc_line_validate(). */
 	smp_store_release(&line->valid, line->valid & ~mask);
 	/* Pairs with cmpxchg() in hit_unlocked(): it sees these bits, or we see its slot. */
@@ -148,6 +152,9 @@ void mlc_bank_use(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 
+	if (!(line->flags & MLC_DENSE))
+		mlc_line_clear(line, MLC_COLD);
+
 	if (line->flags & MLC_UNREAD) {
 		/* This is the line's first use, whatever place the guess was given. */
 		mlc_line_clear(line, MLC_UNREAD);
@@ -177,9 +184,14 @@ static void *pop_spare(struct mlc_bank *bank)
 	return data;
 }
 
+static u32 held(const struct mlc_bank *bank)
+{
+	return mlc_bank_used(bank) + bank->nr_spare;
+}
+
 static void put_buffer(struct mlc_bank *bank, void *data)
 {
-	if (bank->lines.count + bank->nr_spare >= bank->limit) {
+	if (held(bank) >= bank->limit) {
 		bank->cache->host->free_line(data);
 		return;
 	}
@@ -188,17 +200,35 @@ static void put_buffer(struct mlc_bank *bank, void *data)
 	bank->nr_spare++;
 }
 
+/* Makes @data the buffer of a packed @line. Returns a buffer that the cells can spare, or NULL. */
+static void *leave_cell(struct mlc_bank *bank, struct mlc_line *line, void *data)
+{
+	struct mlc_cell *cell = line->data;
+	bool moved = false;
+	void *unused = cell ? mlc_cells_remove(bank->cells, cell, &moved) : NULL;
+
+	if (moved)
+		mlc_bank_line(bank, cell->slot)->data = cell;
+	line->data = data;
+	mlc_line_clear(line, MLC_PACKED);
+	bank->nr_packed--;
+	bank->cell_buffers -= !!unused;
+	mlc_bank_plan(bank);
+	return unused;
+}
+
 void mlc_bank_drop(struct mlc_bank *bank, u32 slot)
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
+	void *data = mlc_line_is_packed(line) ? leave_cell(bank, line, NULL) : line->data;
 
 	if (line->flags & MLC_UNREAD)
 		mlc_count(bank->cache, MLC_PREFETCH_WASTED, 1);
 	mlc_bank_invalidate(bank, slot, MLC_ALL_SECTORS);
 	mlc_bank_unplace(bank, slot);
 	mlc_table_remove(&bank->lines, slot);
-	if (line->data)
-		put_buffer(bank, line->data);
+	if (data)
+		put_buffer(bank, data);
 }
 
 static u32 evict_from_main(struct mlc_bank *bank, enum mlc_place place)
@@ -227,14 +257,19 @@ static u32 abandoned_prefetch(struct mlc_bank *bank)
 	return MLC_NO_SLOT;
 }
 
+bool mlc_bank_has_transients(const struct mlc_bank *bank)
+{
+	return bank->transit.count > min(TRANSIT_FLOOR, bank->limit / 16) &&
+	       !(mlc_bank_line(bank, bank->transit.oldest)->flags & MLC_BUSY);
+}
+
 static u32 pick_victim(struct mlc_bank *bank, bool try_transit)
 {
 	u32 slot = abandoned_prefetch(bank);
 
 	if (slot)
 		return slot;
-	if (try_transit && bank->transit.count > min(TRANSIT_FLOOR, bank->limit / 16) &&
-	    !(mlc_bank_line(bank, bank->transit.oldest)->flags & MLC_BUSY))
+	if (try_transit && mlc_bank_has_transients(bank))
 		return bank->transit.oldest;
 
 	slot = evict_from_main(bank, !bank->main);
@@ -245,7 +280,7 @@ static u32 pick_victim(struct mlc_bank *bank, bool try_transit)
 	return slot ? slot : bank->prefetched.oldest;
 }
 
-static bool evict_one(struct mlc_bank *bank)
+bool mlc_bank_evict(struct mlc_bank *bank)
 {
 	unsigned int tries;
 
@@ -271,13 +306,35 @@ static bool evict_one(struct mlc_bank *bank)
 	return false;
 }
 
+static void call_packer(struct mlc_bank *bank)
+{
+	if (bank->nap) {
+		bank->nap--;
+	} else if (bank->cache->host->pack && !mlc_bank_has_room(bank, mlc_bank_slack(bank))) {
+		bank->nap = MLC_PACKER_NAP;
+		bank->cache->host->pack(bank->cache);
+	}
+}
+
+/* Nobody waits for the packer: if it has not kept up, lines go. */
+static bool make_room(struct mlc_bank *bank)
+{
+	unsigned int victims;
+
+	call_packer(bank);
+	for (victims = 0; !mlc_bank_has_room(bank, 1); victims++)
+		if (victims == MAX_VICTIMS || !mlc_bank_evict(bank))
+			return false;
+	return true;
+}
+
 static void *get_buffer(struct mlc_bank *bank)
 {
 	void *data = pop_spare(bank);
 
 	if (!data)
 		data = bank->cache->host->alloc_line();
-	if (!data && evict_one(bank))
+	if (!data && mlc_bank_evict(bank))
 		data = pop_spare(bank);
 	return data;
 }
@@ -290,9 +347,7 @@ u32 mlc_bank_add(struct mlc_bank *bank, u64 key)
 
 	lockdep_assert_held(&bank->lock);
 
-	if (bank->lines.count >= bank->limit)
-		evict_one(bank);
-	if (bank->lines.count >= bank->limit)
+	if (!make_room(bank))
 		return MLC_NO_SLOT;
 
 	if (bank->cache->host->alloc_line) {
@@ -311,25 +366,86 @@ u32 mlc_bank_add(struct mlc_bank *bank, u64 key)
 	return slot;
 }
 
-u32 mlc_bank_trim(struct mlc_bank *bank, u32 most)
+void mlc_bank_pack(struct mlc_bank *bank, u32 slot, enum mlc_compress codec, const void *packed,
+		   u32 bytes)
 {
-	u32 freed;
+	const struct mlc_cell head = { .slot = slot, .bytes = bytes, .codec = codec };
+	struct mlc_line *line = mlc_bank_line(bank, slot);
+	void *data = line->data;
 
-	for (freed = 0; freed < most && bank->lines.count + bank->nr_spare > bank->limit; freed++) {
+	mlc_bank_invalidate(bank, slot, MLC_ALL_SECTORS);
+	line->data = bytes ? mlc_cells_add(bank->cells, head, packed, &data) : NULL;
+	mlc_line_set(line, MLC_PACKED);
+	bank->nr_packed++;
+	if (data)
+		put_buffer(bank, data);
+	else
+		bank->cell_buffers++;
+	mlc_bank_plan(bank);
+}
+
+static void *buffer_to_unpack(struct mlc_bank *bank, struct mlc_line *line)
+{
+	void *data;
+
+	/* The line must not be the one that goes. */
+	mlc_line_set(line, MLC_CLAIMED);
+	data = make_room(bank) ? get_buffer(bank) : NULL;
+	mlc_line_clear(line, MLC_CLAIMED);
+	return data;
+}
+
+static bool expand_cell(struct mlc_bank *bank, const struct mlc_cell *cell, void *data)
+{
+	if (cell)
+		return bank->cache->host->expand(cell->codec, mlc_cells_read(bank->cells, cell),
+						 cell->bytes, data);
+	memset(data, 0, MLC_LINE_BYTES);
+	return true;
+}
+
+const void *mlc_bank_expand(struct mlc_bank *bank, u32 slot, bool unpack)
+{
+	struct mlc_line *line = mlc_bank_line(bank, slot);
+	void *data = unpack ? buffer_to_unpack(bank, line) : NULL;
+	void *unused;
+
+	if (!data)
+		return expand_cell(bank, line->data, bank->cells->line) ? bank->cells->line : NULL;
+
+	if (!expand_cell(bank, line->data, data)) {
+		put_buffer(bank, data);
+		return NULL;
+	}
+
+	bank->added++;
+	unused = leave_cell(bank, line, data);
+	if (unused)
+		put_buffer(bank, unused);
+	mlc_line_validate(line, MLC_ALL_SECTORS);
+	return data;
+}
+
+bool mlc_bank_trim(struct mlc_bank *bank, u32 steps, u32 *freed)
+{
+	u32 before = held(bank);
+
+	for (; steps && held(bank) > bank->limit; steps--) {
 		if (bank->spare)
 			bank->cache->host->free_line(pop_spare(bank));
-		else if (!evict_one(bank))
+		else if (!mlc_bank_evict(bank))
 			break;
 	}
-	return freed;
+	*freed += before - held(bank);
+	return !steps;
 }
 
 u32 mlc_bank_free_where(struct mlc_bank *bank, u32 steps, mlc_buffer_test_fn *chosen,
 			const void *context)
 {
-	u32 freed = 0;
+	u32 before = held(bank);
 
-	for (; steps && bank->spare; steps--, freed++)
+	for (; steps && bank->spare; steps--)
 		bank->cache->host->free_line(pop_spare(bank));
 
 	for (; steps && bank->lines.count; steps--) {
@@ -338,16 +454,15 @@ u32 mlc_bank_free_where(struct mlc_bank *bank, u32 steps, mlc_buffer_test_fn *ch
 		bank->line_hand = bank->line_hand % (bank->lines.buckets - 1) + 1;
 		line = mlc_bank_line(bank, bank->line_hand);
 		if (mlc_entry_is_free(&line->entry) || line->dirty || (line->flags & MLC_BUSY) ||
-		    !chosen(line->data, context))
+		    !line->data || !chosen(line->data, context))
 			continue;
 
 		mlc_count(bank->cache, MLC_EVICTIONS, 1);
 		mlc_bank_drop(bank, bank->line_hand);
 		if (bank->spare)
 			bank->cache->host->free_line(pop_spare(bank));
-		freed++;
 	}
-	return freed;
+	return before - held(bank);
 }
 
 static struct mlc_list *list_of(struct mlc_bank *bank, const struct mlc_line *line)
@@ -374,6 +489,8 @@ void mlc_bank_vacate(struct mlc_bank *bank, u32 slot)
 	mlc_list_replace(&bank->lines, list_of(bank, from), slot, moved);
 	mlc_line_set_rank(to, mlc_line_rank(from));
 	to->data = from->data;
+	if (to->data && mlc_line_is_packed(from))
+		((struct mlc_cell *)to->data)->slot = moved;
 	to->dirty = from->dirty;
 	WRITE_ONCE(to->flags, from->flags);
 	set_place(to, from->place);
@@ -410,7 +527,7 @@ bool mlc_bank_release(struct mlc_bank *bank, u32 slot, u8 flags)
 		wake_waiters(bank, line->entry.key);
 	if (line->dirty || (line->flags & MLC_BUSY))
 		return false;
-	if (line->valid && bank->lines.count <= bank->limit)
+	if (line->valid && mlc_bank_used(bank) <= bank->limit)
 		return !awaited;
 
 	mlc_bank_drop(bank, slot);

@@ -6,12 +6,16 @@
 #ifndef MLC_ENGINE_STORE_BANK_H
 #define MLC_ENGINE_STORE_BANK_H
 
+#include "engine/store/cells.h"
 #include "engine/store/store.h"
 
 /* Neighbouring lines share a bank, so that a large request stays in few of them. */
 #define MLC_GROUP_SHIFT 4
 #define MLC_READERS (nr_cpu_ids < 16 ? nr_cpu_ids : 16)
 #define MLC_MAX_READERS 16
+
+/* A packer that has nothing to do looks again after a bank has taken this many buffers. */
+#define MLC_PACKER_NAP 1024U
 
 enum mlc_place {
 	/* The main cache. These index ->policy[]; both are in use while the policy changes. */
@@ -30,7 +34,11 @@ enum mlc_line_flags {
 	MLC_REWRITE = BIT(3), /* superseded while cleaning */
 	MLC_AWAITED = BIT(4),
 	MLC_UNREAD = BIT(5), /* a prefetch that nobody has asked for yet */
-	MLC_RANKED = BIT(6), /* dirty, and goes back to the main cache once clean */
+	MLC_COLD = BIT(6), /* neither used nor changed since the packer last came by */
+	MLC_DENSE = BIT(7), /* a codec has had these bytes, and can do no more for them */
+
+	/* Whole, clean and idle. ->data is its cell, or NULL for zeroes, and ->valid is 0. */
+	MLC_PACKED = MLC_COLD | MLC_DENSE,
 
 	/* A busy line keeps its slot and its buffer. */
 	MLC_BUSY = MLC_CLAIMED | MLC_CLEANING,
@@ -72,6 +80,15 @@ struct mlc_bank {
 	u32 note_hand;
 	u32 line_hand; /* see mlc_bank_free_where() */
 
+	struct mlc_cells *cells; /* NULL until the packer needs them */
+	u32 nr_packed;
+	u32 cell_buffers;
+	u32 slot_buffers; /* what the table has grown by for packed lines, in buffers' worth */
+	u32 packed_hits;
+	u32 nap; /* buffers to take before the packer is called again */
+	u32 pack_hand;
+	u64 lap_began; /* ->added when that hand last came round */
+
 	spinlock_t tag_lock; /* guards the chains of notes by tag; taken after any bank's lock */
 	u32 tag_buckets;
 };
@@ -97,6 +114,48 @@ static inline struct mlc_bank *mlc_bank_of(const struct mlc_cache *cache, u64 ke
 static inline struct mlc_line *mlc_bank_line(const struct mlc_bank *bank, u32 slot)
 {
 	return mlc_line_at(&bank->lines, slot);
+}
+
+static inline bool mlc_line_is_packed(const struct mlc_line *line)
+{
+	return (line->flags & MLC_PACKED) == MLC_PACKED;
+}
+
+/* The buffers that hold data. */
+static inline u32 mlc_bank_buffers(const struct mlc_bank *bank)
+{
+	return bank->lines.count - bank->nr_packed + bank->cell_buffers;
+}
+
+/* What counts against the limit, but for spare buffers. */
+static inline u32 mlc_bank_used(const struct mlc_bank *bank)
+{
+	return mlc_bank_buffers(bank) + bank->slot_buffers;
+}
+
+/* The packer is called when fewer lines than this fit, and makes room for twice as many. */
+static inline u32 mlc_bank_slack(const struct mlc_bank *bank)
+{
+	return READ_ONCE(bank->limit) / 64 + 1;
+}
+
+static inline bool mlc_bank_has_room(const struct mlc_bank *bank, u32 lines)
+{
+	return mlc_bank_used(bank) + lines <= bank->limit && mlc_table_room(&bank->lines) >= lines;
+}
+
+/* The bank's part of so many @lines. */
+static inline u32 mlc_bank_share(const struct mlc_bank *bank, u32 lines)
+{
+	return (lines + bank->number) >> bank->cache->bank_shift;
+}
+
+/* Tells the policy how many lines fit, at the density that they have now. */
+static inline void mlc_bank_plan(struct mlc_bank *bank)
+{
+	s64 lines = (s64)bank->limit + bank->lines.count - mlc_bank_used(bank);
+
+	WRITE_ONCE(bank->policy[bank->main]->capacity, max_t(s64, lines, 1));
 }
 
 /* A bank's clock counts the lines that it adds, in units such that a full bank is below 4096. */
@@ -175,8 +234,24 @@ u32 mlc_bank_add(struct mlc_bank *bank, u64 key);
 /* Frees a line that is neither busy nor dirty. */
 void mlc_bank_drop(struct mlc_bank *bank, u32 slot);
 
-/* Frees up to @most buffers that are over the limit, and says how many. */
-u32 mlc_bank_trim(struct mlc_bank *bank, u32 most);
+/* Frees the line that is worth least. False if all are busy or dirty. */
+bool mlc_bank_evict(struct mlc_bank *bank);
+
+/* Whether that would be a line that is only passing through. */
+bool mlc_bank_has_transients(const struct mlc_bank *bank);
+
+/* Frees buffers that are over the limit, and adds them to *@freed. True if @steps were too few. */
+bool mlc_bank_trim(struct mlc_bank *bank, u32 steps, u32 *freed);
+
+/* Trades the buffer of a whole, clean and idle line for a cell. No bytes stand for zeroes. */
+void mlc_bank_pack(struct mlc_bank *bank, u32 slot, enum mlc_compress codec, const void *packed,
+		   u32 bytes);
+
+/*
+ * The bytes of a packed line, or NULL if they are damaged. With @unpack it gets
+ * a buffer again, if one can be had. Otherwise they last as long as the lock.
+ */
+const void *mlc_bank_expand(struct mlc_bank *bank, u32 slot, bool unpack);
 
 /* Moves the line in @slot, if there is one, to a free slot. Its place and its order stay. */
 void mlc_bank_vacate(struct mlc_bank *bank, u32 slot);

@@ -10,6 +10,9 @@
 #define MLC_MAX_BANKS 64U
 #define MLC_MAX_LINES (1U << 31)
 
+/* After the policy's levels: that of a line that is dirty or in the page cache, and never had one. */
+#define MLC_UNRANKED MLC_LEVELS
+
 struct mlc_cache;
 
 /* Each runs with interrupts off. A host that keeps no data leaves the first four NULL. */
@@ -26,6 +29,14 @@ struct mlc_host {
 
 	/* Notes are running out, or mostly unused: call mlc_cache_resize_notes() when it is possible to sleep. */
 	void (*resize_notes)(struct mlc_cache *cache);
+
+	/* A host that does not compress leaves these two NULL. */
+
+	/* Room is running out: call mlc_pack() when it is possible to sleep. */
+	void (*pack)(struct mlc_cache *cache);
+
+	/* False unless @from expands to exactly a @line. */
+	bool (*expand)(enum mlc_compress codec, const void *from, u32 bytes, void *line);
 };
 
 /* Whether a reader is still on its way to this line of the prefetch buffer. Under the bank's lock. */
@@ -57,6 +68,7 @@ struct mlc_cache {
 	const struct mlc_policy_type *policy;
 	u32 history_lines; /* the size that the policies were created for */
 
+	struct mutex slots_lock; /* held to grow or shrink the tables of lines */
 	struct mutex range_lock; /* held to trust or clear ->regions, and to move entries */
 
 	spinlock_t size_lock; /* guards the next three; taken before a bank's lock */

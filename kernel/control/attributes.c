@@ -2,6 +2,7 @@
 #include "kernel/control/attributes.h"
 
 #include "engine/dirty.h"
+#include "kernel/memory/codecs.h"
 
 #define MAX_ATTRIBUTES 224
 
@@ -9,6 +10,9 @@ enum gauge {
 	CACHE_BYTES,
 	LIMIT_BYTES,
 	USED_BYTES,
+	STORED_BYTES,
+	COMPRESSED_BYTES,
+	CODEC_BYTES,
 	DIRTY_BYTES,
 	TRANSIT_BYTES,
 	PREFETCH_BUFFER_BYTES,
@@ -31,6 +35,9 @@ static const char *const gauge_names[LEVEL_BYTES] __initconst = {
 	[CACHE_BYTES] = "cache_bytes",
 	[LIMIT_BYTES] = "limit_bytes",
 	[USED_BYTES] = "used_bytes",
+	[STORED_BYTES] = "stored_bytes",
+	[COMPRESSED_BYTES] = "compressed_bytes",
+	[CODEC_BYTES] = "codec_bytes",
 	[DIRTY_BYTES] = "dirty_bytes",
 	[TRANSIT_BYTES] = "transit_bytes",
 	[PREFETCH_BUFFER_BYTES] = "prefetch_buffer_bytes",
@@ -64,6 +71,10 @@ static const char *const counter_names[MLC_LEVEL_HITS] __initconst = {
 	[MLC_PREFETCH_ISSUED] = "prefetch_issued",
 	[MLC_PREFETCH_USED] = "prefetch_used",
 	[MLC_PREFETCH_WASTED] = "prefetch_wasted",
+	[MLC_COMPRESSIONS] = "compressions",
+	[MLC_COMPRESSIONS_REJECTED] = "compressions_rejected",
+	[MLC_COMPRESSED_HITS] = "compressed_hits",
+	[MLC_EXPAND_ERRORS] = "expand_errors",
 	[MLC_READS] = "reads",
 	[MLC_READS_FROM_CACHE] = "reads_from_cache",
 	[MLC_WRITES] = "writes",
@@ -96,6 +107,10 @@ static u64 usage_gauge(struct mlc_device *dev, enum gauge gauge)
 	switch (gauge) {
 	case USED_BYTES:
 		return bytes(usage.used);
+	case STORED_BYTES:
+		return bytes(usage.stored);
+	case COMPRESSED_BYTES:
+		return bytes(usage.cells);
 	case DIRTY_BYTES:
 		return bytes(usage.dirty);
 	case TRANSIT_BYTES:
@@ -138,6 +153,8 @@ static u64 gauge_value(struct mlc_device *dev, enum gauge gauge)
 		return mlc_times_now(dev->volume.cache).transfer_ns;
 	case TU_NOW:
 		return mlc_times_now(dev->volume.cache).consume_ns;
+	case CODEC_BYTES:
+		return mlc_codecs_bytes();
 	case CURVE_SAMPLES:
 		return mlc_curve_samples(dev->volume.curve);
 	default:
@@ -170,15 +187,18 @@ static void print_miss_latency(struct mlc_device *dev, unsigned int bucket, char
 	print_number(word, mlc_latency_since(&dev->baseline, &dev->volume, false, bucket));
 }
 
-/* A noted line ages in the page cache first, which adds to the depth that the cache reaches. */
 static void print_curve(struct mlc_device *dev, unsigned int percent, char *word)
 {
-	u64 lines = div_u64((u64)dev->volume.cache->size * percent, 100);
+	u32 size = dev->volume.cache->size;
 	struct mlc_usage usage;
+	struct mlc_reach reach;
 
 	mlc_cache_usage(dev->volume.cache, &usage);
-	print_number(word, mlc_fit_hit_ppm(&dev->baseline.fit, mlc_total_reads(&dev->volume),
-					   dev->volume.curve, usage.notes, lines));
+	reach.above = usage.notes;
+	reach.more_percent = div_u64(mlc_lines_gained(&usage) * 100, max(size, 1U));
+	print_number(word,
+		     mlc_fit_hit_ppm(&dev->baseline.fit, mlc_total_reads(&dev->volume),
+				     dev->volume.curve, reach, div_u64((u64)size * percent, 100)));
 }
 
 static void print_key(struct mlc_device *dev, unsigned int key, char *word)
@@ -194,6 +214,12 @@ static void print_level_name(struct mlc_device *dev, unsigned int level, char *w
 static void print_exclusive(struct mlc_device *dev, unsigned int unused, char *word)
 {
 	strscpy(word, mlc_exclusive_names[mlc_exclusive_now(dev->volume.cache)], MLC_VALUE_BYTES);
+}
+
+static void print_codec(struct mlc_device *dev, unsigned int unused, char *word)
+{
+	strscpy(word, mlc_compress_names[mlc_codec_now(&dev->volume.packing.packer)],
+		MLC_VALUE_BYTES);
 }
 
 /* The worst that is so. */
@@ -259,6 +285,7 @@ void __init mlc_attributes_init(void)
 	for (i = 0; i < ARRAY_SIZE(curve_percents); i++)
 		add(print_curve, curve_percents[i], "curve_%upct_hit_ppm", curve_percents[i]);
 	add(print_exclusive, 0, "exclusive_active");
+	add(print_codec, 0, "compress_active");
 	add(print_state, 0, "state");
 	add_histogram(print_hit_latency, "hit");
 	add_histogram(print_miss_latency, "miss");

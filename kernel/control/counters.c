@@ -32,12 +32,10 @@ u64 mlc_latency_since(const struct mlc_baseline *baseline, const struct mlc_volu
 struct mlc_spell mlc_total_reads(const struct mlc_volume *volume)
 {
 	struct mlc_cache *cache = volume->cache;
-	u64 misses = mlc_counter_sum(cache, MLC_READ_MISSES);
 
 	return (struct mlc_spell){
-		.reads = misses + mlc_counter_sum(cache, MLC_READ_HITS) +
-			 mlc_counter_sum(cache, MLC_READ_PARTIAL_HITS),
-		.misses = misses,
+		.reads = mlc_lines_read(cache),
+		.misses = mlc_counter_sum(cache, MLC_READ_MISSES),
 		.lines = cache->size,
 	};
 }

@@ -44,6 +44,9 @@ void mlc_device_publish(struct mlc_device *dev)
 
 	mlc_fit_resized(&dev->baseline.fit, mlc_total_reads(volume));
 	publish_engine(volume->cache, settings);
+	mlc_set_compress(volume->cache, settings->engine.compress);
+	/* A codec that was named starts to load now. */
+	mlc_codec_now(&volume->packing.packer);
 	mlc_classifier_set(&volume->classifier, settings->hints, settings->small_file_lines,
 			   settings->extensions);
 	WRITE_ONCE(volume->writeback.interval_ms, settings->writeback_interval_ms);

@@ -42,8 +42,8 @@ static void observe(struct mlc_sharer *sharer)
 	mlc_cache_usage(dev->volume.cache, &usage);
 	sharer->curve = dev->volume.curve;
 	sharer->read_lines = mlc_total_reads(&dev->volume).reads;
-	sharer->used_lines = usage.used;
-	sharer->noted_lines = usage.notes;
+	sharer->used_lines = usage.used + usage.slots;
+	sharer->noted_lines = usage.notes + mlc_lines_gained(&usage);
 	sharer->min_lines = dev->settings.pool_min_lines;
 	sharer->lines = dev->volume.cache->size;
 }

@@ -2,6 +2,7 @@
 #include "kernel/io/volume.h"
 
 #include "kernel/memory/buffers.h"
+#include "kernel/memory/codecs.h"
 
 static void wake(struct mlc_request *req)
 {
@@ -17,6 +18,13 @@ static void resize_notes(struct mlc_cache *cache)
 	mlc_pagecache_resize_notes(&volume->follower);
 }
 
+static void pack(struct mlc_cache *cache)
+{
+	struct mlc_volume *volume = cache->owner;
+
+	mlc_packing_kick(&volume->packing);
+}
+
 static const struct mlc_host host = {
 	.alloc_line = mlc_alloc_line,
 	.free_line = mlc_free_line,
@@ -24,6 +32,8 @@ static const struct mlc_host host = {
 	.copy_in = mlc_io_copy_in,
 	.wake = wake,
 	.resize_notes = resize_notes,
+	.pack = pack,
+	.expand = mlc_expand,
 };
 
 static void resume_work(struct work_struct *work)
@@ -45,6 +55,7 @@ static void adopt_cache(struct mlc_volume *volume)
 {
 	volume->cache->owner = volume;
 	volume->origin.cache = volume->cache;
+	mlc_packing_init(&volume->packing, volume->cache, volume->curve);
 }
 
 int mlc_volume_init(struct mlc_volume *volume, struct block_device *bdev, const char *name,

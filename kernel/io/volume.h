@@ -8,6 +8,7 @@
 #include "kernel/common/latency.h"
 #include "kernel/io/sequence.h"
 #include "kernel/io/writeback.h"
+#include "kernel/memory/packing.h"
 
 struct mlc_volume {
 	/* Fixed while I/O can flow. */
@@ -24,6 +25,7 @@ struct mlc_volume {
 
 	/* These have rules of their own. */
 	struct mlc_follower follower;
+	struct mlc_packing packing;
 	struct mlc_writeback writeback;
 	struct mlc_sequences sequences;
 	u64 hits_seen, misses_then; /* see is_bulk(); no lock */
@@ -39,7 +41,7 @@ int mlc_volume_init(struct mlc_volume *volume, struct block_device *bdev, const 
 		    const struct mlc_layout *layout, struct mlc_cache_params *params);
 void mlc_volume_exit(struct mlc_volume *volume);
 
-/* Neither may have I/O under way, nor be following the page cache. */
+/* Neither may have I/O under way, be following the page cache, or be packing. */
 void mlc_volume_swap_caches(struct mlc_volume *a, struct mlc_volume *b);
 
 /* What it has allocated besides the engine. */

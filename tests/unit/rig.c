@@ -6,6 +6,7 @@
 atomic_t rig_buffers;
 int rig_buffer_budget = INT_MAX;
 struct mlc_secret rig_secret;
+struct rig_codec rig_codec;
 
 u64 rig_random(u64 *state)
 {
@@ -18,7 +19,7 @@ static void *alloc_line(void)
 		return NULL;
 
 	atomic_inc(&rig_buffers);
-	return malloc(MLC_LINE_BYTES);
+	return aligned_alloc(MLC_LINE_BYTES, MLC_LINE_BYTES);
 }
 
 static void free_line(void *data)
@@ -62,8 +63,71 @@ static void resize_notes(struct mlc_cache *cache)
 {
 }
 
+static void call_packer(struct mlc_cache *cache)
+{
+	atomic_inc(&rig_codec.calls);
+}
+
+/* A line shrinks to its stamps, and then as much filler as rig_codec.bytes() asks for. */
+static u32 compress(enum mlc_compress codec, const void *line, void *to, u32 room, u64 *ns)
+{
+	u64 stamps[MLC_LINE_SECTORS];
+	u32 i, bytes;
+
+	rig_codec.uses[codec]++;
+	*ns = rig_codec.ns[codec];
+	if (rig_codec.meanwhile)
+		rig_codec.meanwhile();
+
+	for (i = 0; i < MLC_LINE_SECTORS; i++)
+		stamps[i] = rig_stamp_of((const struct rig_sector *)line + i);
+	bytes = rig_codec.bytes ? rig_codec.bytes(codec, stamps[0]) :
+				  mlc_hash(stamps[0]) % MLC_LINE_BYTES;
+	bytes = max_t(u32, bytes, sizeof(stamps));
+	if (bytes > room)
+		return 0;
+
+	memcpy(to, stamps, sizeof(stamps));
+	for (i = sizeof(stamps); i < bytes; i++)
+		((u8 *)to)[i] = stamps[0] + codec + i;
+	return bytes;
+}
+
+static bool expand(enum mlc_compress codec, const void *from, u32 bytes, void *line)
+{
+	u64 stamps[MLC_LINE_SECTORS];
+	u32 i;
+
+	memcpy(stamps, from, sizeof(stamps));
+	for (i = sizeof(stamps); i < bytes; i++)
+		assert(((const u8 *)from)[i] == (u8)(stamps[0] + codec + i));
+	for (i = 0; i < MLC_LINE_SECTORS; i++)
+		rig_stamp((struct rig_sector *)line + i, rig_codec.damaged ? U64_MAX : stamps[i]);
+	return !rig_codec.damaged;
+}
+
+static bool is_ready(enum mlc_compress codec)
+{
+	return !rig_codec.missing;
+}
+
+void rig_packer_init(struct mlc_packer *packer, struct mlc_cache *cache, struct mlc_curve *curve)
+{
+	static const struct mlc_codecs codecs = { is_ready, compress };
+	static struct rig_sector line[MLC_LINE_SECTORS], packed[MLC_LINE_SECTORS];
+
+	memset(&rig_codec, 0, sizeof(rig_codec));
+	*packer = (struct mlc_packer){
+		.cache = cache,
+		.curve = curve,
+		.codecs = &codecs,
+		.line = line,
+		.packed = packed,
+	};
+}
+
 static const struct mlc_host host = {
-	alloc_line, free_line, copy_out, copy_in, wake, resize_notes,
+	alloc_line, free_line, copy_out, copy_in, wake, resize_notes, call_packer, expand,
 };
 
 struct mlc_cache *rig_create(const char *policy, u64 sectors, u32 lines, u32 banks)

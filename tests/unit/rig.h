@@ -4,6 +4,7 @@
 #define MLC_TESTS_RIG_H
 
 #include "engine/cache.h"
+#include "engine/pack.h"
 #include "policies/registry.h"
 
 #define SECTOR_BYTES (1U << MLC_SECTOR_SHIFT)
@@ -24,6 +25,20 @@ extern atomic_t rig_buffers;
 extern int rig_buffer_budget;
 
 extern struct mlc_secret rig_secret;
+
+/* The codecs' behaviour, which a test may change, and their record. */
+extern struct rig_codec {
+	u32 (*bytes)(enum mlc_compress codec, u64 stamp); /* if NULL, any size */
+	void (*meanwhile)(void); /* runs during each compression */
+	u64 ns[MLC_COMPRESS_END];
+	bool missing, damaged;
+
+	atomic_t calls; /* for the packer */
+	u64 uses[MLC_COMPRESS_END];
+} rig_codec;
+
+/* Also resets rig_codec. */
+void rig_packer_init(struct mlc_packer *packer, struct mlc_cache *cache, struct mlc_curve *curve);
 
 u64 rig_random(u64 *state);
 

@@ -239,7 +239,7 @@ static struct mlc_spell measure_at_16_mib(struct mlc_curve *curve, struct mlc_fi
 
 static u32 fitted(const struct mlc_fit *fit, struct mlc_spell total, void **state, u64 lines)
 {
-	return mlc_fit_hit_ppm(fit, total, *state, 0, lines);
+	return mlc_fit_hit_ppm(fit, total, *state, (struct mlc_reach){}, lines);
 }
 
 static void the_fit_never_mixes_two_sizes(void **state)

@@ -64,6 +64,8 @@ static struct {
 	u64 seed;
 	u32 now;
 	struct mlc_cache *cache;
+	struct mlc_packer packer;
+	bool packing;
 	struct rig_sector origin[LINES * MLC_LINE_SECTORS];
 	u32 floor[SECTORS]; /* when the latest write that has succeeded began */
 	u32 ended[STEPS + 1]; /* of the write that began then; U32_MAX while in flight */
@@ -397,7 +399,7 @@ static void reconfigure(void)
 	while (mlc_policy_types[policies])
 		policies++;
 
-	switch (roll(8)) {
+	switch (roll(9)) {
 	case 0:
 		assert_int_equal(mlc_cache_resize(cache, 1 + roll(roll(8) ? 2 * LINES : 4096)), 0);
 		break;
@@ -416,6 +418,10 @@ static void reconfigure(void)
 		break;
 	case 5:
 		mlc_cache_resize_notes(cache);
+		break;
+	case 6:
+		mlc_set_compress(cache, roll(4) ? MLC_COMPRESS_LZ4 + roll(2) : roll(2));
+		rig_codec.damaged = !roll(8);
 		break;
 	default:
 		cache->settings.exclusive = roll(2) ? MLC_EXCLUSIVE_DEMOTE : roll(4);
@@ -495,9 +501,9 @@ static void check_usage(void)
 	for (level = 0; level < MLC_LEVELS; level++)
 		placed += usage.level[level];
 
-	assert_int_equal(placed, usage.used);
+	assert_int_equal(placed, usage.stored);
 	assert_int_equal(usage.used + usage.spare, atomic_read(&rig_buffers));
-	assert_true(usage.used + usage.spare <= world.cache->limit);
+	assert_true(usage.used + usage.spare + usage.slots <= world.cache->limit);
 	assert_int_equal(usage.prefetched, atomic_read(&world.cache->prefetched));
 	assert_int_equal(mlc_counter_sum(world.cache, MLC_READ_HITS) +
 				 mlc_counter_sum(world.cache, MLC_READ_PARTIAL_HITS) +
@@ -525,6 +531,16 @@ static void audit(void)
 	world.faults = true;
 }
 
+static void pack(void)
+{
+	if (world.packing)
+		return;
+
+	world.packing = true;
+	mlc_pack(&world.packer);
+	world.packing = false;
+}
+
 static void step(void)
 {
 	/* Two ops stay free for write-outs, which the others may be waiting for. */
@@ -537,10 +553,23 @@ static void step(void)
 		evict_page();
 	else if (choice < 160)
 		begin_clean(roll(LINES));
+	else if (choice < 190)
+		pack();
 	else if (op->kind != IDLE)
 		advance(op);
 	else if (op >= world.ops + 2)
 		begin_request(op);
+}
+
+/* The world goes on while a line is with the codec, but stops short of the next audit. */
+static void step_meanwhile(void)
+{
+	u32 steps = roll(8) ? 0 : 40;
+
+	while (steps-- && world.now % STEPS_BETWEEN_AUDITS) {
+		world.now++;
+		step();
+	}
 }
 
 static void run(u64 seed)
@@ -551,6 +580,9 @@ static void run(u64 seed)
 	world.seed = seed << 32;
 	world.faults = true;
 	world.cache = rig_create(NULL, SECTORS, LINES / 2, 1 << seed % 3);
+	rig_packer_init(&world.packer, world.cache, mlc_curve_create());
+	rig_codec.meanwhile = step_meanwhile;
+	mlc_set_compress(world.cache, MLC_COMPRESS_LZ4);
 	for (i = 0; i < SECTORS; i++)
 		rig_stamp(&world.origin[i], stamp(0, i));
 
@@ -564,6 +596,8 @@ static void run(u64 seed)
 	assert_true(mlc_counter_sum(world.cache, MLC_READ_PARTIAL_HITS) > 0);
 	assert_true(mlc_counter_sum(world.cache, MLC_DEMOTIONS) > 0);
 	assert_true(mlc_counter_sum(world.cache, MLC_DEMOTIONS_REJECTED) > 0);
+	assert_true(mlc_counter_sum(world.cache, MLC_COMPRESSED_HITS) > 0);
+	mlc_curve_destroy(world.packer.curve);
 	mlc_cache_destroy(world.cache);
 	assert_int_equal(atomic_read(&rig_buffers), 0);
 	rig_buffer_budget = INT_MAX;

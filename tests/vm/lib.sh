@@ -120,6 +120,17 @@ message() {
 	dmsetup message "$1" 0 "${@:2}"
 }
 
+# load_codecs NAME CODEC...: the cache is left compressing with the last.
+load_codecs() {
+	local codec
+
+	for codec in "${@:2}"; do
+		message "$1" compress "$codec"
+		find_sysfs "$1"
+		wait_until 60 busybox grep -qx "$codec" "$SYSFS/mlcache/compress_active"
+	done
+}
+
 # make_fs ext4|xfs|btrfs DEVICE [MKFS OPTION...]: make it and mount it at $MNT.
 make_fs() {
 	case $1 in

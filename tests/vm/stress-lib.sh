@@ -7,6 +7,7 @@
 prepare_stress() {
 	STRESS_TYPE=$1
 	make_cache c /dev/vda 4M mode writeback
+	load_codecs c zstd lz4
 	# Recent kernels read 8 MiB around each page fault on a disk that rotates, as virtio's
 	# claims to. That is more than the cgroup below has room for, so it would only thrash.
 	blockdev --setra 256 "$CACHED"
@@ -26,6 +27,7 @@ prepare_stress() {
 run_stress() {
 	in_cgroup stress stress "$@" c /dev/vda "$STRESS_TARGET" "$WORK/model"
 	assert_counter c io_errors eq 0
+	assert_counter c expand_errors eq 0
 
 	if [[ $STRESS_TYPE == raw ]]; then
 		cmp -n 12M model /dev/vda

@@ -16,6 +16,7 @@
 	"  --policy P            amlru, mlru, slru, frontrear or lru\n"                       \
 	"  --mode M              writethrough, writearound or writeback\n"                    \
 	"  --exclusive E         auto, demote, infer or off\n"                                \
+	"  --compress C          auto, lz4, zstd or off\n"                                    \
 	"  --prefetch P          auto, always, miss or off\n"                                 \
 	"  --prefetch-size SIZE  auto, or the prefetch buffer's part of the cache\n"          \
 	"  --placement P         all, head, asst_request, asst or seht\n"                     \

@@ -112,6 +112,9 @@ static void print_verdict(const struct advice *advice)
 		printf("This machine has only %s.\n", human_size(ram).text);
 	if (enough < present && sample->value[USED_BYTES] < sample->value[CACHE_BYTES] / 2)
 		puts("The cache is less than half full: this may change as the load runs on.");
+	if (sample->value[STORED_BYTES] > sample->value[USED_BYTES])
+		printf("This counts on the data to compress x%.2f, as it does now.\n",
+		       sample_compression(sample));
 	printf("From %llu sampled reads.\n", advice->samples);
 }
 
@@ -141,6 +144,7 @@ static void print_json(const struct advice *advice)
 	output_json_count(object, "samples_needed", LEAST_SAMPLES);
 	output_json_ratio(object, "measured_hit_ratio", sample->value[READ_HITS],
 			  sample_lines_read(sample));
+	output_json_ratio(object, "compression_ratio", sample_compression(sample) * 1000, 1000);
 	if (advice->enough)
 		output_json_count(object, "advised_bytes", advice->enough->bytes);
 	else

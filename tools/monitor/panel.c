@@ -74,6 +74,10 @@ static void print_ratios(FILE *out, const struct sample *sample)
 	print_bar(out, "Memory", value[USED_BYTES], value[CACHE_BYTES]);
 	fprintf(out, "of %s, plus %s metadata\n", abbrev_bytes(value[CACHE_BYTES]).text,
 		abbrev_bytes(value[METADATA_BYTES]).text);
+	if (value[STORED_BYTES] > value[USED_BYTES])
+		fprintf(out, "  Compression      x%.2f: %s of data; now %s\n",
+			sample_compression(sample), abbrev_bytes(value[STORED_BYTES]).text,
+			cache_text(&sample->cache, "compress_active").text);
 }
 
 static void print_places(FILE *out, const struct sample *sample)
@@ -94,7 +98,7 @@ static void print_places(FILE *out, const struct sample *sample)
 
 		snprintf(label, sizeof(label), "  %.14s",
 			 i < MLC_LEVELS ? level.text : others[i - MLC_LEVELS]);
-		print_bar(out, label, bytes, value[CACHE_BYTES]);
+		print_bar(out, label, bytes, max(value[CACHE_BYTES], value[STORED_BYTES]));
 		fprintf(out, "%5s, %6s of the hits\n", abbrev_bytes(bytes).text,
 			abbrev_percent(hits, value[READ_HITS]).text);
 	}

@@ -46,6 +46,7 @@ const char *const figure_names[FIGURES] = {
 	[TRANSIT_BYTES] = "transit_bytes",
 	[DIRTY_BYTES] = "dirty_bytes",
 	[USED_BYTES] = "used_bytes",
+	[STORED_BYTES] = "stored_bytes",
 	[CACHE_BYTES] = "cache_bytes",
 	[METADATA_BYTES] = "metadata_bytes",
 };
@@ -141,6 +142,13 @@ u64 sample_lines_read(const struct sample *sample)
 	const u64 *value = sample->value;
 
 	return value[READ_HITS] + value[READ_PARTIAL_HITS] + value[READ_MISSES];
+}
+
+double sample_compression(const struct sample *sample)
+{
+	u64 stored = sample->value[STORED_BYTES], used = sample->value[USED_BYTES];
+
+	return stored > used ? min((double)stored / max(used, 1ULL), 99.0) : 1;
 }
 
 double sample_rate(const struct sample *sample, u64 count)

@@ -39,6 +39,7 @@ enum figure {
 	TRANSIT_BYTES,
 	DIRTY_BYTES,
 	USED_BYTES,
+	STORED_BYTES,
 	CACHE_BYTES,
 	METADATA_BYTES,
 	FIGURES
@@ -73,6 +74,9 @@ int sampler_ms_left(const struct sampler *sampler, double interval);
 double option_seconds(const char *text);
 
 u64 sample_lines_read(const struct sample *sample);
+
+/* The data that is cached, over the memory that it takes. Zeroes take none, so this is capped. */
+double sample_compression(const struct sample *sample);
 
 /* The total, or so many a second. */
 double sample_rate(const struct sample *sample, u64 count);

@@ -12,7 +12,7 @@
 #include "tools/output.h"
 
 #define ROWS_A_HEADING 20
-#define ROW "%-*s %7s %8s %6s %7s %8s %8s %8s %8s %6s %6s %s\n"
+#define ROW "%-*s %7s %8s %6s %7s %8s %8s %8s %8s %6s %6s %5s %s\n"
 
 static const char help[] =
 	"Usage: mlcache stat [NAME] [INTERVAL [COUNT]] [--json]\n"
@@ -31,6 +31,7 @@ static const char help[] =
 	"  DEMOTE            bytes that came down from the page cache\n"
 	"  PREFETCH          of the lines read ahead, those that were then asked for\n"
 	"  USED, DIRTY       bytes in the cache now, and not yet on the origin\n"
+	"  RATIO             the data that is cached, over the memory that it takes\n"
 	"  STATE             as in 'mlcache list'\n"
 	"\n"
 	"Examples:\n"
@@ -49,17 +50,19 @@ static void print_heading(int width, bool rates)
 {
 	if (rates)
 		printf(ROW, width, "NAME", "READS/s", "WRITES/s", "HIT", "PARTIAL", "ORIG_R/s",
-		       "ORIG_W/s", "DEMOTE/s", "PREFETCH", "USED", "DIRTY", "STATE");
+		       "ORIG_W/s", "DEMOTE/s", "PREFETCH", "USED", "DIRTY", "RATIO", "STATE");
 	else
 		printf(ROW, width, "NAME", "READS", "WRITES", "HIT", "PARTIAL", "ORIG_R", "ORIG_W",
-		       "DEMOTE", "PREFETCH", "USED", "DIRTY", "STATE");
+		       "DEMOTE", "PREFETCH", "USED", "DIRTY", "RATIO", "STATE");
 }
 
 static void print_row(int width, const struct sample *sample)
 {
 	u64 lines = sample_lines_read(sample);
 	const u64 *value = sample->value;
+	char ratio[8];
 
+	snprintf(ratio, sizeof(ratio), "%.2f", sample_compression(sample));
 	printf(ROW, width, sample->cache.shown.text,
 	       abbrev_count(sample_rate(sample, value[READS])).text,
 	       abbrev_count(sample_rate(sample, value[WRITES])).text,
@@ -69,7 +72,7 @@ static void print_row(int width, const struct sample *sample)
 	       abbrev_bytes(sample_rate(sample, value[ORIGIN_WRITE_BYTES])).text,
 	       abbrev_bytes(sample_rate(sample, value[DEMOTIONS] * MLC_LINE_BYTES)).text,
 	       abbrev_percent(value[PREFETCH_USED], value[PREFETCH_ISSUED]).text,
-	       abbrev_bytes(value[USED_BYTES]).text, abbrev_bytes(value[DIRTY_BYTES]).text,
+	       abbrev_bytes(value[USED_BYTES]).text, abbrev_bytes(value[DIRTY_BYTES]).text, ratio,
 	       cache_state(&sample->cache).text);
 }
 
@@ -103,6 +106,7 @@ static struct json_object *to_json(const struct sample *sample)
 	output_json_ratio(object, "prefetch_accuracy",
 			  min(value[PREFETCH_USED], value[PREFETCH_ISSUED]),
 			  value[PREFETCH_ISSUED]);
+	output_json_ratio(object, "compression_ratio", sample_compression(sample) * 1000, 1000);
 	for (i = 0; i < FIGURES; i++)
 		output_json_count(object, figure_names[i], value[i]);
 	return object;

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The engine on real threads, under ThreadSanitizer. Each worker reads every
- * line and writes its own third of them, while the main thread reconfigures.
+ * line and writes its own third of them, while the main thread reconfigures
+ * and packs.
  */
 #include <pthread.h>
 #include <setjmp.h>
@@ -30,6 +31,7 @@ struct worker {
 
 static struct mlc_cache *cache;
 static struct mlc_curve *curve;
+static struct mlc_packer packer;
 static atomic_t running, wrong_reads;
 
 /* A line's stamp is its key and its version. */
@@ -193,6 +195,9 @@ static void reconfigure(u64 dice)
 		mlc_cache_set_policy(cache, mlc_policy_types[(dice >> 8) % 2]);
 	else if (dice % 16 == 2)
 		mlc_supersede_range(cache, 0, BIT_ULL(40));
+	else if (dice % 16 == 6)
+		mlc_set_compress(cache, (dice >> 8) % 8 ? MLC_COMPRESS_LZ4 : MLC_COMPRESS_OFF);
+	mlc_pack(&packer);
 	mlc_cache_resize_notes(cache);
 	mlc_cache_usage(cache, &usage);
 	mlc_curve_hit_ppm(curve, LINES);
@@ -209,6 +214,8 @@ static void threads_read_what_was_written(void **state)
 	cache->settings.prefetch = MLC_PREFETCH_AUTO;
 	cache->settings.prefetch_lines = 16;
 	curve = mlc_curve_create();
+	rig_packer_init(&packer, cache, curve);
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
 	atomic_set(&running, WORKERS);
 	for (i = 0; i < WORKERS; i++) {
 		workers[i] = (struct worker){ .number = i, .seed = (i + 1ULL) << 32 };
@@ -224,6 +231,7 @@ static void threads_read_what_was_written(void **state)
 	assert_int_equal(atomic_read(&wrong_reads), 0);
 	assert_true(mlc_counter_sum(cache, MLC_READ_HITS) > OPS / 2);
 	assert_true(mlc_counter_sum(cache, MLC_DEMOTIONS) > 0);
+	assert_true(mlc_counter_sum(cache, MLC_COMPRESSED_HITS) > 0);
 	mlc_curve_destroy(curve);
 	mlc_cache_destroy(cache);
 	assert_int_equal(atomic_read(&rig_buffers), 0);

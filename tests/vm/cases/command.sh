@@ -21,7 +21,8 @@ assert_json() {
 test_attach_takes_every_key() {
 	local -A keys=([policy]=slru [mode]=writeback [writeback_interval_ms]=7
 		[writeback_idle_ms]=8 [exclusive]=infer [prefetch]=miss [prefetch_size]=1M
-		[placement]=head [c1_ns]=1 [c2_ns]=2 [tu_ns]=3 [hints]=off [pool]=p.1 [pool_min]=2M
+		[placement]=head [compress]=off
+		[c1_ns]=1 [c2_ns]=2 [tu_ns]=3 [hints]=off [pool]=p.1 [pool_min]=2M
 		[shard]=1/2 [shard_size]=8K [class_small_size]=12K [class_swap_level]=high
 		[class_media_prefetch]=auto [class_idle_prefetch]=0 ["class_media_extensions"]="a,b")
 	local key options=()
@@ -235,7 +236,7 @@ test_stat_top_and_metrics_agree() {
 	read_lines c 10
 	read_lines c 10
 
-	assert_matches "$("$MLCACHE" stat)" "c +40 +0 +75.0% +0.0% +40.0K +0 +0 +- +40.0K +0 ok$"
+	assert_matches "$("$MLCACHE" stat)" "c +40 +0 +75.0% +0.0% +40.0K +0 +0 +- +40.0K +0 +1.00 ok$"
 	assert_json "$("$MLCACHE" stat c --json)" '.[0] | .hit_ratio == 0.75 and .origin_reads == 10'
 	OUTPUT=$(echo tq | TERM=vt100 script -qec \
 		"stty rows 24 cols 80; '$MLCACHE' top -d 60" /dev/null)

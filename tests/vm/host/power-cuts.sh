@@ -39,12 +39,14 @@ record_in_guest() {
 		make_dm log "0 $SECTORS log-writes $disk $log"
 		# Small, so that lines also go out because too many are dirty.
 		make_cache c "$DEV" 256K mode writeback
+		load_codecs c lz4
 		make_linear up "$CACHED"
 		find_sysfs up
 		echo "$2" >"$SYSFS/queue/write_cache"
 		mount_fs "$FS" "$DEV"
 		synced run "$PROGRAM" "$MNT" "$1" "$STEPS" log
 		assert_counter c writeback_bytes gt 1000000
+		assert_counter c compressions gt 0
 		busybox umount "$MNT"
 		dmsetup remove up c log
 	done

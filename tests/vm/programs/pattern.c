@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Usage: pattern [-d] [-b BLOCK] [-n READS] write|check|random PATH SEED OFFSET LENGTH
+ * Usage: pattern [-cd] [-b BLOCK] [-n READS] write|check|random PATH SEED OFFSET LENGTH
  *
  * Writes or checks bytes that follow from the seed and their own offset.
  * "random" checks READS blocks at random, without read-ahead. -d is O_DIRECT.
+ * With -c, which takes whole pages, they end in zeroes and compress to about a half.
  * Sizes are bytes, or have a K or M suffix. A seed of 0 stands for zeroes.
  */
 #include <err.h>
@@ -18,6 +19,7 @@
 
 static uint64_t seed;
 static uint64_t *buffer;
+static bool compressible;
 static int fd;
 
 static uint64_t parse_size(const char *text)
@@ -38,6 +40,21 @@ static uint64_t word_at(uint64_t offset)
 	return (offset / sizeof(*buffer) + 1) * word_step();
 }
 
+/* Flips the end of each page between the pattern and zeroes. */
+static void flip_tails(uint64_t offset, size_t bytes)
+{
+	const size_t page_words = 4096 / sizeof(*buffer);
+	size_t first, i;
+
+	for (first = 0; compressible && first < bytes / sizeof(*buffer); first += page_words) {
+		uint64_t at = offset + first * sizeof(*buffer), step = word_step(), word;
+
+		i = 64 + (word_at(at) >> 40) % 384;
+		for (word = word_at(at) + i * step; i < page_words; i++, word += step)
+			buffer[first + i] ^= word;
+	}
+}
+
 static void write_block(uint64_t offset, size_t bytes)
 {
 	uint64_t word = word_at(offset), step = word_step();
@@ -45,6 +62,7 @@ static void write_block(uint64_t offset, size_t bytes)
 
 	for (i = 0; i < bytes / sizeof(*buffer); i++, word += step)
 		buffer[i] = word;
+	flip_tails(offset, bytes);
 	if (pwrite(fd, buffer, bytes, offset) != (ssize_t)bytes)
 		err(1, "write at %lu", offset);
 }
@@ -56,6 +74,7 @@ static void check_block(uint64_t offset, size_t bytes)
 
 	if (pread(fd, buffer, bytes, offset) != (ssize_t)bytes)
 		err(1, "read at %lu", offset);
+	flip_tails(offset, bytes);
 #pragma GCC unroll 16
 	for (i = 0; i < bytes / sizeof(*buffer); i++, word += step)
 		wrong |= buffer[i] ^ word;
@@ -69,8 +88,10 @@ int main(int argc, char **argv)
 	int flags = 0, option;
 	bool writing;
 
-	while ((option = getopt(argc, argv, "db:n:")) != -1) {
-		if (option == 'd')
+	while ((option = getopt(argc, argv, "cdb:n:")) != -1) {
+		if (option == 'c')
+			compressible = true;
+		else if (option == 'd')
 			flags = O_DIRECT;
 		else if (option == 'b')
 			block = parse_size(optarg);

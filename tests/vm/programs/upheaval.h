@@ -12,7 +12,8 @@
 
 /* A stress that left one of these at zero has missed a whole path. */
 static const char *const path_counters[] = {
-	"read_hits", "read_misses", "demotions", "prefetch_issued", "evictions", "writeback_bytes",
+	"read_hits", "read_misses",	"demotions",	   "prefetch_issued",
+	"evictions", "writeback_bytes", "compressed_hits",
 };
 
 struct victim {
@@ -30,6 +31,7 @@ static const char *const policies[] = { "amlru", "mlru", "slru", "frontrear", "l
 static const char *const exclusives[] = { "auto", "demote", "infer", "off" };
 static const char *const prefetches[] = { "auto", "always", "miss", "off" };
 static const char *const placements[] = { "all", "head", "asst_request", "asst", "seht" };
+static const char *const compressions[] = { "lz4", "lz4", "zstd", "zstd", "auto", "off" };
 static const char *const intervals[] = { "0", "1", "30000" };
 
 /* False if it failed for want of memory, and may. */
@@ -88,8 +90,9 @@ static void load_new_table(struct victim *victim, u64 *seed)
 {
 	char words[DMCTL_TEXT];
 
-	snprintf(words, sizeof(words), "%s 0 %s 2 mode %s", victim->origin,
-		 draw_from(seed, cache_sizes), draw_from(seed, modes));
+	snprintf(words, sizeof(words), "%s 0 %s 4 mode %s compress %s", victim->origin,
+		 draw_from(seed, cache_sizes), draw_from(seed, modes),
+		 draw_from(seed, compressions));
 	if (succeeded(victim, dmctl_load(victim->name, victim->sectors, "mlcache", words), words))
 		add_up_counters(victim);
 }
@@ -109,7 +112,7 @@ static void suspend_and_resume(struct victim *victim, u64 *seed)
 
 static void upheave(struct victim *victim, u64 *seed)
 {
-	switch (draw_below(seed, 16)) {
+	switch (draw_below(seed, 17)) {
 	case 0 ... 2:
 		return tell(victim, "cache_size", draw_from(seed, cache_sizes));
 	case 3 ... 4:
@@ -130,6 +133,8 @@ static void upheave(struct victim *victim, u64 *seed)
 		return tell(victim, "flush", "");
 	case 13:
 		return poke("/proc/sys/vm/compact_memory");
+	case 14:
+		return tell(victim, "compress", draw_from(seed, compressions));
 	default:
 		return suspend_and_resume(victim, seed);
 	}

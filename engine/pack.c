@@ -1,0 +1,335 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A hand goes round each bank. It marks a line cold, and packs it on the next
+ * lap unless a use has taken the mark away. The codec works on a copy and
+ * without the lock. A change takes the mark away too, so a line that still has
+ * it afterwards is the one that was copied.
+ */
+#include "engine/pack.h"
+
+#include "engine/cache.h"
+#include "engine/store/slots.h"
+
+#define SLOTS_PER_LOCK 64
+
+/* A lap lasts while the bank fills 1/32 of its buffers, at least: that much stays unpacked. */
+#define LAP_SHIFT 5
+
+/* Of a codec that is not in use, for each choice. */
+#define PROBES 4
+#define PROBE_TRIES 32
+
+/* A stronger codec has to save this many more reads in a million. */
+#define STRONGER_PPM (MLC_PPM / 50)
+
+#define NOT_SMALLER U32_MAX
+
+static bool may_pack(const struct mlc_line *line)
+{
+	return line->valid == MLC_ALL_SECTORS && mlc_in_main(line->place) &&
+	       !(line->flags & (MLC_BUSY | MLC_UNREAD));
+}
+
+/* The bytes in ->packed that stand for ->line: none for zeroes, or NOT_SMALLER. */
+static u32 compress(struct mlc_packer *packer, enum mlc_compress codec)
+{
+	u32 bytes;
+	u64 ns;
+
+	if (!memchr_inv(packer->line, 0, MLC_LINE_BYTES)) {
+		mlc_yield_add(&packer->yield[codec], 0, 0);
+		return 0;
+	}
+
+	bytes = packer->codecs->compress(codec, packer->line, packer->packed, MLC_MAX_PACKED_BYTES,
+					 &ns);
+	mlc_yield_add(&packer->yield[codec], bytes ? mlc_cell_size(bytes) : MLC_LINE_BYTES, ns);
+	return bytes ?: NOT_SMALLER;
+}
+
+static void pack_copied(struct mlc_packer *packer, enum mlc_compress codec, u64 key)
+{
+	struct mlc_cache *cache = packer->cache;
+	struct mlc_bank *bank = mlc_bank_of(cache, key);
+	u32 bytes = compress(packer, codec), slot;
+	struct mlc_line *line;
+	unsigned long flags;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	slot = mlc_table_find(&bank->lines, key);
+	line = slot ? mlc_bank_line(bank, slot) : NULL;
+	if (line && (line->flags & MLC_COLD) && may_pack(line) &&
+	    READ_ONCE(cache->settings.compress) != MLC_COMPRESS_OFF) {
+		mlc_count(cache,
+			  bytes == NOT_SMALLER ? MLC_COMPRESSIONS_REJECTED : MLC_COMPRESSIONS, 1);
+		if (bytes == NOT_SMALLER) {
+			mlc_line_clear(line, MLC_COLD);
+			mlc_line_set(line, MLC_DENSE);
+		} else {
+			mlc_bank_pack(bank, slot, codec, packer->packed, bytes);
+		}
+	}
+	spin_unlock_irqrestore(&bank->lock, flags);
+}
+
+/* False if it is too soon for another lap. */
+static bool hand_may_move(struct mlc_bank *bank)
+{
+	if (bank->pack_hand + 1 >= bank->lines.buckets) {
+		if (bank->added - bank->lap_began <= bank->limit >> LAP_SHIFT)
+			return false;
+		bank->lap_began = bank->added;
+		bank->pack_hand = MLC_NO_SLOT;
+	}
+	return true;
+}
+
+/* Moves the hand on a little, or to a line that is still cold. */
+static struct mlc_line *next_cold(struct mlc_bank *bank)
+{
+	u32 end = min(bank->pack_hand + SLOTS_PER_LOCK, bank->lines.buckets - 1);
+
+	while (bank->pack_hand < end) {
+		struct mlc_line *line = mlc_bank_line(bank, ++bank->pack_hand);
+
+		if (!may_pack(line) || (line->flags & MLC_DENSE))
+			continue;
+		if (line->flags & MLC_COLD)
+			return line;
+		mlc_line_set(line, MLC_COLD);
+	}
+	return NULL;
+}
+
+/* One step towards room in @bank. False if there is enough, or no more to be had. */
+static bool pack_step(struct mlc_packer *packer, struct mlc_bank *bank, enum mlc_compress codec)
+{
+	u32 wanted = 2 * mlc_bank_slack(bank);
+	struct mlc_line *line = NULL;
+	u64 key = MLC_NO_KEY;
+	unsigned long flags;
+	bool more;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	more = !mlc_bank_has_room(bank, wanted);
+	if (more && mlc_bank_used(bank) + wanted > bank->limit && !mlc_bank_has_transients(bank) &&
+	    bank->lines.count && hand_may_move(bank))
+		line = next_cold(bank);
+	else if (more)
+		more = mlc_bank_evict(bank);
+	if (line) {
+		key = line->entry.key;
+		mlc_copy_line(packer->line, line->data);
+	}
+	spin_unlock_irqrestore(&bank->lock, flags);
+
+	if (line)
+		pack_copied(packer, codec, key);
+	return more;
+}
+
+/* Only the packer sets ->cells, and it need not lock to read them. */
+static bool provide_cells(struct mlc_bank *bank)
+{
+	struct mlc_cells *cells = bank->cells ?: mlc_alloc(sizeof(*cells));
+	unsigned long flags;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	bank->cells = cells;
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return cells;
+}
+
+/* The steps are limited, so that a busy bank does not keep the others waiting. */
+static void pack_bank(struct mlc_packer *packer, struct mlc_bank *bank, enum mlc_compress codec)
+{
+	u32 steps = 16 * mlc_bank_slack(bank) + SLOTS_PER_LOCK;
+
+	if (!provide_cells(bank))
+		return;
+
+	mutex_lock(&packer->cache->slots_lock);
+	mlc_slots_extend(bank);
+	mutex_unlock(&packer->cache->slots_lock);
+	while (steps-- && pack_step(packer, bank, codec))
+		cond_resched();
+}
+
+/* Tries @codec on a few lines, and leaves them as they are. */
+static void probe(struct mlc_packer *packer, enum mlc_compress codec)
+{
+	struct mlc_cache *cache = packer->cache;
+	u32 tries, probes = 0;
+
+	for (tries = 0; tries < PROBE_TRIES && probes < PROBES; tries++) {
+		u64 dice = mlc_hash(packer->added + tries);
+		struct mlc_bank *bank = &cache->banks[dice & (cache->nr_banks - 1)];
+		struct mlc_line *line = NULL;
+		unsigned long flags;
+		bool found;
+
+		spin_lock_irqsave(&bank->lock, flags);
+		if (bank->lines.count)
+			line = mlc_bank_line(bank, (dice >> 32) * bank->lines.buckets >> 32);
+		found = line && may_pack(line);
+		if (found)
+			mlc_copy_line(packer->line, line->data);
+		spin_unlock_irqrestore(&bank->lock, flags);
+
+		if (found) {
+			compress(packer, codec);
+			probes++;
+		}
+	}
+}
+
+/* How the cache has been used since the last call. False if it has not been read. */
+static bool look_out(struct mlc_packer *packer, const struct mlc_usage *usage,
+		     struct mlc_outlook *outlook)
+{
+	struct mlc_cache *cache = packer->cache;
+	struct mlc_times times = mlc_times_now(cache);
+	u64 reads = mlc_counter_sum(cache, MLC_READS), lines_read = mlc_lines_read(cache);
+	u64 lines = lines_read - packer->lines_read, requests = reads - packer->reads;
+	u64 fills = usage->added - packer->added;
+	u32 limit = READ_ONCE(cache->limit);
+
+	packer->added = usage->added;
+	packer->reads = reads;
+	packer->lines_read = lines_read;
+	if (!lines)
+		return false;
+
+	/* A noted line ages in the page cache first. */
+	mlc_curve_recent(packer->curve, usage->notes + limit, limit, outlook->hit_ppm, MLC_HORIZON);
+	outlook->fills_ppm = min_t(u64, div64_u64(fills * MLC_PPM, lines), U32_MAX);
+	outlook->origin_ns = min_t(
+		u64, U32_MAX,
+		times.transfer_ns + div64_u64(times.startup_ns * min(requests, lines), lines));
+	return true;
+}
+
+/* The weakest codec that pays, unless a stronger one adds hits to speak of. */
+static enum mlc_compress choose(struct mlc_packer *packer, const struct mlc_outlook *outlook)
+{
+	enum mlc_compress codec, chosen = MLC_COMPRESS_OFF;
+	u32 to_beat = 0, gain;
+
+	mlc_for_each_codec(codec) {
+		struct mlc_yield *yield = &packer->yield[codec];
+
+		if (mlc_codec_gain(outlook, codec, NULL) <= to_beat ||
+		    !packer->codecs->ready(codec))
+			continue;
+
+		if (codec != packer->chosen)
+			probe(packer, codec);
+		gain = mlc_codec_gain(outlook, codec, yield);
+		mlc_yield_fade(yield);
+		if (gain > to_beat) {
+			chosen = codec;
+			to_beat = gain + STRONGER_PPM;
+		}
+	}
+	return chosen;
+}
+
+static void reconsider(struct mlc_packer *packer)
+{
+	struct mlc_cache *cache = packer->cache;
+	enum mlc_compress chosen = MLC_COMPRESS_OFF;
+	struct mlc_outlook outlook;
+	struct mlc_usage usage;
+
+	mlc_cache_usage(cache, &usage);
+	if (usage.added - packer->added < MLC_PACKER_NAP / 2 * cache->nr_banks)
+		return;
+
+	if (look_out(packer, &usage, &outlook) &&
+	    READ_ONCE(cache->settings.compress) == MLC_COMPRESS_AUTO)
+		chosen = choose(packer, &outlook);
+	WRITE_ONCE(packer->chosen, chosen);
+
+	mutex_lock(&cache->slots_lock);
+	mlc_slots_fit(cache);
+	mutex_unlock(&cache->slots_lock);
+}
+
+enum mlc_compress mlc_codec_now(const struct mlc_packer *packer)
+{
+	enum mlc_compress codec = READ_ONCE(packer->cache->settings.compress);
+
+	if (codec == MLC_COMPRESS_AUTO)
+		codec = READ_ONCE(packer->chosen);
+	return codec > MLC_COMPRESS_OFF && packer->codecs->ready(codec) ? codec : MLC_COMPRESS_OFF;
+}
+
+static void set_nap(struct mlc_bank *bank, u32 nap)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	bank->nap = nap;
+	spin_unlock_irqrestore(&bank->lock, flags);
+}
+
+void mlc_pack(struct mlc_packer *packer)
+{
+	struct mlc_cache *cache = packer->cache;
+	enum mlc_compress codec;
+	struct mlc_bank *bank;
+
+	reconsider(packer);
+	codec = mlc_codec_now(packer);
+	if (codec == MLC_COMPRESS_OFF) {
+		/* A codec that was asked for by name may be on its way. */
+		if (READ_ONCE(cache->settings.compress) > MLC_COMPRESS_OFF)
+			mlc_for_each_bank(bank, cache)
+				set_nap(bank, MLC_PACKER_NAP / 16);
+		return;
+	}
+
+	mlc_for_each_bank(bank, cache) {
+		pack_bank(packer, bank, codec);
+		set_nap(bank, 0);
+	}
+}
+
+/* Drops the packed lines among a few slots from *@slot on. False if none is left. */
+static bool drop_some_packed(struct mlc_bank *bank, u32 *slot)
+{
+	unsigned long flags;
+	unsigned int steps;
+	bool left;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	for (steps = 0; steps < SLOTS_PER_LOCK && bank->nr_packed; steps++) {
+		*slot = *slot % (bank->lines.buckets - 1) + 1;
+		if (!mlc_entry_is_free(&mlc_bank_line(bank, *slot)->entry) &&
+		    mlc_line_is_packed(mlc_bank_line(bank, *slot)))
+			mlc_bank_drop(bank, *slot);
+	}
+	left = bank->nr_packed;
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return left;
+}
+
+void mlc_set_compress(struct mlc_cache *cache, enum mlc_compress compress)
+{
+	struct mlc_bank *bank;
+	u32 slot = 0;
+
+	if (compress == cache->settings.compress)
+		return;
+
+	WRITE_ONCE(cache->settings.compress, compress);
+	mlc_for_each_bank(bank, cache) {
+		set_nap(bank, 0);
+		while (compress == MLC_COMPRESS_OFF && drop_some_packed(bank, &slot))
+			cond_resched();
+	}
+
+	mutex_lock(&cache->slots_lock);
+	mlc_slots_fit(cache);
+	mutex_unlock(&cache->slots_lock);
+}

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The size of the tables of lines. These may sleep, and need the cache's slots_lock. */
+#ifndef MLC_ENGINE_STORE_SLOTS_H
+#define MLC_ENGINE_STORE_SLOTS_H
+
+#include "engine/store/bank.h"
+
+/* Makes room for the bank's share of a cache of @lines. */
+int mlc_slots_reserve(struct mlc_bank *bank, u32 lines);
+
+/* Keeps ahead of a bank that has more lines than buffers. The memory counts against its limit. */
+void mlc_slots_extend(struct mlc_bank *bank);
+
+/* Gives back the slots that the cache's size and its lines leave idle, if they are many. */
+void mlc_slots_fit(struct mlc_cache *cache);
+
+#endif
