@@ -3,6 +3,9 @@
 #
 # The guest's half of "make demo": the same fio jobs on a slow disk and on its cache.
 
+# shellcheck source=tests/vm/disks/lib.sh
+. "$TOP/tests/vm/disks/lib.sh"
+
 CACHE_SIZE=64M
 MEMORY_LIMIT=64M
 ROW='%-44s %12s %12s %9s\n'
@@ -57,14 +60,14 @@ print_counters() {
 demo() {
 	local timed=(--name=timed --stonewall --time_based --runtime=4)
 
-	make_null_blk 512M latency_us=2000
+	make_disk volume
 	make_linear plain "$ORIGIN"
-	make_null_blk 512M latency_us=2000
+	make_disk volume
 	make_cache demo "$ORIGIN" "$CACHE_SIZE"
 	make_cgroup app "$MEMORY_LIMIT"
 
 	echo
-	echo "A disk with 2 ms of latency, and a reader that may use $MEMORY_LIMIT of memory."
+	echo "A cloud volume (1 ms, 3,000 IOPS, 125 MB/s), and a reader with $MEMORY_LIMIT of memory."
 	echo "dmsetup create demo --table '$TABLE'"
 	echo
 	# shellcheck disable=SC2059
