@@ -176,16 +176,30 @@ static u32 paced_window(const struct occasion *now, const struct mlc_stream *str
 	return min_t(u64, lines, U16_MAX);
 }
 
+/*
+ * Whether a read takes part in a trial of prefetch. Readers that keep an arm
+ * streaming by themselves have nothing to win, and a seek to lose: the reads
+ * that wait for a guess end together, and the arm leaves before the next come.
+ */
+static bool volunteers(const struct mlc_streams *streams)
+{
+	u32 in_flight = atomic_read(&streams->timing.in_flight);
+
+	if (!READ_ONCE(streams->prices.prefetch.on_trial))
+		return false;
+	return READ_ONCE(streams->tick) % max(in_flight, 1U) < TRIAL_READS &&
+	       !mlc_prices_unaided(&streams->prices, in_flight);
+}
+
 /* The chance at which a line is worth prefetching; MLC_CERTAIN if none is. */
 static u32 break_even(const struct occasion *now, bool merging)
 {
 	const struct mlc_streams *streams = now->cache->streams;
-	u32 in_flight = atomic_read(&streams->timing.in_flight);
 
 	if (now->mode != MLC_PREFETCH_AUTO)
 		return 0;
 	return mlc_prices_break_even(&streams->prices, now->step.lines, merging,
-				     READ_ONCE(streams->tick) % max(in_flight, 1U) < TRIAL_READS);
+				     volunteers(streams));
 }
 
 /* The lines ahead of a stream that are likely enough to be read. */

@@ -18,6 +18,9 @@
 #define WEIGHING_TURNS 8
 #define DEMAND_RETRY_TURNS 2048
 
+/* So many reads of a run in one turn cannot each have waited for a start-up. */
+#define UNAIDED_READS 32U
+
 /* Reads that are this many times as long or as short are no guide. */
 #define UNLIKE_FACTOR 8
 
@@ -311,6 +314,17 @@ void mlc_prices_review(struct mlc_prices *prices, u32 lines, bool merging)
 	doubt(prices, &prices->demand, lines);
 	if (!merging)
 		doubt(prices, &prices->prefetch, lines);
+}
+
+/* An origin that merely works in parallel ends no more reads in a turn than are in flight. */
+bool mlc_prices_unaided(const struct mlc_prices *prices, u32 in_flight)
+{
+	const struct mlc_price *demand = &prices->demand;
+	u64 ns = READ_ONCE(demand->sum[MLC_SUM_NS]);
+
+	return READ_ONCE(demand->sum[MLC_SUM_IDLE_NS]) < ns >> MARGIN_SHIFT &&
+	       each(ns, READ_ONCE(demand->sum[MLC_SUM_READS])) <
+		       READ_ONCE(prices->turn_ns) / max(in_flight, UNAIDED_READS);
 }
 
 u32 mlc_prices_break_even(const struct mlc_prices *prices, u32 lines, bool merging, bool volunteer)

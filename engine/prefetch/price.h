@@ -81,4 +81,7 @@ void mlc_prices_review(struct mlc_prices *prices, u32 lines, bool merging);
  */
 u32 mlc_prices_break_even(const struct mlc_prices *prices, u32 lines, bool merging, bool volunteer);
 
+/* Whether the readers' own queues keep the origin busy within runs, and hide its start-ups. */
+bool mlc_prices_unaided(const struct mlc_prices *prices, u32 in_flight);
+
 #endif

@@ -155,6 +155,20 @@ static void a_deep_queue_of_large_reads_loses_nothing(void **state)
 	assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
 }
 
+/* Their queues hold the arm to one run at a time, which a single guess would undo. */
+static void deep_queues_of_small_reads_keep_the_arm(void **state)
+{
+	struct load load = runs(400 * KiB, 4 * KiB, 4);
+
+	load.total = 24 * MiB;
+	for (; load.workers <= 16; load.workers *= 2) {
+		for (load.depth = 4; load.depth <= 8; load.depth *= 2) {
+			start_on(&hard_disk);
+			assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
+		}
+	}
+}
+
 static void scattered_hits_do_not_break_a_read_up(void **state)
 {
 	struct load scatter = { .span = 128 * MiB, .by = 4 * KiB, .total = 48 * MiB };
@@ -201,6 +215,7 @@ int main(void)
 		TEST(one_hiccup_does_not_end_prefetch),
 		TEST(readers_that_share_an_arm_seek_less),
 		TEST(a_deep_queue_of_large_reads_loses_nothing),
+		TEST(deep_queues_of_small_reads_keep_the_arm),
 		TEST(scattered_hits_do_not_break_a_read_up),
 		TEST(reads_and_writes_go_before_guesses),
 	};
