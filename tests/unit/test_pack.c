@@ -317,6 +317,63 @@ static void whole_buffers_go_back_after_the_sizes_change(void **state)
 	read_uniformly(4 * LINES, LINES);
 }
 
+static void a_line_that_is_rewritten_is_tried_again(void **state)
+{
+	u64 rejected;
+	u32 key;
+
+	line_bytes[MLC_COMPRESS_LZ4] = MLC_LINE_BYTES;
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
+	read_uniformly(LINES, 20 * LINES);
+	rejected = count(MLC_COMPRESSIONS_REJECTED);
+	assert_true(rejected > LINES / 2);
+
+	line_bytes[MLC_COMPRESS_LZ4] = 1300;
+	overwrite_everything();
+	for (key = LINES; key < 2 * LINES; key++)
+		read_line(key);
+	for (key = 0; key < LINES; key++)
+		read_line(key);
+	assert_true(count(MLC_READ_MISSES) - rejected < LINES * 3 / 2);
+	assert_true(usage_now().stored > LINES * 19 / 10);
+}
+
+static void the_line_that_is_read_is_not_the_victim(void **state)
+{
+	u32 key, hits = 0;
+
+	assert_int_equal(mlc_cache_set_policy(cache, mlc_policy_find("lru")), 0);
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
+	for (key = 0; key < 2 * LINES; key++)
+		read_line(key);
+
+	/* No room, and each line that is read is the oldest. */
+	packer_stalls = true;
+	mlc_cache_set_ceiling(cache, usage_now().used + usage_now().slots);
+	mlc_cache_trim(cache);
+	for (key = 0; key < 8; key++)
+		hits += read_line(key);
+	assert_int_equal(hits, 8);
+	assert_true(read_line(7));
+}
+
+static void cells_follow_their_lines_when_the_table_shrinks(void **state)
+{
+	u64 slots;
+	u32 key;
+
+	mlc_set_compress(cache, MLC_COMPRESS_ZSTD);
+	for (key = 0; key < 5 * LINES; key++)
+		read_line(key);
+	slots = usage_now().slots;
+
+	mlc_supersede_range(cache, 0, 4 * LINES * MLC_LINE_SECTORS);
+	assert_int_equal(mlc_cache_resize(cache, LINES), 0);
+	assert_true(usage_now().slots < slots / 4);
+	for (key = 4 * LINES; key < 5 * LINES; key++)
+		assert_true(read_line(key));
+}
+
 static void off_leaves_nothing_compressed(void **state)
 {
 	struct mlc_usage usage;
@@ -351,6 +408,9 @@ int main(void)
 		CASE(a_damaged_line_is_a_miss),
 		CASE(a_write_overtakes_the_codec),
 		CASE(whole_buffers_go_back_after_the_sizes_change),
+		CASE(a_line_that_is_rewritten_is_tried_again),
+		CASE(the_line_that_is_read_is_not_the_victim),
+		CASE(cells_follow_their_lines_when_the_table_shrinks),
 		CASE(off_leaves_nothing_compressed),
 	};
 
