@@ -29,6 +29,7 @@ enum mlc_admit {
 	MLC_ADMIT_NORMAL,
 	MLC_ADMIT_HIGH,
 	MLC_ADMIT_NEVER, /* in transit, however often it is read */
+	MLC_ADMIT_INFERRED, /* the page cache has it too; no class has this */
 };
 
 #define MLC_HINT_PREFETCH_AUTO U32_MAX

@@ -41,7 +41,7 @@ static inline enum mlc_admit mlc_infer(const struct mlc_cache *cache, const stru
 {
 	if (req->above && admit == MLC_ADMIT_NORMAL &&
 	    mlc_exclusive_now(cache) == MLC_EXCLUSIVE_INFER)
-		return MLC_ADMIT_LOW;
+		return MLC_ADMIT_INFERRED;
 	return admit;
 }
 

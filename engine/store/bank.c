@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/store/bank.h"
 
-/* Lines in transit that outrank the main cache, so that the rest of each can still be read. */
-#define TRANSIT_FLOOR 16U
+#include "engine/store/seen.h"
 
 /* Busy lines that one eviction steps over before it gives up. */
 #define EVICTION_TRIES 64
@@ -110,36 +109,9 @@ void mlc_bank_enter(struct mlc_bank *bank, u32 slot, enum mlc_enter how)
 	set_place(line, bank->main);
 }
 
-/* Where @key's fingerprint belongs. Zero is no fingerprint. */
-static u8 *seen_at(struct mlc_bank *bank, u64 key, u8 *fingerprint)
-{
-	u64 hash = mlc_hash(key);
-
-	*fingerprint = max_t(u8, hash, 1);
-	return &bank->seen[(hash >> 32) * bank->nr_seen >> 32];
-}
-
-static void remember(struct mlc_bank *bank, u64 key)
-{
-	u8 fingerprint;
-	u8 *seen = seen_at(bank, key, &fingerprint);
-
-	*seen = fingerprint;
-}
-
-static bool remembered(struct mlc_bank *bank, u64 key)
-{
-	u8 fingerprint;
-	u8 *seen = seen_at(bank, key, &fingerprint);
-
-	return *seen == fingerprint;
-}
-
 void mlc_bank_admit(struct mlc_bank *bank, u32 slot, enum mlc_admit admit)
 {
-	if (admit == MLC_ADMIT_LOW && remembered(bank, mlc_bank_line(bank, slot)->entry.key))
-		admit = MLC_ADMIT_NORMAL;
-
+	admit = mlc_seen_judge(bank, mlc_bank_line(bank, slot)->entry.key, admit);
 	if (admit == MLC_ADMIT_NORMAL)
 		mlc_bank_enter(bank, slot, MLC_ENTER_NEW);
 	else if (admit == MLC_ADMIT_HIGH)
@@ -165,7 +137,7 @@ void mlc_bank_use(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum
 		return;
 	} else if (line->place >= MLC_IN_DIRTY) {
 		return;
-	} else if (admit == MLC_ADMIT_LOW && (req->mask & 1)) {
+	} else if ((admit == MLC_ADMIT_LOW || admit == MLC_ADMIT_INFERRED) && (req->mask & 1)) {
 		/* A second use. A request that starts inside the line only finishes the first. */
 		admit = MLC_ADMIT_NORMAL;
 	}
@@ -259,7 +231,7 @@ static u32 abandoned_prefetch(struct mlc_bank *bank)
 
 bool mlc_bank_has_transients(const struct mlc_bank *bank)
 {
-	return bank->transit.count > min(TRANSIT_FLOOR, bank->limit / 16) &&
+	return bank->transit.count > min(MLC_TRANSIT_FLOOR, bank->limit / 16) &&
 	       !(mlc_bank_line(bank, bank->transit.oldest)->flags & MLC_BUSY);
 }
 
@@ -297,8 +269,7 @@ bool mlc_bank_evict(struct mlc_bank *bank)
 			mlc_bank_place(bank, slot, MLC_IN_TRANSIT);
 			continue;
 		}
-		if (line->place == MLC_IN_TRANSIT && !(line->flags & MLC_UNREAD))
-			remember(bank, line->entry.key);
+		mlc_seen_evicted(bank, line);
 		mlc_count(bank->cache, MLC_EVICTIONS, 1);
 		mlc_bank_drop(bank, slot);
 		return true;

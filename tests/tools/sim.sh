@@ -109,6 +109,46 @@ test_loop_fits_only_exclusive_tiers() {
 		--exclusive off
 }
 
+# even_blocks COUNT RANGE FIRST
+even_blocks() {
+	awk -v count="$1" -v range="$2" -v first="$3" 'BEGIN {
+		for (x = 1; count--;) {
+			x = x * 16807 % 2147483647
+			print first + x % range
+		}
+	}'
+}
+
+# Each tier holds 4/7 of the lines. One that never replaced any would miss 3/7 of 3/7 of the reads.
+# This may miss 15% more, and must first be rid of what it held before.
+test_infer_stands_still_under_even_reads() {
+	local tiers=(--buffer 16M --cache 16M --exclusive infer) dead warm all
+
+	for dead in 0 5000; do
+		{ seq 10001 $((10000 + dead)) && even_blocks 32000 7168 0; } >trace
+		warm=$(sim .misses trace "${tiers[@]}")
+		even_blocks 52000 7168 0 | tail -n 20000 >>trace
+		all=$(sim .misses trace "${tiers[@]}")
+		assert_le $((all - warm)) $((20000 * 9 * 115 / 49 / 100)) "misses after $dead dead lines"
+	done
+}
+
+test_infer_takes_a_new_set_but_not_a_scan() {
+	local tiers=(--buffer 4M --cache 16M --exclusive infer) warm all
+
+	{ even_blocks 52000 7168 0 && even_blocks 30000 3000 10000; } >trace
+	warm=$(sim .misses trace "${tiers[@]}")
+	even_blocks 10000 3000 10000 >>trace
+	all=$(sim .misses trace "${tiers[@]}")
+	assert_le $((all - warm)) 500 "misses in 10000 reads"
+
+	even_blocks 20000 100000000 20000 >>trace
+	warm=$(sim .misses trace "${tiers[@]}")
+	even_blocks 10000 3000 10000 >>trace
+	all=$(sim .misses trace "${tiers[@]}")
+	assert_le $((all - warm)) 500 "misses after the scan"
+}
+
 test_buffer_splits_a_read_and_takes_writes() {
 	lines "W 4096 4096" "R 0 12288" "W 0 4096"
 	assert_sim "[5,3,2,2]" '[.accesses, .misses, .buffer_hits, .origin_reads]' trace \

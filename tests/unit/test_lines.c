@@ -331,11 +331,12 @@ static void infer_replaces_a_first_read_first_and_keeps_a_second(void **state)
 {
 	struct rig_request request = {};
 	u32 round;
+	u64 key;
 
 	cache->settings.exclusive = MLC_EXCLUSIVE_INFER;
+	for (key = 0; key < CACHE_LINES; key++)
+		read_sectors(200 + key, 0xff, 5);
 	for (round = 0; round < 2; round++) {
-		u64 key;
-
 		assert_int_equal(mlc_read_line(cache, begin(&request, 100, 0xff, TAG)), MLC_CLAIM);
 		mlc_fill_done(cache, 100, true, &request.req);
 		assert_int_equal(mlc_in_main(line_of(100)->place), round);
