@@ -205,7 +205,7 @@ static int resize(struct mlc_cache *cache, u32 lines)
 	/* If this fails, the history is merely larger than it need be. */
 	if (lines < planned / 4)
 		renew_history(cache, cache->policy, lines);
-	mlc_slots_fit(cache);
+	mlc_slots_fit(cache, true);
 	return 0;
 }
 
@@ -350,7 +350,7 @@ static void add_bank_usage(const struct mlc_bank *bank, struct mlc_usage *usage)
 	usage->used += mlc_bank_buffers(bank);
 	usage->stored += bank->lines.count;
 	usage->cells += bank->cell_buffers;
-	usage->slots += bank->slot_buffers;
+	usage->slots += mlc_bank_used(bank) - mlc_bank_buffers(bank);
 	usage->added += bank->added;
 	usage->prefetched += bank->prefetched.count;
 	usage->transit += bank->transit.count;

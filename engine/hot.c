@@ -13,7 +13,7 @@ struct position {
 
 static unsigned int line_level(const struct mlc_line *line)
 {
-	if (mlc_in_main(line->place) && !(line->flags & MLC_UNREAD))
+	if (mlc_in_main(line->place) && !mlc_line_is_unread(line))
 		return mlc_line_rank(line).level;
 	return line->place < MLC_IN_DIRTY ? NOT_HOT : mlc_line_rank(line).level;
 }

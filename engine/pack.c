@@ -1,9 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A hand goes round each bank. It marks a line cold, and packs it on the next
- * lap unless a use has taken the mark away. The codec works on a copy and
- * without the lock. A change takes the mark away too, so a line that still has
- * it afterwards is the one that was copied.
+ * A hand goes round each bank, and takes each line a step on its way:
+ *
+ *     warm -> cold -> packed or dense    a step on every lap
+ *     hot -> cooling -> cold             a step on every long lap
+ *
+ * A use makes a cold or cooling line hot. A lap is long once the misses and
+ * the hits on packed lines come to half the number of those lines. So a line stays
+ * hot only if it is used more often than the ones that its buffer could hold instead.
+ *
+ * The codec works on a copy, without the lock. Only the hand makes a line cold,
+ * and any change makes it warm, so one that is still cold is the one that was copied.
  */
 #include "engine/pack.h"
 
@@ -14,6 +21,12 @@
 
 /* A lap lasts while the bank fills 1/32 of its buffers, at least: that much stays unpacked. */
 #define LAP_SHIFT 5
+
+/* The room that is made beyond a bank's slack, so that the packer is not woken for each line. */
+#define BATCH_LINES 16U
+
+/* In all banks together, before other caches and tasks have their turn. */
+#define STEPS_A_CALL 512
 
 /* Of a codec that is not in use, for each choice. */
 #define PROBES 4
@@ -27,7 +40,7 @@
 static bool may_pack(const struct mlc_line *line)
 {
 	return line->valid == MLC_ALL_SECTORS && mlc_in_main(line->place) &&
-	       !(line->flags & (MLC_BUSY | MLC_UNREAD));
+	       !(line->flags & MLC_BUSY) && !mlc_line_is_unread(line);
 }
 
 /* The bytes in ->packed that stand for ->line: none for zeroes, or NOT_SMALLER. */
@@ -58,16 +71,14 @@ static void pack_copied(struct mlc_packer *packer, enum mlc_compress codec, u64 
 	spin_lock_irqsave(&bank->lock, flags);
 	slot = mlc_table_find(&bank->lines, key);
 	line = slot ? mlc_bank_line(bank, slot) : NULL;
-	if (line && (line->flags & MLC_COLD) && may_pack(line) &&
+	if (line && mlc_line_heat(line) == MLC_HEAT_COLD && may_pack(line) &&
 	    READ_ONCE(cache->settings.compress) != MLC_COMPRESS_OFF) {
 		mlc_count(cache,
 			  bytes == NOT_SMALLER ? MLC_COMPRESSIONS_REJECTED : MLC_COMPRESSIONS, 1);
-		if (bytes == NOT_SMALLER) {
-			mlc_line_clear(line, MLC_COLD);
-			mlc_line_set(line, MLC_DENSE);
-		} else {
+		if (bytes == NOT_SMALLER)
+			mlc_line_set_heat(line, MLC_HEAT_DENSE);
+		else
 			mlc_bank_pack(bank, slot, codec, packer->packed, bytes);
-		}
 	}
 	spin_unlock_irqrestore(&bank->lock, flags);
 }
@@ -75,12 +86,18 @@ static void pack_copied(struct mlc_packer *packer, enum mlc_compress codec, u64 
 /* False if it is too soon for another lap. */
 static bool hand_may_move(struct mlc_bank *bank)
 {
-	if (bank->pack_hand + 1 >= bank->lines.buckets) {
-		if (bank->added - bank->lap_began <= bank->limit >> LAP_SHIFT)
-			return false;
-		bank->lap_began = bank->added;
-		bank->pack_hand = MLC_NO_SLOT;
-	}
+	u32 now = bank->added + bank->packed_hits;
+
+	if (bank->pack_hand + 1 < bank->lines.buckets)
+		return true;
+	if (bank->added - bank->lap_began <= bank->limit >> LAP_SHIFT)
+		return false;
+
+	bank->lap_began = bank->added;
+	bank->pack_hand = MLC_NO_SLOT;
+	bank->long_lap = now - bank->long_lap_began > bank->nr_packed / 2;
+	if (bank->long_lap)
+		bank->long_lap_began = now;
 	return true;
 }
 
@@ -91,12 +108,16 @@ static struct mlc_line *next_cold(struct mlc_bank *bank)
 
 	while (bank->pack_hand < end) {
 		struct mlc_line *line = mlc_bank_line(bank, ++bank->pack_hand);
+		enum mlc_heat heat = mlc_line_heat(line);
 
-		if (!may_pack(line) || (line->flags & MLC_DENSE))
+		if (!may_pack(line))
 			continue;
-		if (line->flags & MLC_COLD)
+		if (heat == MLC_HEAT_COLD)
 			return line;
-		mlc_line_set(line, MLC_COLD);
+		if (heat == MLC_HEAT_WARM || (heat == MLC_HEAT_COOLING && bank->long_lap))
+			mlc_line_set_heat(line, MLC_HEAT_COLD);
+		else if (heat == MLC_HEAT_HOT && bank->long_lap)
+			mlc_line_set_heat(line, MLC_HEAT_COOLING);
 	}
 	return NULL;
 }
@@ -104,13 +125,15 @@ static struct mlc_line *next_cold(struct mlc_bank *bank)
 /* One step towards room in @bank. False if there is enough, or no more to be had. */
 static bool pack_step(struct mlc_packer *packer, struct mlc_bank *bank, enum mlc_compress codec)
 {
-	u32 wanted = 2 * mlc_bank_slack(bank);
 	struct mlc_line *line = NULL;
 	u64 key = MLC_NO_KEY;
 	unsigned long flags;
+	u32 wanted;
 	bool more;
 
 	spin_lock_irqsave(&bank->lock, flags);
+	bank->nap = 0;
+	wanted = mlc_bank_slack(bank) + min(mlc_bank_slack(bank), BATCH_LINES);
 	more = !mlc_bank_has_room(bank, wanted);
 	if (more && mlc_bank_used(bank) + wanted > bank->limit && !mlc_bank_has_transients(bank) &&
 	    bank->lines.count && hand_may_move(bank))
@@ -140,47 +163,64 @@ static bool provide_cells(struct mlc_bank *bank)
 	return cells;
 }
 
-/* The steps are limited, so that a busy bank does not keep the others waiting. */
-static void pack_bank(struct mlc_packer *packer, struct mlc_bank *bank, enum mlc_compress codec)
+/* True if the bank needs more. */
+static bool pack_bank(struct mlc_packer *packer, struct mlc_bank *bank, enum mlc_compress codec)
 {
-	u32 steps = 16 * mlc_bank_slack(bank) + SLOTS_PER_LOCK;
+	u32 steps = STEPS_A_CALL / packer->cache->nr_banks;
 
 	if (!provide_cells(bank))
-		return;
+		return false;
 
 	mutex_lock(&packer->cache->slots_lock);
 	mlc_slots_extend(bank);
 	mutex_unlock(&packer->cache->slots_lock);
-	while (steps-- && pack_step(packer, bank, codec))
+	for (; steps && pack_step(packer, bank, codec); steps--)
 		cond_resched();
+	return !steps;
+}
+
+/* Copies a line that @dice picks. Packed ones too: the others are no fair sample. */
+static bool copy_any(struct mlc_packer *packer, u64 dice)
+{
+	struct mlc_bank *bank = &packer->cache->banks[dice & (packer->cache->nr_banks - 1)];
+	const void *data = NULL;
+	unsigned long flags;
+	u32 slot;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	slot = (dice >> 32) * bank->lines.buckets >> 32;
+	if (slot && mlc_line_is_packed(mlc_bank_line(bank, slot)))
+		data = mlc_bank_expand(bank, slot, false);
+	else if (slot && may_pack(mlc_bank_line(bank, slot)))
+		data = mlc_bank_line(bank, slot)->data;
+	if (data)
+		mlc_copy_line(packer->line, data);
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return data;
 }
 
 /* Tries @codec on a few lines, and leaves them as they are. */
 static void probe(struct mlc_packer *packer, enum mlc_compress codec)
 {
-	struct mlc_cache *cache = packer->cache;
 	u32 tries, probes = 0;
 
 	for (tries = 0; tries < PROBE_TRIES && probes < PROBES; tries++) {
-		u64 dice = mlc_hash(packer->added + tries);
-		struct mlc_bank *bank = &cache->banks[dice & (cache->nr_banks - 1)];
-		struct mlc_line *line = NULL;
-		unsigned long flags;
-		bool found;
-
-		spin_lock_irqsave(&bank->lock, flags);
-		if (bank->lines.count)
-			line = mlc_bank_line(bank, (dice >> 32) * bank->lines.buckets >> 32);
-		found = line && may_pack(line);
-		if (found)
-			mlc_copy_line(packer->line, line->data);
-		spin_unlock_irqrestore(&bank->lock, flags);
-
-		if (found) {
+		if (copy_any(packer, mlc_hash(packer->then.fills + tries))) {
 			compress(packer, codec);
 			probes++;
 		}
 	}
+}
+
+static u32 per_million(u64 count, u64 lines)
+{
+	return min_t(u64, div64_u64(count * MLC_PPM, lines), U32_MAX);
+}
+
+/* The part of the origin's start-up time that falls to one line of a request. */
+static u64 startup_share(u32 startup_ns, u64 requests, u64 lines)
+{
+	return requests < lines ? div64_u64(startup_ns * requests, lines) : startup_ns;
 }
 
 /* How the cache has been used since the last call. False if it has not been read. */
@@ -188,24 +228,32 @@ static bool look_out(struct mlc_packer *packer, const struct mlc_usage *usage,
 		     struct mlc_outlook *outlook)
 {
 	struct mlc_cache *cache = packer->cache;
+	const struct mlc_traffic then = packer->then, now = {
+		.fills = usage->added,
+		.expansions = mlc_counter_sum(cache, MLC_COMPRESSED_HITS),
+		.reads = mlc_counter_sum(cache, MLC_READS),
+		.lines = mlc_lines_read(cache),
+		.origin_reads = mlc_counter_sum(cache, MLC_ORIGIN_READS),
+		.origin_lines = mlc_counter_sum(cache, MLC_ORIGIN_READ_BYTES) >> MLC_LINE_SHIFT,
+	};
 	struct mlc_times times = mlc_times_now(cache);
-	u64 reads = mlc_counter_sum(cache, MLC_READS), lines_read = mlc_lines_read(cache);
-	u64 lines = lines_read - packer->lines_read, requests = reads - packer->reads;
-	u64 fills = usage->added - packer->added;
+	u64 lines = now.lines - then.lines, startup;
 	u32 limit = READ_ONCE(cache->limit);
 
-	packer->added = usage->added;
-	packer->reads = reads;
-	packer->lines_read = lines_read;
+	packer->then = now;
 	if (!lines)
 		return false;
 
 	/* A noted line ages in the page cache first. */
 	mlc_curve_recent(packer->curve, usage->notes + limit, limit, outlook->hit_ppm, MLC_HORIZON);
-	outlook->fills_ppm = min_t(u64, div64_u64(fills * MLC_PPM, lines), U32_MAX);
-	outlook->origin_ns = min_t(
-		u64, U32_MAX,
-		times.transfer_ns + div64_u64(times.startup_ns * min(requests, lines), lines));
+	outlook->fills_ppm = per_million(now.fills - then.fills, lines);
+	outlook->expansions_ppm = per_million(now.expansions - then.expansions, lines);
+
+	/* Prefetch may make the origin's requests the larger. */
+	startup = min(startup_share(times.startup_ns, now.reads - then.reads, lines),
+		      startup_share(times.startup_ns, now.origin_reads - then.origin_reads,
+				    now.origin_lines - then.origin_lines));
+	outlook->origin_ns = min_t(u64, times.transfer_ns + startup, U32_MAX);
 	return true;
 }
 
@@ -242,17 +290,13 @@ static void reconsider(struct mlc_packer *packer)
 	struct mlc_usage usage;
 
 	mlc_cache_usage(cache, &usage);
-	if (usage.added - packer->added < MLC_PACKER_NAP / 2 * cache->nr_banks)
+	if (usage.added - packer->then.fills < MLC_PACKER_NAP / 2 * cache->nr_banks)
 		return;
 
 	if (look_out(packer, &usage, &outlook) &&
 	    READ_ONCE(cache->settings.compress) == MLC_COMPRESS_AUTO)
 		chosen = choose(packer, &outlook);
 	WRITE_ONCE(packer->chosen, chosen);
-
-	mutex_lock(&cache->slots_lock);
-	mlc_slots_fit(cache);
-	mutex_unlock(&cache->slots_lock);
 }
 
 enum mlc_compress mlc_codec_now(const struct mlc_packer *packer)
@@ -273,26 +317,30 @@ static void set_nap(struct mlc_bank *bank, u32 nap)
 	spin_unlock_irqrestore(&bank->lock, flags);
 }
 
-void mlc_pack(struct mlc_packer *packer)
+static void fit_slots(struct mlc_cache *cache, enum mlc_compress compress)
+{
+	mutex_lock(&cache->slots_lock);
+	mlc_slots_fit(cache, compress != MLC_COMPRESS_OFF);
+	mutex_unlock(&cache->slots_lock);
+}
+
+bool mlc_pack(struct mlc_packer *packer)
 {
 	struct mlc_cache *cache = packer->cache;
 	enum mlc_compress codec;
 	struct mlc_bank *bank;
+	bool more = false;
 
 	reconsider(packer);
 	codec = mlc_codec_now(packer);
-	if (codec == MLC_COMPRESS_OFF) {
-		/* A codec that was asked for by name may be on its way. */
-		if (READ_ONCE(cache->settings.compress) > MLC_COMPRESS_OFF)
-			mlc_for_each_bank(bank, cache)
-				set_nap(bank, MLC_PACKER_NAP / 16);
-		return;
-	}
-
+	fit_slots(cache, codec);
 	mlc_for_each_bank(bank, cache) {
-		pack_bank(packer, bank, codec);
-		set_nap(bank, 0);
+		if (codec != MLC_COMPRESS_OFF)
+			more |= pack_bank(packer, bank, codec);
+		else if (READ_ONCE(cache->settings.compress) > MLC_COMPRESS_OFF)
+			set_nap(bank, MLC_PACKER_NAP / 16); /* the codec may be on its way */
 	}
+	return more;
 }
 
 /* Drops the packed lines among a few slots from *@slot on. False if none is left. */
@@ -328,8 +376,5 @@ void mlc_set_compress(struct mlc_cache *cache, enum mlc_compress compress)
 		while (compress == MLC_COMPRESS_OFF && drop_some_packed(bank, &slot))
 			cond_resched();
 	}
-
-	mutex_lock(&cache->slots_lock);
-	mlc_slots_fit(cache);
-	mutex_unlock(&cache->slots_lock);
+	fit_slots(cache, compress);
 }

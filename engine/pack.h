@@ -20,6 +20,10 @@ struct mlc_codecs {
 	u32 (*compress)(enum mlc_compress codec, const void *line, void *to, u32 room, u64 *ns);
 };
 
+struct mlc_traffic {
+	u64 fills, expansions, reads, lines, origin_reads, origin_lines;
+};
+
 struct mlc_packer {
 	/* Set by the host, which zeroes the rest. */
 	struct mlc_cache *cache;
@@ -29,11 +33,11 @@ struct mlc_packer {
 
 	enum mlc_compress chosen; /* by auto: a codec, or else none is worth it */
 	struct mlc_yield yield[MLC_COMPRESS_END];
-	u64 added, reads, lines_read; /* at the last choice */
+	struct mlc_traffic then; /* at the last choice */
 };
 
-/* Answers the host's ->pack(). One at a time for each cache. May sleep. */
-void mlc_pack(struct mlc_packer *packer);
+/* Answers the host's ->pack(). True if it should be called again. One at a time; may sleep. */
+bool mlc_pack(struct mlc_packer *packer);
 
 /* The codec in use, or MLC_COMPRESS_OFF. */
 enum mlc_compress mlc_codec_now(const struct mlc_packer *packer);

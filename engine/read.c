@@ -66,7 +66,7 @@ static bool hit_named_line(struct mlc_bank *bank, struct mlc_line *line, struct 
 
 	/* Pairs with set_place(). */
 	place = smp_load_acquire(&line->place);
-	if (!mlc_in_main(place) || (READ_ONCE(line->flags) & (MLC_UNREAD | MLC_COLD)))
+	if (!mlc_in_main(place) || (READ_ONCE(line->flags) & MLC_WATCHED))
 		return false;
 
 	policy = bank->policy[place];
@@ -185,11 +185,13 @@ static enum mlc_verdict miss(struct mlc_bank *bank, u32 slot, struct mlc_request
 static enum mlc_verdict read_packed(struct mlc_bank *bank, u32 slot, struct mlc_request *req,
 				    u32 tag, bool bridge)
 {
-	bool unpack = tag || mlc_bank_has_room(bank, 4 * mlc_bank_slack(bank)) ||
-		      ++bank->packed_hits % HITS_PER_UNPACKING == 0;
+	bool unpack = ++bank->packed_hits % HITS_PER_UNPACKING == 0 || tag ||
+		      mlc_bank_has_room(bank, 3 * mlc_bank_slack(bank));
 	const void *data = bridge ? NULL : mlc_bank_expand(bank, slot, unpack);
 
 	if (data) {
+		/* A line that goes up gives its buffer straight back. */
+		bank->added += unpack && !tag;
 		mlc_count(bank->cache, MLC_COMPRESSED_HITS, !req->retry && !req->waited);
 		return hit(bank, slot, data, req, tag);
 	}

@@ -39,9 +39,9 @@ static u32 copy_into_line(struct mlc_bank *bank, u32 slot, struct mlc_request *r
 
 		mlc_count(cache, MLC_WRITE_HITS, 1);
 		mlc_bank_invalidate(bank, slot, req->mask);
-		if (line->flags & MLC_UNREAD) {
+		if (mlc_line_is_unread(line)) {
 			/* To be overwritten is no credit to a guess. */
-			mlc_line_clear(line, MLC_UNREAD);
+			mlc_line_set_heat(line, MLC_HEAT_WARM);
 			mlc_count(cache, MLC_PREFETCH_WASTED, 1);
 			mlc_bank_unplace(bank, slot);
 			mlc_bank_admit(bank, slot, admit);

@@ -132,7 +132,7 @@ bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, void 
 	if (!mlc_table_find(&bank->lines, key) && !mlc_note_find(bank, key))
 		slot = mlc_bank_add(bank, key);
 	if (slot) {
-		mlc_line_set(mlc_bank_line(bank, slot), MLC_UNREAD | MLC_CLAIMED);
+		mlc_line_set(mlc_bank_line(bank, slot), MLC_HEAT_UNREAD | MLC_CLAIMED);
 		if (buffered)
 			enter_buffer(bank, slot, bet, stream);
 		else

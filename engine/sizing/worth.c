@@ -57,7 +57,7 @@ u32 mlc_codec_gain(const struct mlc_outlook *outlook, enum mlc_compress codec,
 		   const struct mlc_yield *yield)
 {
 	u32 ratio = MLC_HORIZON * WHOLE, gain;
-	u64 ns = least_ns[codec];
+	u64 ns = least_ns[codec], cost;
 
 	if (yield) {
 		if (!yield->lines)
@@ -66,10 +66,8 @@ u32 mlc_codec_gain(const struct mlc_outlook *outlook, enum mlc_compress codec,
 		ns = max(ns, div64_u64(yield->ns, yield->lines));
 	}
 
-	/* Expanding adds about a quarter. */
-	ns += ns / 4;
+	/* To expand a line takes about a quarter of the time to compress it. */
 	gain = hits_gained(outlook, ratio);
-	if (ns >= outlook->origin_ns || ns * outlook->fills_ppm >= (u64)gain * outlook->origin_ns)
-		return 0;
-	return gain;
+	cost = ns * outlook->fills_ppm + ns / 4 * max(gain, outlook->expansions_ppm);
+	return ns + ns / 4 < outlook->origin_ns && cost < (u64)gain * outlook->origin_ns ? gain : 0;
 }

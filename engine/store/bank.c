@@ -28,7 +28,8 @@ void mlc_bank_invalidate(struct mlc_bank *bank, u32 slot, u8 mask)
 	if (!(line->valid & mask))
 		return;
 
-	mlc_line_clear(line, MLC_COLD | MLC_DENSE);
+	if (!mlc_line_is_unread(line))
+		mlc_line_set_heat(line, MLC_HEAT_WARM);
 	/* The sectors that stay valid are published as in mlc_line_validate(). */
 	smp_store_release(&line->valid, line->valid & ~mask);
 	/* Pairs with cmpxchg() in hit_unlocked(): it sees these bits, or we see its slot. */
@@ -124,12 +125,12 @@ void mlc_bank_use(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 
-	if (!(line->flags & MLC_DENSE))
-		mlc_line_clear(line, MLC_COLD);
+	if ((line->flags & MLC_WATCHED) && !mlc_line_is_unread(line))
+		mlc_line_set_heat(line, MLC_HEAT_HOT);
 
-	if (line->flags & MLC_UNREAD) {
+	if (mlc_line_is_unread(line)) {
 		/* This is the line's first use, whatever place the guess was given. */
-		mlc_line_clear(line, MLC_UNREAD);
+		mlc_line_set_heat(line, MLC_HEAT_WARM);
 		mlc_count(bank->cache, MLC_PREFETCH_USED, 1);
 		req->prefetched++;
 	} else if (mlc_in_main(line->place)) {
@@ -182,7 +183,7 @@ static void *leave_cell(struct mlc_bank *bank, struct mlc_line *line, void *data
 	if (moved)
 		mlc_bank_line(bank, cell->slot)->data = cell;
 	line->data = data;
-	mlc_line_clear(line, MLC_PACKED);
+	mlc_line_set_heat(line, MLC_HEAT_WARM);
 	bank->nr_packed--;
 	bank->cell_buffers -= !!unused;
 	mlc_bank_plan(bank);
@@ -194,7 +195,7 @@ void mlc_bank_drop(struct mlc_bank *bank, u32 slot)
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 	void *data = mlc_line_is_packed(line) ? leave_cell(bank, line, NULL) : line->data;
 
-	if (line->flags & MLC_UNREAD)
+	if (mlc_line_is_unread(line))
 		mlc_count(bank->cache, MLC_PREFETCH_WASTED, 1);
 	mlc_bank_invalidate(bank, slot, MLC_ALL_SECTORS);
 	mlc_bank_unplace(bank, slot);
@@ -346,7 +347,7 @@ void mlc_bank_pack(struct mlc_bank *bank, u32 slot, enum mlc_compress codec, con
 
 	mlc_bank_invalidate(bank, slot, MLC_ALL_SECTORS);
 	line->data = bytes ? mlc_cells_add(bank->cells, head, packed, &data) : NULL;
-	mlc_line_set(line, MLC_PACKED);
+	mlc_line_set_heat(line, MLC_HEAT_PACKED);
 	bank->nr_packed++;
 	if (data)
 		put_buffer(bank, data);
@@ -389,7 +390,6 @@ const void *mlc_bank_expand(struct mlc_bank *bank, u32 slot, bool unpack)
 		return NULL;
 	}
 
-	bank->added++;
 	unused = leave_cell(bank, line, data);
 	if (unused)
 		put_buffer(bank, unused);
@@ -414,13 +414,15 @@ bool mlc_bank_trim(struct mlc_bank *bank, u32 steps, u32 *freed)
 u32 mlc_bank_free_where(struct mlc_bank *bank, u32 steps, mlc_buffer_test_fn *chosen,
 			const void *context)
 {
-	u32 before = held(bank);
+	u32 freed = 0;
 
-	for (; steps && bank->spare; steps--)
+	for (; steps && bank->spare; steps--, freed++)
 		bank->cache->host->free_line(pop_spare(bank));
 
 	for (; steps && bank->lines.count; steps--) {
+		u32 before = mlc_bank_buffers(bank);
 		struct mlc_line *line;
+		bool counts;
 
 		bank->line_hand = bank->line_hand % (bank->lines.buckets - 1) + 1;
 		line = mlc_bank_line(bank, bank->line_hand);
@@ -428,12 +430,15 @@ u32 mlc_bank_free_where(struct mlc_bank *bank, u32 steps, mlc_buffer_test_fn *ch
 		    !line->data || !chosen(line->data, context))
 			continue;
 
+		counts = !mlc_line_is_packed(line) ||
+			 chosen(mlc_cells_top(bank->cells, line->data), context);
 		mlc_count(bank->cache, MLC_EVICTIONS, 1);
 		mlc_bank_drop(bank, bank->line_hand);
 		if (bank->spare)
 			bank->cache->host->free_line(pop_spare(bank));
+		freed += counts && mlc_bank_buffers(bank) < before;
 	}
-	return before - held(bank);
+	return freed;
 }
 
 static struct mlc_list *list_of(struct mlc_bank *bank, const struct mlc_line *line)
@@ -448,7 +453,7 @@ static struct mlc_list *list_of(struct mlc_bank *bank, const struct mlc_line *li
 void mlc_bank_vacate(struct mlc_bank *bank, u32 slot)
 {
 	struct mlc_line *from = mlc_bank_line(bank, slot), *to;
-	u8 valid = from->valid;
+	u8 valid = from->valid, flags = from->flags;
 	u32 moved;
 
 	if (mlc_entry_is_free(&from->entry))
@@ -463,7 +468,7 @@ void mlc_bank_vacate(struct mlc_bank *bank, u32 slot)
 	if (to->data && mlc_line_is_packed(from))
 		((struct mlc_cell *)to->data)->slot = moved;
 	to->dirty = from->dirty;
-	WRITE_ONCE(to->flags, from->flags);
+	WRITE_ONCE(to->flags, flags);
 	set_place(to, from->place);
 	mlc_line_validate(to, valid);
 

@@ -36,15 +36,26 @@ enum mlc_line_flags {
 	MLC_CLEANING = BIT(2), /* its dirty sectors are on their way to the origin */
 	MLC_REWRITE = BIT(3), /* superseded while cleaning */
 	MLC_AWAITED = BIT(4),
-	MLC_UNREAD = BIT(5), /* a prefetch that nobody has asked for yet */
-	MLC_COLD = BIT(6), /* neither used nor changed since the packer last came by */
-	MLC_DENSE = BIT(7), /* a codec has had these bytes, and can do no more for them */
-
-	/* Whole, clean and idle. ->data is its cell, or NULL for zeroes, and ->valid is 0. */
-	MLC_PACKED = MLC_COLD | MLC_DENSE,
+	MLC_HEAT_BITS = 7 << 5, /* enum mlc_heat */
 
 	/* A busy line keeps its slot and its buffer. */
 	MLC_BUSY = MLC_CLAIMED | MLC_CLEANING,
+};
+
+/* The next use of a line with one of these heats takes the lock, to change it. */
+#define MLC_WATCHED (1 << 5)
+
+/* How a line has been used. pack.c has the steps from warm to packed. */
+enum mlc_heat {
+	MLC_HEAT_WARM = 0, /* new, or changed since it had another heat */
+	MLC_HEAT_COLD = MLC_WATCHED, /* the packer takes it next time */
+	MLC_HEAT_HOT = 1 << 6, /* used while it was cold or cooling */
+	MLC_HEAT_COOLING = 1 << 6 | MLC_WATCHED,
+	MLC_HEAT_DENSE = 2 << 6, /* it does not shrink */
+	MLC_HEAT_UNREAD = 2 << 6 | MLC_WATCHED, /* a prefetch that nobody has asked for yet */
+
+	/* Whole, clean and idle. ->data is its cell, or NULL for zeroes, and ->valid is 0. */
+	MLC_HEAT_PACKED = 3 << 6,
 };
 
 /*
@@ -91,6 +102,8 @@ struct mlc_bank {
 	u32 packed_hits;
 	u32 nap; /* buffers to take before the packer is called again */
 	u32 pack_hand;
+	bool long_lap; /* see pack.c */
+	u32 long_lap_began; /* ->added plus ->packed_hits */
 	u64 lap_began; /* ->added when that hand last came round */
 
 	spinlock_t tag_lock; /* guards the chains of notes by tag; taken after any bank's lock */
@@ -120,9 +133,24 @@ static inline struct mlc_line *mlc_bank_line(const struct mlc_bank *bank, u32 sl
 	return mlc_line_at(&bank->lines, slot);
 }
 
+static inline enum mlc_heat mlc_line_heat(const struct mlc_line *line)
+{
+	return line->flags & MLC_HEAT_BITS;
+}
+
+static inline void mlc_line_set_heat(struct mlc_line *line, enum mlc_heat heat)
+{
+	WRITE_ONCE(line->flags, (line->flags & ~MLC_HEAT_BITS) | heat);
+}
+
+static inline bool mlc_line_is_unread(const struct mlc_line *line)
+{
+	return mlc_line_heat(line) == MLC_HEAT_UNREAD;
+}
+
 static inline bool mlc_line_is_packed(const struct mlc_line *line)
 {
-	return (line->flags & MLC_PACKED) == MLC_PACKED;
+	return mlc_line_heat(line) == MLC_HEAT_PACKED;
 }
 
 /* The buffers that hold data. */
@@ -131,16 +159,19 @@ static inline u32 mlc_bank_buffers(const struct mlc_bank *bank)
 	return bank->lines.count - bank->nr_packed + bank->cell_buffers;
 }
 
-/* What counts against the limit, but for spare buffers. */
+/*
+ * What counts against the limit, but for spare buffers. Slots go back only once
+ * their lines have, so after a steep fall of the limit they must leave room for some.
+ */
 static inline u32 mlc_bank_used(const struct mlc_bank *bank)
 {
-	return mlc_bank_buffers(bank) + bank->slot_buffers;
+	return mlc_bank_buffers(bank) + min(bank->slot_buffers, bank->limit / 4);
 }
 
-/* The packer is called when fewer lines than this fit, and makes room for twice as many. */
+/* The packer is called when fewer lines than this fit, and makes room for a few more. */
 static inline u32 mlc_bank_slack(const struct mlc_bank *bank)
 {
-	return READ_ONCE(bank->limit) / 64 + 1;
+	return min(bank->limit / 64 + 1, 256U);
 }
 
 static inline bool mlc_bank_has_room(const struct mlc_bank *bank, u32 lines)
@@ -260,7 +291,10 @@ const void *mlc_bank_expand(struct mlc_bank *bank, u32 slot, bool unpack);
 /* Moves the line in @slot, if there is one, to a free slot. Its place and its order stay. */
 void mlc_bank_vacate(struct mlc_bank *bank, u32 slot);
 
-/* Frees buffers that @chosen picks, going on round the bank for @steps slots. Says how many. */
+/*
+ * Frees buffers that @chosen picks, going on round the bank for @steps slots, and
+ * says how many. A buffer of cells goes only after those that are above it.
+ */
 u32 mlc_bank_free_where(struct mlc_bank *bank, u32 steps, mlc_buffer_test_fn *chosen,
 			const void *context);
 

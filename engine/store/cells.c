@@ -70,6 +70,11 @@ const void *mlc_cells_read(struct mlc_cells *cells, const struct mlc_cell *cell)
 	return cells->joined;
 }
 
+const struct mlc_cell *mlc_cells_top(struct mlc_cells *cells, const struct mlc_cell *cell)
+{
+	return *top_for(cells, cell->bytes);
+}
+
 void *mlc_cells_remove(struct mlc_cells *cells, struct mlc_cell *cell, bool *moved)
 {
 	struct mlc_cell **top = top_for(cells, cell->bytes);

@@ -45,6 +45,9 @@ struct mlc_cell *mlc_cells_add(struct mlc_cells *cells, struct mlc_cell head, co
 /* The cell's bytes in one piece, until the next call. */
 const void *mlc_cells_read(struct mlc_cells *cells, const struct mlc_cell *cell);
 
+/* The cell whose room is freed if @cell is removed. */
+const struct mlc_cell *mlc_cells_top(struct mlc_cells *cells, const struct mlc_cell *cell);
+
 /*
  * Returns a buffer that is now unused, or NULL. If *@moved, the cell of another
  * line has taken the place of @cell.

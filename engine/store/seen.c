@@ -87,7 +87,7 @@ enum mlc_admit mlc_seen_judge(struct mlc_bank *bank, u64 key, enum mlc_admit adm
 
 void mlc_seen_evicted(struct mlc_bank *bank, const struct mlc_line *line)
 {
-	if (line->place == MLC_IN_TRANSIT && !(line->flags & MLC_UNREAD)) {
+	if (line->place == MLC_IN_TRANSIT && !mlc_line_is_unread(line)) {
 		remember(bank, line->entry.key, PASSED_THROUGH);
 	} else if (line->place == MLC_NOWHERE && bank->exchanges) {
 		remember(bank, line->entry.key, DISPLACED);

@@ -97,25 +97,25 @@ static struct mlc_table *lines_table(struct mlc_bank *bank)
 
 static const struct mlc_shrinkable shrinkable = { lines_table, slots_needed, mlc_bank_vacate };
 
-static bool too_many_slots(struct mlc_bank *bank)
+static bool too_many_slots(struct mlc_bank *bank, bool packing)
 {
 	unsigned long flags;
 	bool many;
 
 	spin_lock_irqsave(&bank->lock, flags);
-	many = slots_needed(bank) < bank->lines.slots / 3 ||
-	       (bank->slot_buffers && !bank->nr_packed);
+	many = slots_needed(bank) < bank->lines.slots / 3 || bank->slot_buffers > bank->limit / 5 ||
+	       (bank->slot_buffers && !bank->nr_packed && !packing);
 	spin_unlock_irqrestore(&bank->lock, flags);
 	return many;
 }
 
-void mlc_slots_fit(struct mlc_cache *cache)
+void mlc_slots_fit(struct mlc_cache *cache, bool packing)
 {
 	struct mlc_bank *bank;
 	bool many = false;
 
 	mlc_for_each_bank(bank, cache)
-		many |= too_many_slots(bank);
+		many |= too_many_slots(bank, packing);
 	if (many)
 		mlc_shrink_tables(cache, &shrinkable);
 	mlc_for_each_bank(bank, cache)

@@ -11,7 +11,7 @@ int mlc_slots_reserve(struct mlc_bank *bank, u32 lines);
 /* Keeps ahead of a bank that has more lines than buffers. The memory counts against its limit. */
 void mlc_slots_extend(struct mlc_bank *bank);
 
-/* Gives back the slots that the cache's size and its lines leave idle, if they are many. */
-void mlc_slots_fit(struct mlc_cache *cache);
+/* Gives back idle slots, if they are many, or were for a @packing that has ended. */
+void mlc_slots_fit(struct mlc_cache *cache, bool packing);
 
 #endif

@@ -40,7 +40,8 @@ static void pack_work(struct work_struct *work)
 	/* A reload waits for this with its device suspended. */
 	unsigned int noio = memalloc_noio_save();
 
-	mlc_pack(&container_of(work, struct mlc_packing, work)->packer);
+	if (mlc_pack(&container_of(work, struct mlc_packing, work)->packer))
+		queue_work(packing_wq, work);
 	memalloc_noio_restore(noio);
 }
 

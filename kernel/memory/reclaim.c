@@ -95,6 +95,9 @@ static u32 give_back(struct mlc_reclaim *reclaim, u32 lines, const struct scope 
 		freed = mlc_cache_trim(cache);
 	}
 
+	/* The packer frees the slots of the packed lines that went. */
+	if (freed)
+		cache->host->pack(cache);
 	mlc_count(cache, MLC_RECLAIMED_BYTES, (u64)freed << MLC_LINE_SHIFT);
 	if (freed < lines && mlc_dirty_lines(cache))
 		reclaim->write_out(reclaim);

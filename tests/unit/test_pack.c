@@ -56,7 +56,8 @@ static bool read_line(u64 key)
 	assert_int_equal(rig_stamp_of(&line[key % MLC_LINE_SECTORS]), stamp_for(key));
 
 	if (!packer_stalls && atomic_xchg(&rig_codec.calls, 0))
-		mlc_pack(&packer);
+		while (mlc_pack(&packer))
+			;
 	assert_true((u32)atomic_read(&rig_buffers) <= cache->limit);
 	return verdict == MLC_DONE;
 }
@@ -187,18 +188,44 @@ static void a_line_that_does_not_shrink_is_tried_once(void **state)
 
 static void hot_lines_are_not_compressed(void **state)
 {
-	u64 expanded = 0, before;
-	u32 i, hot;
+	u64 expanded = 0, hot_reads = 0, before;
+	u32 i;
 
-	for (i = 0; i < 20 * LINES; i++) {
-		read_line(LINES + rig_random(&seed) % (4 * LINES));
+	for (i = 0; i < 120 * LINES; i++) {
+		bool hot = rig_random(&seed) % 5;
+
 		before = count(MLC_COMPRESSED_HITS);
-		for (hot = 0; hot < 4; hot++)
-			read_line((4 * i + hot) % 32);
-		expanded += count(MLC_COMPRESSED_HITS) - before;
+		read_line(rig_random(&seed) % (hot ? LINES / 2 : 8 * LINES));
+		if (hot && i >= 80 * LINES) {
+			expanded += count(MLC_COMPRESSED_HITS) - before;
+			hot_reads++;
+		}
 	}
-	assert_true(count(MLC_COMPRESSIONS) > LINES);
-	assert_true(expanded < 80 * LINES / 100);
+	assert_true(usage_now().stored > 2 * LINES);
+	assert_true(expanded < hot_reads / 10);
+}
+
+static u32 some_do_not_shrink(enum mlc_compress codec, u64 stamp)
+{
+	return mlc_hash(stamp) % 100 < 15 ? MLC_LINE_BYTES : line_bytes[codec];
+}
+
+static void lines_that_do_not_shrink_do_not_hide_the_stronger_codec(void **state)
+{
+	rig_codec.bytes = some_do_not_shrink;
+	read_uniformly(2 * LINES, 30 * LINES);
+	assert_true(read_uniformly(3 * LINES, 80 * LINES) >= 90);
+}
+
+static void slots_go_back_under_pressure(void **state)
+{
+	zeroes = true;
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
+	read_uniformly(32 * LINES, 40 * LINES);
+	mlc_cache_set_ceiling(cache, LINES / 8);
+	mlc_cache_trim(cache);
+	assert_int_equal(read_uniformly(16, LINES), 100);
+	assert_true(usage_now().metadata_bytes < 4 * LINES * sizeof(struct mlc_line));
 }
 
 static void lines_that_turn_hot_are_expanded_for_good(void **state)
@@ -402,6 +429,8 @@ int main(void)
 		CASE(a_missing_codec_costs_nothing),
 		CASE(a_line_that_does_not_shrink_is_tried_once),
 		CASE(hot_lines_are_not_compressed),
+		CASE(lines_that_do_not_shrink_do_not_hide_the_stronger_codec),
+		CASE(slots_go_back_under_pressure),
 		CASE(lines_that_turn_hot_are_expanded_for_good),
 		CASE(zeroes_take_no_buffer_but_their_records_count),
 		CASE(nobody_waits_for_a_packer_that_falls_behind),

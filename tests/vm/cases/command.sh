@@ -292,7 +292,7 @@ test_advise() {
 	local metric before after
 
 	make_null_blk 64M memory_backed=0
-	"$MLCACHE" attach "$ORIGIN" --size 16M --name c --prefetch off
+	"$MLCACHE" attach "$ORIGIN" --size 16M --name c --prefetch off --compress off
 	assert_contains "$("$MLCACHE" advise c)" "Too few reads to tell"
 
 	# A loop over 24M hits in part in a cache of 16M, and after the first pass wholly in one of 32M.

@@ -69,6 +69,7 @@ test_dirty_lines_are_written_out_to_yield() {
 	hog=$!
 	wait_until 120 test -e held
 	wait_until 30 has_yielded_to_a_reader
+	assert_eq "$(counter c state)" squeezed
 	assert_nothing_killed
 	stop_load "$hog"
 	await_clean
