@@ -8,9 +8,10 @@ POOL_SIZE=$((POOL_LINES * 4))K
 SEED=0
 
 # make_empty NAME SIZE [KEY VALUE...]: a cache over a disk that holds no data.
+# Its zeroes would compress to nothing, and then no size would matter.
 make_empty() {
 	make_null_blk 1G memory_backed=0
-	make_cache "$1" "$ORIGIN" "${@:2}"
+	make_cache "$1" "$ORIGIN" "${@:2}" compress off
 }
 
 # read_from LINES PERCENT NAME PATTERN SPAN [NAME PATTERN SPAN]: see programs/poolread.c.

@@ -6,11 +6,11 @@
 # shellcheck source=tests/vm/safety-lib.sh
 . "$TOP/tests/vm/safety-lib.sh"
 
-# make_full_cache CODEC: 6 MiB of seed 1 in a cache of 4.
+# make_full_cache CODEC [KEY VALUE...]: 6 MiB of seed 1 in a cache of 4.
 make_full_cache() {
 	make_null_blk 16M
 	pattern -cd write "$ORIGIN" 1 0 6M
-	make_cache c "$ORIGIN" 4M prefetch off
+	make_cache c "$ORIGIN" 4M prefetch off "${@:2}"
 	load_codecs c "$1"
 	wait_until 60 holds_it_all
 }
@@ -100,6 +100,21 @@ test_memory_goes_back_and_off_leaves_nothing_compressed() {
 	assert_counter c compressed_bytes eq 0
 	assert_eq "$(counter c stored_bytes)" "$(counter c used_bytes)"
 	pattern -cd check "$CACHED" 1 0 6M
+}
+
+test_a_pool_takes_whole_pages_from_a_compressed_share() {
+	local mine theirs
+
+	make_full_cache lz4 pool p
+	make_null_blk 16M
+	make_cache other "$ORIGIN" 4M pool p pool_min 2M
+	wait_until 60 counter_is cache_bytes -le $((2 * MIB))
+	pattern -d check "$CACHED" 0 0 4M
+	counter c used_bytes mine
+	counter other used_bytes theirs
+	assert_le $((mine + theirs)) $((4 * MIB)) "the pool's memory"
+	assert_counter c stored_bytes gt "$mine"
+	pattern -cd check /dev/mapper/c 1 0 6M
 }
 
 test_the_command_shows_the_ratio() {

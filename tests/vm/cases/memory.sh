@@ -26,7 +26,7 @@ test_resizing_under_load() {
 	local load size writes
 
 	make_null_blk 16M
-	make_lazy_cache "$ORIGIN" 8M
+	make_lazy_cache "$ORIGIN" 8M compress off
 	stamp "$CACHED" by 60K shuffled forever write 0 6M 1 check 0 6M 1 write 0 6M 2 check 0 6M 2 &
 	load=$!
 	for size in 1 32 2 8 1; do

@@ -47,7 +47,7 @@ test_module_and_simulator_agree_for_every_policy() {
 
 	take_requests arc-p2 20000
 	for policy in amlru mlru slru frontrear lru; do
-		make_cache c "$ORIGIN" 32M policy "$policy" prefetch off
+		make_cache c "$ORIGIN" 32M policy "$policy" prefetch off compress off
 		lines=$(playtrace --as-reads "$CACHED" <trace)
 		counter c read_misses misses
 		dmsetup remove c
