@@ -11,6 +11,7 @@ mirror_of() {
 		awk -v suite="^($1)\$" '$1 ~ suite && !found++ { print $2 }'
 }
 
+# list_sources SUITE [COMPONENT]
 list_sources() {
 	local entry="deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg]"
 	local own main security
@@ -18,23 +19,24 @@ list_sources() {
 	own="$(debian_suite)|stable|oldstable"
 	main=$(mirror_of "$own") security=$(mirror_of "($own)-security")
 	[[ $main ]] || die "apt's sources name no mirror of Debian"
-	echo "$entry $main $1 main"
+	echo "$entry $main $1 ${2:-main}"
+	[[ ! ${2-} ]] || return 0
 	case $1 in
 	bookworm) echo "$entry ${security:-${main%/}-security} $1-security main" ;;
 	trixie) echo "$entry $main $1-backports main" ;;
 	esac
 }
 
-# open_archive SUITE [ARCHITECTURE]: the functions below work on it from now on.
+# open_archive SUITE [ARCHITECTURE [COMPONENT]]: the functions below work on it from now on.
 open_archive() {
 	local architecture=${2:-amd64}
 
-	ARCHIVE=$CACHE/apt/$1-$architecture
+	ARCHIVE=$CACHE/apt/$1-$architecture${3:+-$3}
 	mkdir -p "$ARCHIVE"/{lists/partial,none}
 	(
 		lock "$ARCHIVE/lock"
 		[[ ! $(find "$ARCHIVE" -maxdepth 1 -name updated -mmin -10) ]] || exit 0
-		list_sources "$1" >"$ARCHIVE/sources.list"
+		list_sources "$1" "${3-}" >"$ARCHIVE/sources.list"
 		cat >"$ARCHIVE/apt.conf" <<-END
 			#clear APT::Update;
 			#clear APT::Architectures;

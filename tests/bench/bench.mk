@@ -24,7 +24,7 @@ bench-report:
 bench-programs: $(BENCH_PROGRAMS)
 
 # Static, so that they start quickly under emulation.
-$(BENCH_PROGRAMS): $(BUILD)/bench/%: tests/bench/programs/%.c tests/bench/programs/clock.h
+$(BENCH_PROGRAMS): $(BUILD)/bench/%: tests/bench/programs/%.c $(wildcard tests/bench/programs/*.h)
 	@mkdir -p $(@D)
 	$(CC) $(VM_PROGRAM_CFLAGS) -static -o $@ $<
 

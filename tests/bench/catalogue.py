@@ -15,11 +15,13 @@ CONTENDERS = {
     "bcache": "bcache",
     "rapiddisk": "RapidDisk",
     "dm-writecache": "dm-writecache",
+    "zfs": "OpenZFS",
+    "uncompressed": "`compress off`",
     "mlcache": "mlcache",
 }
 PEERS = ("dm-cache", "bcache", "rapiddisk")
 CACHES = (*PEERS, "mlcache")
-RIVALS = (*PEERS, "dm-writecache", "pagecache")
+RIVALS = (*PEERS, "dm-writecache", "zfs", "pagecache")
 DISKS = {"2ms": "2 ms disk", "hdd": "hard disk", "volume": "capped volume"}
 HARM_ROWS = ("runs_16k", "runs_64k", "runs_8", "long_write_64k", "long_write_1m", "cold_file",
              "beside")
@@ -48,6 +50,10 @@ ROWS = {
     "writeback": ("none", "dm-writecache", "mlcache"),
     "sqlite": ("none", "pagecache", *CACHES),
     "postgresql": ("none", "pagecache", "bcache", "mlcache"),
+    "text": ("none", "pagecache", "zfs", "mlcache"),
+    "text_unlimited": ("none", "mlcache"),
+    "postgresql_large": ("none", "pagecache", "mlcache"),
+    "noise": ("uncompressed", "mlcache"),
     **dict.fromkeys(HARM_ROWS, ("none", "mlcache")),
     "threads": ("mlcache",),
 }
@@ -56,6 +62,7 @@ ROWS = {
 ROW_DISKS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("stream", "streams", "zipf", "mix", "writeback", "sqlite"), tuple(DISKS)),
     **dict.fromkeys(("postgresql", *HARM_ROWS), ("hdd", "volume")),
+    **dict.fromkeys(("text", "text_unlimited", "postgresql_large", "noise"), ("volume",)),
 }
 
 # No workload may be slower than this, as a part of its speed without a cache.
@@ -153,6 +160,12 @@ def harmless(disk: str) -> tuple[Figure, ...]:
     )
 
 
+def against(name: str, title: str, decimals: int, factor: float, contender: str,
+            more_is_better: bool = False) -> Figure:
+    name = on_disk(name, "volume")
+    return Figure(name, title, decimals, more_is_better, times(factor, name, contender))
+
+
 TABLES = {
     "reads": (
         Figure("exclusive_ext4", "Exclusive, ext4: disk blocks per 100 reads", 1, target=fixed(3)),
@@ -162,6 +175,17 @@ TABLES = {
                target=times(1.2, "reread", "mlcache", "128 KiB")),
         Figure("replay_reads", "Replay: disk reads", target=times(0.8, "replay_reads", "bcache")),
         Figure("replay_mib", "Replay: MiB from disk", target=times(1.5, "replay_mib", "bcache")),
+    ),
+    "compression": (
+        against("text", "176 MiB of text: disk blocks per 100 reads", 1, 0.25, "pagecache"),
+        Figure("text_rate_volume", "... reads a second", more_is_better=True),
+        against("text_unlimited", "256 MiB, no limit: disk blocks per 100 reads", 1, 1, "none"),
+        Figure("text_unlimited_rate_volume", "... reads a second", more_is_better=True),
+        against("postgresql_large_reads", "PostgreSQL, 389 MiB: disk reads a transaction", 2,
+                0.25, "pagecache"),
+        against("postgresql_large", "... transactions a second", 0, 1, "pagecache", True),
+        against("noise", "Random bytes: disk blocks per 100 reads", 1, 1.05, "uncompressed"),
+        against("noise_cost", "... instructions a read", 0, 1.03, "uncompressed"),
     ),
     **{title: timed(disk) for disk, title in DISKS.items()},
     **{f"no harm, {DISKS[disk]}": harmless(disk) for disk in ROW_DISKS["beside"]},

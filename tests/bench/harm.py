@@ -28,6 +28,7 @@ LONG_RUN = 0
 class Load:
     disk: str
     mode: str
+    data: str
     words: str  # for runload
 
 
@@ -54,6 +55,7 @@ def draw(seed: int, number: int) -> Load:
         "seed": seed * 1000 + number,
     }
     return Load(choose(DISKS), choose(("writethrough", "writeback", "writearound")),
+                choose(("noise", "text")),
                 " ".join(f"{word} {value}" for word, value in words.items() if value))
 
 
@@ -74,7 +76,8 @@ def main() -> int:
 
     def write_loads(share: Path) -> None:
         for number, load in loads.items():
-            (share / str(number)).write_text(f"{load.disk}\n{load.mode} {load.words}\n")
+            (share / str(number)).write_text(
+                f"{load.disk}\n{load.data}\n{load.mode} {load.words}\n")
 
     jobs = [Job("sweep", name, str(number)) for number in loads for name in ("none", "mlcache")]
     bare: dict[int, float] = {}
@@ -96,8 +99,8 @@ def main() -> int:
     rows = [[str(n), f"{ratios[n]:.2f}", f"{bare[n]:.1f}", *vars(loads[n]).values()]
             for n in order[:10]]
     harmed = sum(ratio < HARMLESS for ratio in ratios.values())
-    print(render([["Load", "Ratio", "No cache, MiB/s", "Disk", "Mode", "runload"], *rows],
-                 [3, 4, 5]))
+    print(render([["Load", "Ratio", "No cache, MiB/s", "Disk", "Mode", "Data", "runload"], *rows],
+                 [3, 4, 5, 6]))
     print(f"{harmed} of {len(order)} loads are below {HARMLESS} × no cache; "
           f"the median is {ratios[order[len(order) // 2]]:.2f} ×")
     return bool(harmed)

@@ -10,12 +10,14 @@ from collections.abc import Collection, Iterable
 from itertools import islice
 from pathlib import Path
 
-from launch import POSTGRESQL, fetch
+from launch import POSTGRESQL, fetch, say
 
 KIB, MIB = 1 << 10, 1 << 20
 TRACE, TRACE_REQUESTS = "arc-p2.txt.xz", 120_000
 STREAMS, STREAM_BYTES, STREAM_SPACING, STREAM_READ = 8, 4 * MIB, 128 * MIB, 16 * KIB
 NOBODY = 65534
+# A unit of scale is 15 MiB of tables.
+POSTGRESQL_SCALES = {"postgresql": 10, "postgresql_large": 26}
 POSTGRESQL_SETTINGS = """
 listen_addresses = ''
 shared_buffers = 8MB
@@ -57,8 +59,8 @@ def traced_requests(trace: Path) -> Iterable[Request]:
             yield "read" if kind == "R" else "write", int(offset), int(length)
 
 
-def write_database(archive: Path) -> None:
-    """The tables of pgbench at scale 10. The server listens only on a socket of its own."""
+def write_database(archive: Path, scale: int) -> None:
+    """The tables of pgbench. The server listens only on a socket of its own."""
     with tempfile.TemporaryDirectory(prefix="mlcache-bench.") as folder:
         # PostgreSQL refuses to run as root, and others may not reach root's cache folder.
         user = NOBODY if os.geteuid() == 0 else None
@@ -67,18 +69,22 @@ def write_database(archive: Path) -> None:
             os.chown(folder, user, user)
 
         def run(program: str, *arguments: str) -> None:
-            subprocess.run([f"{folder}/usr/lib/postgresql/15/bin/{program}", *arguments],
-                           env={"LD_LIBRARY_PATH": f"{folder}/usr/lib/x86_64-linux-gnu"},
-                           cwd=folder, user=user, stdout=subprocess.DEVNULL, check=True)
+            done = subprocess.run([f"{folder}/usr/lib/postgresql/15/bin/{program}", *arguments],
+                                  env={"LD_LIBRARY_PATH": f"{folder}/usr/lib/x86_64-linux-gnu"},
+                                  cwd=folder, user=user, capture_output=True, text=True)
+            if done.returncode:
+                say(done.stderr)
+            done.check_returncode()
 
         run("initdb", "--no-sync", "--no-locale", "--auth=trust", "--username=bench", "database")
         Path(folder, "database/postgresql.auto.conf").write_text(POSTGRESQL_SETTINGS)
         run("pg_ctl", "start", "-D", "database", "-l", "log", "-o", f"-k {folder}")
         try:
-            run("pgbench", "-iq", "--scale=10", "-h", folder, "-U", "bench", "postgres")
+            run("pgbench", "-iq", f"--scale={scale}", "-h", folder, "-U", "bench", "postgres")
         finally:
             run("pg_ctl", "stop", "-D", "database")
-        subprocess.run(["tar", "-cf", archive, "-C", folder, "database"], check=True)
+        subprocess.run(["tar", "-cf", archive, f"--owner=+{NOBODY}", f"--group=+{NOBODY}",
+                        "--numeric-owner", "-C", folder, "database"], check=True)
 
 
 def prepare(rows: Collection[str], share: Path) -> None:
@@ -89,5 +95,6 @@ def prepare(rows: Collection[str], share: Path) -> None:
     if "sqlite" in rows:
         with (Path(__file__).parent / "sqlite/create.sql").open() as script:
             subprocess.run(["sqlite3", share / "app.db"], stdin=script, check=True)
-    if "postgresql" in rows:
-        write_database(share / "database.tar")
+    for row, scale in POSTGRESQL_SCALES.items():
+        if row in rows:
+            write_database(share / f"database-{scale}.tar", scale)

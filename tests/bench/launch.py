@@ -12,8 +12,10 @@ from typing import NamedTuple
 TOP = Path(__file__).resolve().parents[2]
 KERNELS = ("6.1", "6.12")
 MAIN_KERNEL = "6.1"  # the one that all of the peers build for
+BUILT_PEERS = ("rapiddisk", "zfs")
 POSTGRESQL = "postgresql-15"
-GUEST_MIB, GUEST_SECONDS = 1536, 3 * 3600
+GUEST_SECONDS = 3 * 3600
+TEXT_ROWS = ("text", "text_unlimited", "sweep")
 
 # Figure, contender, value.
 Result = tuple[str, str, float]
@@ -23,6 +25,15 @@ class Job(NamedTuple):
     row: str
     contender: str
     variant: str
+
+
+class Memory(NamedTuple):
+    mib: int = 1536
+    disk_mib: int = 0  # more, which the guest's kernel sees only as /dev/pmem0
+
+    def options(self) -> list[str]:
+        hole = ["--append", f"memmap={self.disk_mib}M!128M"] if self.disk_mib else []
+        return ["--mem", str(self.mib + self.disk_mib), *hole]
 
 
 def say(text: str) -> None:
@@ -42,14 +53,16 @@ def fetch(name: str) -> Path:
 
 
 def run_guest(kernel: str, jobs: list[Job], fill_share: Callable[[Path], None],
-              mib: int = GUEST_MIB) -> Iterator[Result]:
+              memory: Memory = Memory()) -> Iterator[Result]:
     make("bench-programs")
     with tempfile.TemporaryDirectory(prefix="mlcache-bench.") as share:
         command = [str(TOP / "tests/vm/guest"), "--kernel", kernel, "--icount",
-                   "--mem", str(mib), "--share", share, "--timeout", str(GUEST_SECONDS)]
-        if any(job.contender == "rapiddisk" for job in jobs):
-            command += ["--env", f"RAPIDDISK={output_of(TOP / 'tests/bench/build-rapiddisk')}"]
-        if any(job.row == "postgresql" for job in jobs):
+                   *memory.options(), "--share", share, "--timeout", str(GUEST_SECONDS)]
+        for peer in {job.contender for job in jobs} & set(BUILT_PEERS):
+            command += ["--env", f"{peer.upper()}={output_of(TOP / f'tests/bench/build-{peer}')}"]
+        if any(job.row in TEXT_ROWS for job in jobs):
+            command += ["--env", f"TEXT={fetch('text')}/text.tar"]
+        if any(job.row.startswith("postgresql") for job in jobs):
             command += ["--with", POSTGRESQL]
         command += ["--", str(TOP / "tests/bench/guest/main"), *map(":".join, jobs)]
         fill_share(Path(share))

@@ -18,10 +18,10 @@ import chart
 import inputs
 import tables
 from catalogue import CONTENDERS, DISKS, ROW_DISKS, ROWS, Values, variant
-from launch import (GUEST_MIB, KERNELS, MAIN_KERNEL, TOP, Job, Result, fetch, make, output_of,
-                    run_guest, say)
+from launch import (BUILT_PEERS, KERNELS, MAIN_KERNEL, TOP, Job, Memory, Result, fetch, make,
+                    output_of, run_guest, say)
 
-LARGE_GUEST_MIB = 8960
+ROW_MEMORY = {"size_8g": Memory(8960), "text_unlimited": Memory(192, disk_mib=512)}
 
 
 def available_mib() -> int:
@@ -32,10 +32,10 @@ def available_mib() -> int:
 def obstacle(row: str, contender: str, kernel: str) -> str | None:
     if row == "replay" and not inputs.find_trace():
         return f"replay: it needs TRACES=dir, with {inputs.TRACE} in it"
-    if row == "size_8g" and available_mib() < LARGE_GUEST_MIB + 1024:
+    if row == "size_8g" and available_mib() < ROW_MEMORY[row].mib + 1024:
         return "size_8g: it needs 10 GiB of free memory"
-    if contender == "rapiddisk" and kernel != MAIN_KERNEL:
-        return f"rapiddisk: it does not build for {kernel}"
+    if contender in BUILT_PEERS and kernel != MAIN_KERNEL:
+        return f"{contender}: it does not build for {kernel}"
     return None
 
 
@@ -57,13 +57,13 @@ def choose_jobs(options: argparse.Namespace) -> list[Job]:
 
 
 def measure(kernel: str, jobs: list[Job]) -> Iterator[Result]:
-    guests: dict[int, list[Job]] = {}
+    guests: dict[Memory, list[Job]] = {}
     for job in jobs:
         if job.row != "threads":
-            guests.setdefault(LARGE_GUEST_MIB if job.row == "size_8g" else GUEST_MIB,
-                              []).append(job)
-    for mib, part in guests.items():
-        yield from run_guest(kernel, part, partial(inputs.prepare, {job.row for job in part}), mib)
+            guests.setdefault(ROW_MEMORY.get(job.row, Memory()), []).append(job)
+    for memory, part in guests.items():
+        rows = {job.row for job in part}
+        yield from run_guest(kernel, part, partial(inputs.prepare, rows), memory)
 
     if any(job.row == "threads" for job in jobs):
         for figure, value in map(str.split, make("bench-threads").splitlines()):

@@ -5,13 +5,18 @@
 # own favour. An attach_* function puts one over $ORIGIN and sets $DEV.
 
 CACHE_MIB=64
+FS_MIB=512
 BCACHE_DATA_SECTOR=16
 
 # attach [KEY VALUE...]: attaches $CONTENDER. The words are for mlcache's table line.
-# shellcheck disable=SC2120  # few callers have any
 attach() {
 	measure "$ORIGIN"
 	"attach_${CONTENDER//-/_}" "$@"
+}
+
+# For an origin that is too large to be given any data.
+attach_over_zeros() {
+	attach compress off
 }
 
 attach_none() {
@@ -32,6 +37,10 @@ attach_ramdisk() {
 attach_mlcache() {
 	[[ -d /sys/module/dm_mlcache ]] || busybox insmod "$MLCACHE_KO"
 	make_cache cached "$ORIGIN" "${CACHE_MIB}M" "$@"
+}
+
+attach_uncompressed() {
+	attach_mlcache compress off "$@"
 }
 
 attach_dm_cache() {
@@ -80,6 +89,33 @@ stop_bcache() {
 	done
 }
 
+zpool() {
+	LD_LIBRARY_PATH=$ZFS/tools/lib/x86_64-linux-gnu "$ZFS/tools/sbin/zpool" "$@"
+}
+
+# attach_zfs COMMAND...: file system and cache in one. Reads leave nothing in the page cache,
+# so the ARC gets the reader's RAM too. The export empties it.
+attach_zfs() {
+	local module
+
+	if [[ ! -d /sys/module/zfs ]]; then
+		for module in spl znvpair zcommon zavl zunicode icp zlua zzstd; do
+			busybox insmod "$ZFS/$module.ko"
+		done
+		busybox insmod "$ZFS/zfs.ko" zfs_arc_max=$((2 * CACHE_MIB << 20))
+	fi
+	MNT=$WORK/zfs
+	zpool create -o ashift=12 -o cachefile=none -O compression=on -O atime=off -m "$MNT" \
+		bench "$ORIGIN"
+	(cd "$MNT" && "$@")
+	zpool export bench
+	zpool import -o cachefile=none -d "$ORIGIN" bench
+}
+
+stop_zfs() {
+	[[ ! -d /proc/spl/kstat/zfs/bench ]] || zpool export bench
+}
+
 # limit_memory MIB: makes the cgroup "reader". The page cache contender gets the cache's RAM too.
 limit_memory() {
 	if [[ $CONTENDER == pagecache ]]; then
@@ -90,12 +126,16 @@ limit_memory() {
 }
 
 # attach_with_fs TYPE COMMAND...: the command fills a new file system, at $MNT, before
-# the cache is attached. So every cache starts cold. It takes the first 512 MiB of the origin.
+# the cache is attached. So every cache starts cold. It takes the start of the origin.
 attach_with_fs() {
 	local first=0
 
+	if [[ $CONTENDER == zfs ]]; then
+		attach_zfs "${@:2}"
+		return
+	fi
 	[[ $CONTENDER != bcache ]] || first=$BCACHE_DATA_SECTOR
-	make_dm bare "0 $(((512 << 11) - first)) linear $ORIGIN $first"
+	make_dm bare "0 $(((FS_MIB << 11) - first)) linear $ORIGIN $first"
 	make_fs "$1" "$DEV"
 	(cd "$MNT" && "${@:2}")
 	busybox umount "$MNT"
@@ -104,9 +144,14 @@ attach_with_fs() {
 	mount_fs "$1" "$DEV" noatime
 }
 
-# write_file NAME MIB
+# write_file NAME MIB: random bytes, since zeros would flatter a cache that compresses.
 write_file() {
-	dd if=/dev/zero of="$1" bs=1M count="$2" oflag=direct status=none
+	noise "$1" "$2"
+}
+
+# write_text NAME MIB: the start of a tar of Linux's source.
+write_text() {
+	dd if="$TEXT" of="$1" bs=1M count="$2" iflag=direct,fullblock oflag=direct status=none
 }
 
 # watch_origin COMMAND...: sets $READS and $READ_BYTES to what it read from the origin.

@@ -33,6 +33,7 @@ report_kept() {
 
 row_hit() {
 	make_null_blk 1G
+	write_file "$ORIGIN" 9
 	attach
 	# A RAM disk has nothing to copy from until it has been written.
 	[[ $CONTENDER != ramdisk ]] || write_file "$DEV" 8
@@ -48,7 +49,7 @@ row_hit() {
 
 row_miss() {
 	make_null_blk 1G
-	attach
+	attach_over_zeros
 	timed iotime -du "$DEV" 1000 "$SAMPLE"
 	report miss_empty "$COST"
 	report_kept miss_empty_kept 0
@@ -185,7 +186,7 @@ measure_size() {
 	local span=$(($2 * 7 / 8)) all followed used
 
 	make_null_blk 1T memory_backed=0
-	cache_table "$ORIGIN" "$2M" prefetch off
+	cache_table "$ORIGIN" "$2M" prefetch off compress off
 	timed stall dmsetup create cached --table "$TABLE"
 	report "create_stall_$1" "$COST" 1000000
 	dmsetup mknodes cached

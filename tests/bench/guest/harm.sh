@@ -16,7 +16,7 @@ report_load() {
 
 # measure_load FIGURE MODE WORD...
 measure_load() {
-	make_slow_disk
+	make_full_disk "$VARIANT" write_file
 	attach mode "$2"
 	run_load "$DEV" span 16000M "${@:3}"
 	report_load "$1"
@@ -51,7 +51,7 @@ row_cold_file() {
 }
 
 row_beside() {
-	make_slow_disk
+	make_full_disk "$VARIANT" write_file
 	attach
 	preload runload
 	runload "$DEV" span 256M run 256M total 1024G by 64K seconds 8 >stream &
@@ -63,12 +63,12 @@ row_beside() {
 	report_load beside_stream
 }
 
-# $SHARE/$VARIANT holds a disk's model on one line, and a mode and runload's words on the next.
+# $SHARE/$VARIANT holds a line each for a disk's model, its data, and a mode with runload's words.
 row_sweep() {
-	local model words
+	local model data words
 
-	{ read -r model && read -ra words; } <"$SHARE/$VARIANT"
-	make_disk "$model" memory_backed=0
+	{ read -r model && read -r data && read -ra words; } <"$SHARE/$VARIANT"
+	make_full_disk "$model" "$([[ $data == text ]] && echo write_text || echo write_file)"
 	attach mode "${words[0]}"
 	limit_memory 64
 	preload runload

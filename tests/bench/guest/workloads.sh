@@ -3,12 +3,38 @@
 #
 # The rows that count reads of the origin, or time a workload on a slow one.
 
+POSTGRESQL_BIN=/run/with/postgresql-15/usr/lib/postgresql/15/bin
+
 # make_slow_disk [ATTRIBUTE...]: the one that $VARIANT names, or else one that takes 2 ms for anything.
 make_slow_disk() {
 	if [[ $VARIANT ]]; then
 		make_disk "$VARIANT" "$@"
 	else
 		make_null_blk 1G latency_us=2000
+	fi
+}
+
+# make_full_disk MODEL write_file|write_text: 16 GiB, in which the same 32 MiB come again and
+# again. No contender looks for duplicates.
+make_full_disk() {
+	local piece=$((32 << 11)) start
+
+	make_null_blk 32M blocksize=4096
+	"$2" "$DEV" 32
+	for ((start = 0; start < 16 << 21; start += piece)); do
+		echo "$start $piece linear $DEV 0"
+	done | dmsetup create repeated
+	dmsetup mknodes repeated
+	slow_down /dev/mapper/repeated "$1"
+}
+
+# make_noisy_disk MIB: as make_slow_disk, with random bytes in at least so much of it.
+make_noisy_disk() {
+	if [[ $VARIANT ]]; then
+		make_full_disk "$VARIANT" write_file
+	else
+		make_slow_disk
+		write_file "$ORIGIN" "$1"
 	fi
 }
 
@@ -70,6 +96,7 @@ row_reread_large() {
 	reread reread_large 1024
 }
 
+# Neither of these reads a block twice or fills the cache, so the data does not matter.
 row_stream() {
 	make_slow_disk
 	attach
@@ -87,7 +114,7 @@ row_streams() {
 
 row_replay() {
 	make_null_blk 4G
-	attach
+	attach_over_zeros
 	busybox cp "$SHARE/replay.iolog" iolog
 	watch_origin run_fio replay
 	report replay_reads "$READS"
@@ -96,7 +123,7 @@ row_replay() {
 
 # skewed JOB
 skewed() {
-	make_slow_disk
+	make_noisy_disk 513
 	attach
 	run_fio "$1"
 	report "$1" $((KIB * 1000 / 16)) "$MS"
@@ -142,28 +169,33 @@ as_nobody() {
 	setpriv --reuid 65534 --regid 65534 --clear-groups "$@"
 }
 
-unpack_database() {
-	busybox tar xf "$SHARE/database.tar"
-	busybox chown -R 65534:65534 .
+# pgbench SEED OPTION...: writes to the file "output".
+pgbench() {
+	"$POSTGRESQL_BIN/pgbench" -n -M prepared -h /tmp -U bench --random-seed "$@" postgres \
+		&>output || fail "$(<output)"
 }
 
-row_postgresql() {
-	local bin=/run/with/postgresql-15/usr/lib/postgresql/15/bin count=4000 tps
-	local pgbench=("$bin/pgbench" -nS -M prepared -h /tmp -U bench postgres)
+# postgresql FIGURE SCALE: the warm-up reads each page of the tables between three and four times.
+postgresql() {
+	local bin=$POSTGRESQL_BIN count=4000 tps
 
 	make_slow_disk
-	attach_with_fs ext4 unpack_database
+	attach_with_fs ext4 tar -xb 2048 -f "$SHARE/database-$2.tar"
 	limit_memory 64
 	# Keeps the server's code off the cgroup's bill.
-	preload "$bin/postgres"
-	as_nobody "$bin/postgres" --version >/dev/null
+	ldd "$bin/postgres" | busybox grep -o '/[^ ]*' | busybox xargs cat "$bin/postgres" >/dev/null
 	in_cgroup reader as_nobody "$bin/pg_ctl" start -swt 100000 -D "$MNT/database" -o "-k /tmp" \
 		-l /tmp/postgresql.log || fail "$(</tmp/postgresql.log)"
 
-	"${pgbench[@]}" --random-seed 1 -t $((8 * count)) >/dev/null
-	watch_origin "${pgbench[@]}" --random-seed 2 -t "$count" >output
+	pgbench 1 -f "$TOP/tests/bench/postgresql/warm-up.sql" -s "$2" -t $((6 * $2))
+	pgbench 2 -S -t 100
+	watch_origin pgbench 3 -S -t "$count"
 	read -r _ _ tps _ < <(busybox grep ^tps output)
-	report postgresql "${tps/./}" 1000000
-	report postgresql_reads "$READS" "$count"
+	report "$1" "${tps/./}" 1000000
+	report "$1_reads" "$READS" "$count"
 	as_nobody "$bin/pg_ctl" stop -swt 100000 -D "$MNT/database" -m immediate
+}
+
+row_postgresql() {
+	postgresql postgresql 10
 }

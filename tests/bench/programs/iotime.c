@@ -10,11 +10,11 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "tests/bench/programs/clock.h"
+#include "tests/bench/programs/noise.h"
 
 static const char usage[] = "usage: iotime [-dwue] [-b BYTES] [-f FIRST] FILE SPAN_MIB COUNT\n"
 			    "  -d  O_DIRECT\n"
@@ -158,7 +158,7 @@ int main(int argc, char **argv)
 		err(1, "%s", job.path);
 	if (posix_memalign(&buffer, sysconf(_SC_PAGESIZE), job.block_bytes))
 		errx(1, "out of memory");
-	memset(buffer, 0x5a, job.block_bytes);
+	fill_with_noise(buffer, job.block_bytes, 1);
 	posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
 
 	/* A guest's clock leaps while a page fault waits for the host. */

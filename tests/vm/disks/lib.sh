@@ -9,19 +9,23 @@ declare -gA DISK_MODELS=(
 	[volume]="volume 125 3000 1000"
 )
 
-# make_disk hdd|volume|MODEL [ATTRIBUTE=VALUE...]: 16 GiB over a new null_blk, which takes the
-# attributes. MODEL is such as "volume 500 16000 300". Sets $DEV and $ORIGIN.
-make_disk() {
+# slow_down DEVICE hdd|volume|MODEL: MODEL is such as "volume 500 16000 300". Sets $DEV and $ORIGIN.
+slow_down() {
 	local release
 
 	if [[ ! -d /sys/module/dm_slowdisk ]]; then
 		read -r release </proc/sys/kernel/osrelease
 		busybox insmod "$BUILD/disks/$release/dm-slowdisk.ko"
 	fi
-	# null_blk spends as long on a small sector as on a large one.
-	make_null_blk 16G blocksize=4096 "${@:2}"
-	measure "$DEV"
-	make_dm "slow-${DEV##*/}" "0 $SECTORS slowdisk $DEV ${DISK_MODELS[$1]-$1}"
+	measure "$1"
+	make_dm "slow-${1##*/}" "0 $SECTORS slowdisk $1 ${DISK_MODELS[$2]-$2}"
 	find_sysfs "$DEV"
 	DEV=/dev/${SYSFS##*/} ORIGIN=$DEV
+}
+
+# make_disk MODEL [ATTRIBUTE=VALUE...]: 16 GiB over a new null_blk, which takes the attributes.
+make_disk() {
+	# null_blk spends as long on a small sector as on a large one.
+	make_null_blk 16G blocksize=4096 "${@:2}"
+	slow_down "$DEV" "$1"
 }

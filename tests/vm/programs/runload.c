@@ -19,6 +19,7 @@
 #include <unistd.h>
 
 #include "tests/bench/programs/clock.h"
+#include "tests/bench/programs/noise.h"
 #include "tests/vm/disks/load.h"
 #include "tests/vm/programs/words.h"
 
@@ -154,7 +155,7 @@ static int work(const char *path)
 		warnx("a worker cannot start");
 		return kill(getppid(), SIGTERM);
 	}
-	memset(worker.buffers, 0x5a, bytes);
+	fill_with_noise(worker.buffers, bytes, 1);
 
 	pthread_barrier_wait(&shared->ready);
 	cmpxchg(&shared->start_ns, 0, now_ns());
