@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
-# guest: --with lvm2 --with cryptsetup-bin
+# guest: --with lvm2 --with cryptsetup-bin --with mdadm
 # timeout: 600
 #
-# Origins that hold partitions, LUKS or btrfs.
+# Origins that hold partitions, LUKS or btrfs, or are an array.
 
 # shellcheck source=tests/vm/recipes.sh
 . "$TOP/tests/vm/recipes.sh"
@@ -49,6 +49,56 @@ test_luks() {
 	in_cgroup small pattern -b 4K check /mnt/file 1 0 4M
 	assert_counter fast demotions gt 0
 	assert_counter fast exclusive_active eq demote
+}
+
+# RAID 5 has to read its members for part of a stripe, but not for a whole one.
+test_md_raid() {
+	local members=(/dev/sd{a,b,c}) before after
+
+	command -v mdadm >/dev/null || skip "needs mdadm"
+	make_scsi_disks 3 32
+	modprobe raid456
+	MDADM_NO_UDEV=1 mdadm --create /dev/md0 -q --level 5 --chunk 64 --bitmap none \
+		--assume-clean --raid-devices 3 "${members[@]}"
+	defer mdadm --stop /dev/md0
+	defer "$MLCACHE" detach --all
+	assert_fails_with md0 "$MLCACHE" attach /dev/sda --size 4M
+
+	run_recipe stacks.md "MD RAID"
+	"$MLCACHE" set fast writeback_idle_ms=0 writeback_interval_ms=0
+	disk_stat /dev/sda read_bytes before
+	stamp /dev/mapper/fast by 4K shuffled write 0 2M 1 flush
+	disk_stat /dev/sda read_bytes after
+	assert_eq $((after - before)) 0 "bytes read from a member"
+
+	# The parity has to be right too.
+	"$MLCACHE" detach fast
+	mdadm -q /dev/md0 --fail /dev/sdb
+	stamp /dev/md0 check 0 2M 1
+}
+
+# 16 MiB over 256 MiB. A request of 1 MiB holds four pieces; one of 512 KiB could hold only two.
+test_a_thin_hot_set_comes_back_in_the_largest_requests() {
+	local before after
+
+	make_scsi_disks 1 256
+	echo 1024 >/sys/block/sda/queue/max_sectors_kb
+	"$MLCACHE" attach /dev/sda --size 24M --name fast --prefetch off
+	stamp /dev/mapper/fast by 16K every 256K shuffled read 0 256M
+	"$MLCACHE" save fast saved
+	"$MLCACHE" detach fast
+
+	"$MLCACHE" attach /dev/sda --size 24M --name fast
+	disk_stat /dev/sda reads before
+	"$MLCACHE" warm fast saved
+	disk_stat /dev/sda reads after
+	echo "$((after - before)) requests"
+	assert_le $((after - before)) 400 "requests to the origin"
+
+	"$MLCACHE" set fast --prefetch off
+	message fast reset_stats
+	stamp /dev/mapper/fast by 16K every 256K shuffled read 0 256M
+	assert_counter fast read_hits ge $((4096 * 95 / 100))
 }
 
 test_btrfs_on_two_disks() {

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
-# guest: --with lvm2 --with cryptsetup-bin
+# guest: --with lvm2 --with cryptsetup-bin --with mdadm
 # timeout: 600
 #
 # The cache together with LVM's own tools.

@@ -22,9 +22,9 @@ run_recipe() {
 	eval "$script"
 }
 
-# make_scsi_disks COUNT MIB: the /dev/sda and /dev/sdb of the recipes. They have a write cache.
+# make_scsi_disks COUNT MIB: /dev/sda and those after it, as in the recipes. They have a write cache.
 make_scsi_disks() {
-	local last=(- a b)
+	local last=(- a b c)
 
 	modprobe scsi_debug "dev_size_mb=$2" "add_host=$1" per_host_store=1 delay=0
 	modprobe sd_mod
