@@ -117,11 +117,12 @@ static void swap_history(struct mlc_bank *bank, struct history *swap)
 	unsigned long flags;
 
 	spin_lock_irqsave(&bank->lock, flags);
-	old = (struct history){ bank->policy[bank->main], bank->seen, bank->nr_seen };
+	old = (struct history){ bank->policy[bank->main], bank->seen.fingerprints,
+				bank->seen.count };
 	bank->main = !bank->main;
 	bank->policy[bank->main] = swap->policy;
-	bank->seen = swap->seen;
-	bank->nr_seen = swap->nr_seen;
+	bank->seen.fingerprints = swap->seen;
+	bank->seen.count = swap->nr_seen;
 	mlc_bank_plan(bank);
 	spin_unlock_irqrestore(&bank->lock, flags);
 
@@ -307,7 +308,7 @@ static void destroy_bank(struct mlc_bank *bank, const struct mlc_host *host)
 
 	if (bank->policy[bank->main])
 		mlc_policy_destroy(bank->policy[bank->main]);
-	mlc_free(bank->seen);
+	mlc_free(bank->seen.fingerprints);
 	mlc_table_destroy(&bank->lines);
 	mlc_table_destroy(&bank->notes);
 }
@@ -359,7 +360,7 @@ static void add_bank_usage(const struct mlc_bank *bank, struct mlc_usage *usage)
 	usage->notes += bank->notes.count;
 	usage->note_bytes += bank->notes.bytes;
 	usage->metadata_bytes += sizeof(*bank) + bank->lines.bytes + bank->notes.bytes +
-				 bank->nr_seen + (bank->cells ? sizeof(*bank->cells) : 0);
+				 bank->seen.count + (bank->cells ? sizeof(*bank->cells) : 0);
 
 	for (i = 0; i < ARRAY_SIZE(bank->policy); i++) {
 		if (!bank->policy[i])

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/store/bank.h"
 
-#include "engine/store/seen.h"
+/* Lines in transit that outrank the main cache, so that the rest of each can still be read. */
+#define TRANSIT_FLOOR 16U
 
 /* Busy lines that one eviction steps over before it gives up. */
 #define EVICTION_TRIES 64
@@ -110,9 +111,27 @@ void mlc_bank_enter(struct mlc_bank *bank, u32 slot, enum mlc_enter how)
 	set_place(line, bank->main);
 }
 
+/* Whether to keep a line that the page cache has too. Transit gives up its lines for nothing. */
+static bool earns_a_place(struct mlc_bank *bank, u64 key)
+{
+	if (mlc_bank_has_room(bank, 1))
+		return true;
+	if (!mlc_seen_commends(&bank->seen, key))
+		return false;
+	return bank->transit.count > 2 * TRANSIT_FLOOR ||
+	       mlc_seen_exchange(&bank->seen, bank->added);
+}
+
 void mlc_bank_admit(struct mlc_bank *bank, u32 slot, enum mlc_admit admit)
 {
-	admit = mlc_seen_judge(bank, mlc_bank_line(bank, slot)->entry.key, admit);
+	u64 key = mlc_bank_line(bank, slot)->entry.key;
+
+	/* An inferred line would not outlast its page where it had to be used again soon. */
+	if (admit == MLC_ADMIT_INFERRED && earns_a_place(bank, key))
+		admit = MLC_ADMIT_HIGH;
+	else if (admit == MLC_ADMIT_LOW && mlc_seen_has_passed(&bank->seen, key))
+		admit = MLC_ADMIT_NORMAL;
+
 	if (admit == MLC_ADMIT_NORMAL)
 		mlc_bank_enter(bank, slot, MLC_ENTER_NEW);
 	else if (admit == MLC_ADMIT_HIGH)
@@ -232,7 +251,7 @@ static u32 abandoned_prefetch(struct mlc_bank *bank)
 
 bool mlc_bank_has_transients(const struct mlc_bank *bank)
 {
-	return bank->transit.count > min(MLC_TRANSIT_FLOOR, bank->limit / 16) &&
+	return bank->transit.count > min(TRANSIT_FLOOR, bank->limit / 16) &&
 	       !(mlc_bank_line(bank, bank->transit.oldest)->flags & MLC_BUSY);
 }
 
@@ -270,7 +289,10 @@ bool mlc_bank_evict(struct mlc_bank *bank)
 			mlc_bank_place(bank, slot, MLC_IN_TRANSIT);
 			continue;
 		}
-		mlc_seen_evicted(bank, line);
+		if (line->place == MLC_IN_TRANSIT && !mlc_line_is_unread(line))
+			mlc_seen_pass(&bank->seen, line->entry.key);
+		else if (line->place == MLC_NOWHERE)
+			mlc_seen_evict(&bank->seen, line->entry.key);
 		mlc_count(bank->cache, MLC_EVICTIONS, 1);
 		mlc_bank_drop(bank, slot);
 		return true;

@@ -7,6 +7,7 @@
 #define MLC_ENGINE_STORE_BANK_H
 
 #include "engine/store/cells.h"
+#include "engine/store/seen.h"
 #include "engine/store/store.h"
 
 /* Neighbouring lines share a bank, so that a large request stays in few of them. */
@@ -16,9 +17,6 @@
 
 /* A packer that has nothing to do looks again after a bank has taken this many buffers. */
 #define MLC_PACKER_NAP 1024U
-
-/* Lines in transit that outrank the main cache, so that the rest of each can still be read. */
-#define MLC_TRANSIT_FLOOR 16U
 
 enum mlc_place {
 	/* The main cache. These index ->policy[]; both are in use while the policy changes. */
@@ -88,9 +86,7 @@ struct mlc_bank {
 	u32 nr_spare;
 	struct mlc_request *waiters;
 	u32 scans; /* of its slots, that are under way; see range.h */
-	u8 *seen; /* fingerprints of lines that have left */
-	u32 nr_seen;
-	u8 exchanges, regret, credit; /* see seen.c */
+	struct mlc_seen seen;
 	struct mlc_table notes;
 	u32 note_hand;
 	u32 line_hand; /* see mlc_bank_free_where() */

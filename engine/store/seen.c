@@ -19,6 +19,9 @@
 #define CREDIT_STEP 4U
 #define MAX_CREDIT 64U
 
+/* Exchanges that may be waiting for their victims. */
+#define MAX_EXCHANGES 16U
+
 /* Each takes its fingerprint from another byte of the hash. */
 enum departure {
 	PASSED_THROUGH,
@@ -26,72 +29,68 @@ enum departure {
 };
 
 /* Where @key's fingerprint belongs. Zero is no fingerprint. */
-static u8 *seen_at(struct mlc_bank *bank, u64 key, enum departure how, u8 *fingerprint)
+static u8 *place_of(struct mlc_seen *seen, u64 key, enum departure how, u8 *fingerprint)
 {
 	u64 hash = mlc_hash(key);
 
 	*fingerprint = max_t(u8, hash >> (8 * how), 1);
-	return &bank->seen[(hash >> 32) * bank->nr_seen >> 32];
+	return &seen->fingerprints[(hash >> 32) * seen->count >> 32];
 }
 
-static void remember(struct mlc_bank *bank, u64 key, enum departure how)
+static void remember(struct mlc_seen *seen, u64 key, enum departure how)
 {
 	u8 fingerprint;
-	u8 *seen = seen_at(bank, key, how, &fingerprint);
+	u8 *at = place_of(seen, key, how, &fingerprint);
 
-	*seen = fingerprint;
+	*at = fingerprint;
 }
 
-static bool remembered(struct mlc_bank *bank, u64 key, enum departure how)
+static bool remembered(struct mlc_seen *seen, u64 key, enum departure how)
 {
 	u8 fingerprint;
-	u8 *seen = seen_at(bank, key, how, &fingerprint);
+	u8 *at = place_of(seen, key, how, &fingerprint);
 
-	return *seen == fingerprint;
+	return *at == fingerprint;
 }
 
-static bool earns_a_place(struct mlc_bank *bank, u64 key)
+void mlc_seen_pass(struct mlc_seen *seen, u64 key)
 {
-	if (mlc_bank_has_room(bank, 1))
-		return true;
+	remember(seen, key, PASSED_THROUGH);
+}
 
-	if (remembered(bank, key, DISPLACED))
-		bank->regret = min(bank->regret + REGRET_STEP, MAX_REGRET);
-	else if (remembered(bank, key, PASSED_THROUGH))
-		bank->credit = min(bank->credit + CREDIT_STEP, MAX_CREDIT);
-	else if (bank->credit && !bank->regret)
-		bank->credit--;
+bool mlc_seen_has_passed(struct mlc_seen *seen, u64 key)
+{
+	return remembered(seen, key, PASSED_THROUGH);
+}
+
+void mlc_seen_evict(struct mlc_seen *seen, u64 key)
+{
+	if (!seen->exchanges)
+		return;
+
+	remember(seen, key, DISPLACED);
+	seen->exchanges--;
+	seen->regret -= !!seen->regret;
+}
+
+bool mlc_seen_commends(struct mlc_seen *seen, u64 key)
+{
+	if (remembered(seen, key, DISPLACED))
+		seen->regret = min(seen->regret + REGRET_STEP, MAX_REGRET);
+	else if (remembered(seen, key, PASSED_THROUGH))
+		seen->credit = min(seen->credit + CREDIT_STEP, MAX_CREDIT);
+	else if (seen->credit && !seen->regret)
+		seen->credit--;
 	else
 		return false;
-
-	/* Transit has lines to give up first, so this is no exchange. */
-	if (bank->transit.count > 2 * MLC_TRANSIT_FLOOR)
-		return true;
-	if (bank->regret > MAX_REGRET / 2 && bank->added % EXCHANGE_RATIO)
-		return false;
-
-	/* The main cache's next victims are put down to these. */
-	bank->exchanges = min(bank->exchanges + 1U, MLC_TRANSIT_FLOOR);
 	return true;
 }
 
-enum mlc_admit mlc_seen_judge(struct mlc_bank *bank, u64 key, enum mlc_admit admit)
+bool mlc_seen_exchange(struct mlc_seen *seen, u32 clock)
 {
-	/* It would not outlast its page in a place where a new line has to be used again soon. */
-	if (admit == MLC_ADMIT_INFERRED)
-		return earns_a_place(bank, key) ? MLC_ADMIT_HIGH : MLC_ADMIT_LOW;
-	if (admit == MLC_ADMIT_LOW && remembered(bank, key, PASSED_THROUGH))
-		return MLC_ADMIT_NORMAL;
-	return admit;
-}
+	if (seen->regret > MAX_REGRET / 2 && clock % EXCHANGE_RATIO)
+		return false;
 
-void mlc_seen_evicted(struct mlc_bank *bank, const struct mlc_line *line)
-{
-	if (line->place == MLC_IN_TRANSIT && !mlc_line_is_unread(line)) {
-		remember(bank, line->entry.key, PASSED_THROUGH);
-	} else if (line->place == MLC_NOWHERE && bank->exchanges) {
-		remember(bank, line->entry.key, DISPLACED);
-		bank->exchanges--;
-		bank->regret -= !!bank->regret;
-	}
+	seen->exchanges = min(seen->exchanges + 1U, MAX_EXCHANGES);
+	return true;
 }

@@ -6,12 +6,25 @@
 #ifndef MLC_ENGINE_STORE_SEEN_H
 #define MLC_ENGINE_STORE_SEEN_H
 
-#include "engine/store/bank.h"
+#include "base/env.h"
 
-/* How line @key, which has been added and is nowhere yet, really comes in. */
-enum mlc_admit mlc_seen_judge(struct mlc_bank *bank, u64 key, enum mlc_admit admit);
+struct mlc_seen {
+	u8 *fingerprints;
+	u32 count;
+	u8 exchanges, regret, credit;
+};
 
-/* @line is about to be dropped. If it was in the main cache, it is nowhere by now. */
-void mlc_seen_evicted(struct mlc_bank *bank, const struct mlc_line *line);
+/* Line @key leaves through transit. */
+void mlc_seen_pass(struct mlc_seen *seen, u64 key);
+bool mlc_seen_has_passed(struct mlc_seen *seen, u64 key);
+
+/* Line @key leaves the main cache. That is put down to an exchange, if one has been made. */
+void mlc_seen_evict(struct mlc_seen *seen, u64 key);
+
+/* Learns from the miss of an inferred line, and says whether it has a claim to stay. */
+bool mlc_seen_commends(struct mlc_seen *seen, u64 key);
+
+/* Whether such a line may displace another. @clock counts the lines that the bank has added. */
+bool mlc_seen_exchange(struct mlc_seen *seen, u32 clock);
 
 #endif
