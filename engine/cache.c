@@ -26,14 +26,17 @@ u32 mlc_banks_for(u32 lines)
 
 static void apply_limit(struct mlc_cache *cache)
 {
+	u32 lines = min(cache->size, cache->ceiling);
 	struct mlc_bank *bank;
 
 	lockdep_assert_held(&cache->size_lock);
 
-	WRITE_ONCE(cache->limit, min(cache->size, cache->ceiling));
+	WRITE_ONCE(cache->limit, lines);
+	lines -= min_t(size_t, mlc_trails_bytes(&cache->streams->trails) / MLC_LINE_BYTES,
+		       lines / 2);
 	mlc_for_each_bank(bank, cache) {
 		spin_lock(&bank->lock);
-		WRITE_ONCE(bank->limit, mlc_bank_share(bank, cache->limit));
+		WRITE_ONCE(bank->limit, mlc_bank_share(bank, lines));
 		mlc_bank_plan(bank);
 		spin_unlock(&bank->lock);
 	}
@@ -180,6 +183,22 @@ int mlc_cache_set_policy(struct mlc_cache *cache, const struct mlc_policy_type *
 	return type == cache->policy ? 0 : renew_history(cache, type, cache->size);
 }
 
+/* The prefetcher's log of reads takes its memory from the lines. */
+static void fit_trails(struct mlc_cache *cache)
+{
+	u32 entries = mlc_recall_entries(cache);
+	unsigned long flags;
+
+	if (entries == READ_ONCE(cache->streams->trails.entries))
+		return;
+
+	mlc_trails_resize(&cache->streams->trails, entries);
+	spin_lock_irqsave(&cache->size_lock, flags);
+	apply_limit(cache);
+	spin_unlock_irqrestore(&cache->size_lock, flags);
+	mlc_cache_trim(cache);
+}
+
 static int resize(struct mlc_cache *cache, u32 lines)
 {
 	u32 planned = cache->history_lines;
@@ -201,6 +220,7 @@ static int resize(struct mlc_cache *cache, u32 lines)
 	}
 
 	set_bound(cache, &cache->size, lines);
+	fit_trails(cache);
 	mlc_cache_trim(cache);
 
 	/* If this fails, the history is merely larger than it need be. */
@@ -220,7 +240,7 @@ int mlc_cache_resize(struct mlc_cache *cache, u32 lines)
 	return err;
 }
 
-void mlc_cache_resize_notes(struct mlc_cache *cache)
+void mlc_cache_resize_tables(struct mlc_cache *cache)
 {
 	struct mlc_bank *bank;
 
@@ -228,6 +248,7 @@ void mlc_cache_resize_notes(struct mlc_cache *cache)
 	mlc_for_each_bank(bank, cache)
 		mlc_notes_grow(bank);
 	mlc_shrink_tables(cache, &mlc_shrinkable_notes);
+	fit_trails(cache);
 }
 
 static int init_bank(struct mlc_bank *bank, struct mlc_cache *cache, u64 seed)
@@ -377,9 +398,10 @@ void mlc_cache_usage(struct mlc_cache *cache, struct mlc_usage *usage)
 	unsigned long flags;
 
 	memset(usage, 0, sizeof(*usage));
+	usage->trail_bytes = mlc_trails_bytes(&cache->streams->trails);
 	usage->metadata_bytes = sizeof(*cache) + nr_cpu_ids * sizeof(struct mlc_counters) +
 				MLC_READERS * sizeof(struct mlc_reader) + mlc_streams_bytes() +
-				mlc_regions_bytes(cache);
+				mlc_regions_bytes(cache) + usage->trail_bytes;
 	mlc_for_each_bank(bank, cache) {
 		spin_lock_irqsave(&bank->lock, flags);
 		add_bank_usage(bank, usage);

@@ -44,7 +44,7 @@ struct mlc_usage {
 	u64 slots; /* the metadata of packed lines, which counts against the limit */
 	u64 added; /* buffers that have been filled so far */
 	u64 notes;
-	u64 metadata_bytes, note_bytes; /* the first includes the second */
+	u64 metadata_bytes, note_bytes, trail_bytes; /* the first includes the others */
 };
 
 /* The lines that are stored beyond the memory that they take. */
@@ -78,7 +78,7 @@ struct mlc_cache *mlc_cache_create(const struct mlc_cache_params *params);
 void mlc_cache_destroy(struct mlc_cache *cache);
 int mlc_cache_resize(struct mlc_cache *cache, u32 lines);
 int mlc_cache_set_policy(struct mlc_cache *cache, const struct mlc_policy_type *type);
-void mlc_cache_resize_notes(struct mlc_cache *cache);
+void mlc_cache_resize_tables(struct mlc_cache *cache);
 u32 mlc_banks_for(u32 lines);
 u64 mlc_counter_sum(const struct mlc_cache *cache, enum mlc_counter counter);
 u64 mlc_lines_read(const struct mlc_cache *cache);

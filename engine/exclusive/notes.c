@@ -125,7 +125,7 @@ u32 mlc_note_add(struct mlc_bank *bank, u64 key, enum mlc_admit admit)
 
 	if (may_grow(bank)) {
 		if (running_out(bank))
-			bank->cache->host->resize_notes(bank->cache);
+			bank->cache->host->resize_tables(bank->cache);
 		if (!mlc_table_room(&bank->notes))
 			return MLC_NO_SLOT;
 	} else if (!mlc_table_room(&bank->notes)) {
@@ -183,7 +183,7 @@ void mlc_note_remove(struct mlc_bank *bank, u32 slot)
 {
 	remove_note(bank, slot);
 	if (unlikely(mostly_unused(bank)))
-		bank->cache->host->resize_notes(bank->cache);
+		bank->cache->host->resize_tables(bank->cache);
 }
 
 static struct mlc_table *notes_table(struct mlc_bank *bank)

@@ -37,17 +37,24 @@ bool mlc_buffer_wanted(struct mlc_cache *cache, const struct mlc_line *line)
 void mlc_buffer_used(struct mlc_bank *bank, u32 slot, const struct mlc_request *req)
 {
 	const struct mlc_line *line = mlc_bank_line(bank, slot);
+	struct mlc_streams *streams = bank->cache->streams;
+	u32 spared = req->misses ? 0 : DIV_ROUND_UP(req->sectors, MLC_LINE_SECTORS);
+	u32 worth = READ_ONCE(streams->prices.worth);
 	u8 bet = mlc_line_rank(line).level;
 
-	if (mlc_bet_rides(bet))
-		mlc_prices_waste(&bank->cache->streams->prices, -1);
-
 	/* Even random reads get round to a line in the end, and that shows no locality. */
-	if (mlc_bet_rides(bet) && mlc_bank_age(bank, line) > even_share(bank) / 2)
-		bet = MLC_NO_BET;
-	mlc_payoff_used(&bank->cache->streams->payoff, bet,
-			req->misses ? 0 : DIV_ROUND_UP(req->sectors, MLC_LINE_SECTORS),
-			READ_ONCE(bank->cache->streams->prices.worth));
+	bool by_chance = mlc_bank_age(bank, line) > even_share(bank) / 2;
+
+	if (mlc_bet_rides(bet)) {
+		mlc_prices_waste(&streams->prices, -1);
+		if (by_chance)
+			bet = MLC_NO_BET;
+	} else if (mlc_bet_recalls(bet)) {
+		worth = mlc_prices_overlap(&streams->prices);
+		if (by_chance)
+			spared = 0;
+	}
+	mlc_payoff_used(&streams->payoff, bet, spared, worth);
 }
 
 /* Drops the oldest guess that nobody is waiting for, if the bank has more than @spared. */

@@ -7,6 +7,9 @@
 /* A stream's own I/O saves the wait but not the request: three lines in four must be read. */
 #define STREAM_POINTS 11
 
+/* A recall saves a whole wait. However cheap it is, one line in six must be read. */
+#define MAX_RECALL_POINTS (6U * LINE_POINTS)
+
 /*
  * Every nine lines that were needed allow two to be wasted. A request saved is
  * worth one line when the allowance is spent and nine when it is full, so the
@@ -84,10 +87,16 @@ bool mlc_payoff_allow(struct mlc_payoff *payoff, u8 bet)
 	return !refusals;
 }
 
+/* Recalls are held to their price alone, or they would leave nothing for reading around. */
+static s32 waste_cost(u8 bet)
+{
+	return mlc_bet_recalls(bet) ? 0 : WASTED_COSTS;
+}
+
 /* A guess counts as waste until it is read. */
 void mlc_payoff_issued(struct mlc_payoff *payoff, u8 bet)
 {
-	settle(payoff, bet, -LINE_POINTS, -WASTED_COSTS);
+	settle(payoff, bet, -LINE_POINTS, -waste_cost(bet));
 }
 
 void mlc_payoff_used(struct mlc_payoff *payoff, u8 bet, u32 spared, u32 worth)
@@ -99,5 +108,7 @@ void mlc_payoff_used(struct mlc_payoff *payoff, u8 bet, u32 spared, u32 worth)
 	if (mlc_bet_rides(bet))
 		points = LINE_POINTS +
 			 (spared ? min(request, worth / (16 / LINE_POINTS)) / spared : 0);
-	settle(payoff, bet, points, WASTED_COSTS + NEEDED_EARNS);
+	else if (mlc_bet_recalls(bet))
+		points = spared ? min(worth / (16 / LINE_POINTS), MAX_RECALL_POINTS) : LINE_POINTS;
+	settle(payoff, bet, points, waste_cost(bet) + NEEDED_EARNS);
 }

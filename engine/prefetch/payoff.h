@@ -19,6 +19,9 @@ enum mlc_evidence {
 	MLC_HINTED,
 	MLC_REPEATS, /* the head of a run was in the cache, and placement left out the rest */
 
+	/* For I/O of its own, for what followed the last time. */
+	MLC_RECALLED,
+
 	/* For lines that ride on a miss. Each is followed by its further bands. */
 	MLC_MISS_ALONE,
 	MLC_MISS_NEARBY = MLC_MISS_ALONE + MLC_BANDS,
@@ -47,6 +50,11 @@ static inline bool mlc_bet_rides(u8 bet)
 	return bet >= mlc_bet(MLC_MISS_ALONE, 1) && bet != MLC_NO_BET;
 }
 
+static inline bool mlc_bet_recalls(u8 bet)
+{
+	return bet / MLC_BET_SIZES == MLC_RECALLED;
+}
+
 void mlc_payoff_init(struct mlc_payoff *payoff);
 
 /* A read has had to fetch @lines itself. */
@@ -58,7 +66,7 @@ void mlc_payoff_issued(struct mlc_payoff *payoff, u8 bet);
 
 /*
  * @spared is the lines of the read that used the guess, or 0 if that has missed all the same.
- * A request is @worth so many sixteenths of a line.
+ * A request is @worth so many sixteenths of a line, or for a recall, of a guess's request.
  */
 void mlc_payoff_used(struct mlc_payoff *payoff, u8 bet, u32 spared, u32 worth);
 

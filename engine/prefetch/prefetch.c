@@ -5,6 +5,7 @@
  * longer, which costs the origin no further request. Under auto, both must pay
  * at the origin's prices (price.h): a window by how long streams tend to be
  * (lengths.h), and a longer miss by how such bets have fared (payoff.h).
+ * Scattered reads that have come in the same order before are left to recall.c.
  */
 #include "engine/prefetch/prefetch.h"
 
@@ -485,6 +486,27 @@ static bool detect_stream(const struct occasion *now, bool homeless, struct mlc_
 	return planned || read_around(now, &lead, plan);
 }
 
+/* What lies beyond a small file is no guide to the next read, but the order of such files is. */
+static bool recalls(const struct occasion *now)
+{
+	return (now->mode == MLC_PREFETCH_AUTO || now->req->class == MLC_CLASS_SMALL) &&
+	       mlc_recall_is_on(now->cache);
+}
+
+/* Adds to @plan, or if nothing is @planned makes it of, what followed this read the last time. */
+static bool add_recall(const struct occasion *now, bool planned, struct mlc_plan *plan)
+{
+	struct mlc_recall recall;
+
+	if (!recalls(now) || !mlc_recall(now->cache, now->req, &recall))
+		return planned;
+
+	if (!planned)
+		*plan = (struct mlc_plan){};
+	plan->recall = recall;
+	return true;
+}
+
 static noinline bool make_plan(struct mlc_cache *cache, const struct mlc_request *req,
 			       struct mlc_plan *plan)
 {
@@ -501,10 +523,12 @@ static noinline bool make_plan(struct mlc_cache *cache, const struct mlc_request
 	enum outcome outcome = STRANGER;
 	u8 id = req->stream.id;
 
+	if (req->misses && !recalls(&now))
+		mlc_recall_tend(cache);
 	if (now.mode == MLC_PREFETCH_OFF && !now.partitioned) {
 		if (req->misses)
 			mlc_timing_stray_begin(&streams->timing, req->now_ns);
-		return false;
+		return add_recall(&now, false, plan);
 	}
 
 	/* A plain hit that is merely near a stream is not worth the stream's lock. */
@@ -518,9 +542,13 @@ static noinline bool make_plan(struct mlc_cache *cache, const struct mlc_request
 		id = mlc_stream_find(streams, &now.step);
 	if (id)
 		outcome = continue_stream(&now, id, plan);
-	if (outcome >= FOLLOWED)
+	if (outcome < FOLLOWED)
+		return add_recall(&now, detect_stream(&now, outcome == STRANGER, plan), plan);
+
+	/* The rest of a stream needs no remembering. */
+	if (READ_ONCE(mlc_stream_at(streams, id)->credit) >= STREAM_LINES)
 		return outcome == PLANNED;
-	return detect_stream(&now, outcome == STRANGER, plan);
+	return add_recall(&now, outcome == PLANNED, plan);
 }
 
 bool mlc_read_end(struct mlc_cache *cache, struct mlc_request *req, struct mlc_plan *plan)
@@ -529,6 +557,27 @@ bool mlc_read_end(struct mlc_cache *cache, struct mlc_request *req, struct mlc_p
 	    !follows_blocks(cache))
 		return false;
 	return make_plan(cache, req, plan);
+}
+
+bool mlc_plan_next(struct mlc_cache *cache, struct mlc_plan *plan)
+{
+	struct mlc_recall recall = plan->recall;
+	u32 lines;
+	u64 key;
+
+	if (!mlc_trails_take(&cache->streams->trails, &recall.reads, &key, &lines) ||
+	    key + lines > device_lines(cache))
+		return false;
+
+	*plan = (struct mlc_plan){
+		.key = key,
+		.lines = lines,
+		.runs = 1,
+		.attach = true,
+		.bet = recall.bet,
+		.recall = recall,
+	};
+	return true;
 }
 
 bool mlc_prefetch_line(struct mlc_cache *cache, const struct mlc_plan *plan, u64 key, void **data)

@@ -3,6 +3,7 @@
 #ifndef MLC_ENGINE_PREFETCH_PREFETCH_H
 #define MLC_ENGINE_PREFETCH_PREFETCH_H
 
+#include "engine/prefetch/recall.h"
 #include "engine/prefetch/stream.h"
 #include "engine/store/store.h"
 
@@ -19,6 +20,7 @@ struct mlc_plan {
 	bool ascends; /* it is for a stream without a stride */
 	u8 bet; /* with a unit, the evidence that each band's bet is made from */
 	u8 unit; /* when reading around a miss, the lines of the first band; else 0 */
+	struct mlc_recall recall; /* what comes after these runs */
 };
 
 /* Follows mlc_request_begin() for a read. */
@@ -32,6 +34,9 @@ bool mlc_read_bridges(const struct mlc_cache *cache, struct mlc_request *req);
 
 /* True if there is a @plan to carry out. It lies within the device. */
 bool mlc_read_end(struct mlc_cache *cache, struct mlc_request *req, struct mlc_plan *plan);
+
+/* Once @plan has been carried out, true if a further one has taken its place. */
+bool mlc_plan_next(struct mlc_cache *cache, struct mlc_plan *plan);
 
 /*
  * Claims one line of @plan. The host reads mlc_whole_line() into *@data, then

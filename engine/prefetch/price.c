@@ -31,6 +31,9 @@
 #define WAIVED_WORTH (10 * 16)
 #define WAIVED_CHANCE (MLC_CERTAIN * 3 / 4)
 
+/* A longer prefetch is a stream's, and says little about the price of a request. */
+#define SHORT_GUESS_LINES 64U
+
 /* A read counts for this much in the sums that hold no time, so that halving loses little. */
 #define ONE 256U
 
@@ -250,6 +253,28 @@ static void charge_aftermath(struct mlc_prices *prices, u64 lines, u64 ns)
 		   max(products + more_ns * READ_ONCE(prices->prefetch.lines), 0LL));
 }
 
+/* A miss that has queued behind guesses does not show what it would cost without them. */
+static void charge_overlap(struct mlc_prices *prices, const struct mlc_origin_read *read, u32 ns,
+			   bool overlapped)
+{
+	bool guess = read->ahead == read->lines;
+
+	if (guess && overlapped && read->lines <= SHORT_GUESS_LINES)
+		mlc_average(&prices->guess_ns, ns);
+	else if (!guess && !(overlapped && READ_ONCE(prices->guessed_last)))
+		mlc_average(&prices->miss_ns, ns);
+	WRITE_ONCE(prices->guessed_last, guess);
+}
+
+u32 mlc_prices_overlap(const struct mlc_prices *prices)
+{
+	u32 guess_ns = READ_ONCE(prices->guess_ns);
+
+	if (!guess_ns)
+		return 0;
+	return div_u64(16ULL * READ_ONCE(prices->miss_ns), guess_ns);
+}
+
 void mlc_prices_read(struct mlc_prices *prices, const struct mlc_origin_read *read, u64 now_ns)
 {
 	u64 last_ns = READ_ONCE(prices->last_end_ns), from_ns = max(last_ns, read->sent_ns);
@@ -264,6 +289,7 @@ void mlc_prices_read(struct mlc_prices *prices, const struct mlc_origin_read *re
 	WRITE_ONCE(prices->turn_ns, turn_ns);
 	WRITE_ONCE(prices->busy_ns, READ_ONCE(prices->busy_ns) + ns);
 	WRITE_ONCE(prices->last_end_ns, now_ns);
+	charge_overlap(prices, read, ns, read->sent_ns < last_ns);
 	if (read->ahead) {
 		pass_over(&prices->demand, ns, turn_ns, DEMAND_RETRY_TURNS);
 		weigh_waste(prices, turn_ns);

@@ -47,6 +47,8 @@ struct mlc_prices {
 	u32 turn_ns; /* the longest recent charge, by which memory and trials are timed */
 	u32 wasted; /* lines, since waste last put demand on trial; may wrap below 0 */
 	s32 wasted_before; /* at ->weighed_ns */
+	u32 miss_ns, guess_ns; /* see mlc_prices_overlap() */
+	bool guessed_last; /* the read that ended last was all prefetch */
 	bool waived;
 	u64 busy_ns; /* all charges so far: the clock by which trials are spaced */
 	u64 weighed_ns; /* when ->wasted was last looked at */
@@ -83,5 +85,12 @@ u32 mlc_prices_break_even(const struct mlc_prices *prices, u32 lines, bool mergi
 
 /* Whether the readers' own queues keep the origin busy within runs, and hide its start-ups. */
 bool mlc_prices_unaided(const struct mlc_prices *prices, u32 in_flight);
+
+/*
+ * How many short guesses, sent beside other reads, cost the origin as much as
+ * one miss, in sixteenths. About one if it serves a request at a time, or is at
+ * its cap already; 0 until both have been seen.
+ */
+u32 mlc_prices_overlap(const struct mlc_prices *prices);
 
 #endif

@@ -36,12 +36,15 @@ struct mlc_streams *mlc_streams_create(void)
 	for (i = 0; i < MLC_STREAMS; i++)
 		spin_lock_init(&streams->stream[i].lock);
 	mlc_prices_init(&streams->prices);
+	spin_lock_init(&streams->trails.lock);
 	mlc_payoff_init(&streams->payoff);
 	return streams;
 }
 
 void mlc_streams_destroy(struct mlc_streams *streams)
 {
+	if (streams)
+		mlc_free(streams->trails.log);
 	mlc_free(streams);
 }
 

@@ -11,6 +11,7 @@
 #include "engine/prefetch/lengths.h"
 #include "engine/prefetch/payoff.h"
 #include "engine/prefetch/price.h"
+#include "engine/prefetch/trail.h"
 
 /* Streams are numbered from 1. */
 #define MLC_STREAMS 96
@@ -71,6 +72,7 @@ struct mlc_streams {
 	struct mlc_lengths lengths;
 	struct mlc_payoff payoff;
 	struct mlc_detector detector;
+	struct mlc_trails trails;
 };
 
 /* Both may sleep. Destroying NULL does nothing. */

@@ -27,8 +27,8 @@ struct mlc_host {
 	/* A request that called mlc_wait() may try the same line again. */
 	void (*wake)(struct mlc_request *req);
 
-	/* Notes are running out, or mostly unused: call mlc_cache_resize_notes() when it is possible to sleep. */
-	void (*resize_notes)(struct mlc_cache *cache);
+	/* The notes or the log of reads need another size: call mlc_cache_resize_tables() soon. */
+	void (*resize_tables)(struct mlc_cache *cache);
 
 	/* A host that does not compress leaves these two NULL. */
 

@@ -21,6 +21,7 @@ enum gauge {
 	METADATA_BYTES,
 	NOTES,
 	NOTE_BYTES,
+	TRAIL_BYTES,
 	POOL_BYTES,
 	POOL_MIN_BYTES,
 	SHARD_SIZE_BYTES,
@@ -46,6 +47,7 @@ static const char *const gauge_names[LEVEL_BYTES] __initconst = {
 	[METADATA_BYTES] = "metadata_bytes",
 	[NOTES] = "followed_pages",
 	[NOTE_BYTES] = "followed_metadata_bytes",
+	[TRAIL_BYTES] = "prefetch_history_bytes",
 	[POOL_BYTES] = "pool_bytes",
 	[POOL_MIN_BYTES] = "pool_min_bytes",
 	[SHARD_SIZE_BYTES] = "shard_size_bytes",
@@ -125,6 +127,8 @@ static u64 usage_gauge(struct mlc_device *dev, enum gauge gauge)
 		return usage.notes;
 	case NOTE_BYTES:
 		return usage.note_bytes;
+	case TRAIL_BYTES:
+		return usage.trail_bytes;
 	default:
 		return bytes(usage.level[gauge - LEVEL_BYTES]);
 	}

@@ -81,14 +81,16 @@ static void prefetch_run(struct mlc_batch *batch, const struct mlc_plan *plan, u
 }
 
 /* Sends what is in @batch, then the plan, after which nobody waits for the batch. */
-static void carry_out(struct mlc_batch *batch, const struct mlc_plan *plan)
+static void carry_out(struct mlc_batch *batch, struct mlc_plan *plan)
 {
 	u32 run;
 
 	if (!plan->attach)
 		mlc_batch_send(batch);
-	for (run = 0; run < plan->runs; run++)
-		prefetch_run(batch, plan, plan->key + run * plan->stride);
+	do {
+		for (run = 0; run < plan->runs; run++)
+			prefetch_run(batch, plan, plan->key + run * plan->stride);
+	} while (mlc_plan_next(batch->origin->cache, plan));
 	mlc_batch_send(batch);
 }
 

@@ -11,11 +11,11 @@ static void wake(struct mlc_request *req)
 	mlc_postpone(io, io->resume);
 }
 
-static void resize_notes(struct mlc_cache *cache)
+static void resize_tables(struct mlc_cache *cache)
 {
 	struct mlc_volume *volume = cache->owner;
 
-	mlc_pagecache_resize_notes(&volume->follower);
+	mlc_pagecache_resize_tables(&volume->follower);
 }
 
 static void pack(struct mlc_cache *cache)
@@ -31,7 +31,7 @@ static const struct mlc_host host = {
 	.copy_out = mlc_io_copy_out,
 	.copy_in = mlc_io_copy_in,
 	.wake = wake,
-	.resize_notes = resize_notes,
+	.resize_tables = resize_tables,
 	.pack = pack,
 	.expand = mlc_expand,
 };

@@ -221,16 +221,16 @@ static void remove_probes(void)
 	mlc_evicted_clear();
 }
 
-static void resize_notes(struct work_struct *work)
+static void resize_tables(struct work_struct *work)
 {
 	struct mlc_follower *follower = container_of(work, struct mlc_follower, resize);
 	unsigned int noio = memalloc_noio_save();
 
-	mlc_cache_resize_notes(follower->cache);
+	mlc_cache_resize_tables(follower->cache);
 	memalloc_noio_restore(noio);
 }
 
-void mlc_pagecache_resize_notes(struct mlc_follower *follower)
+void mlc_pagecache_resize_tables(struct mlc_follower *follower)
 {
 	/* The engine may drop notes while it is being handed from one table to the next. */
 	if (READ_ONCE(follower->following) && !work_pending(&follower->resize))
@@ -245,7 +245,7 @@ int mlc_pagecache_follow(struct mlc_follower *follower, struct mlc_cache *cache,
 	if (on_eviction && list_empty(&followers))
 		err = tracepoint_probe_register(on_eviction, folio_evicted, NULL);
 	if (!err) {
-		INIT_WORK(&follower->resize, resize_notes);
+		INIT_WORK(&follower->resize, resize_tables);
 		follower->devt = devt;
 		follower->cache = cache;
 		WRITE_ONCE(follower->following, true);

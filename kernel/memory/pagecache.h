@@ -45,6 +45,6 @@ void mlc_pagecache_identify(struct mlc_follower *follower, const struct bio *bio
 			    const struct bvec_iter *iter, struct mlc_request *req);
 
 /* See struct mlc_host. */
-void mlc_pagecache_resize_notes(struct mlc_follower *follower);
+void mlc_pagecache_resize_tables(struct mlc_follower *follower);
 
 #endif

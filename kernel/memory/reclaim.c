@@ -72,7 +72,7 @@ static u32 lines_held(struct mlc_cache *cache)
 	struct mlc_usage usage;
 
 	mlc_cache_usage(cache, &usage);
-	return usage.used + usage.spare + usage.slots;
+	return usage.used + usage.spare + usage.slots + usage.trail_bytes / MLC_LINE_BYTES;
 }
 
 /*

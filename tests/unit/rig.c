@@ -59,7 +59,7 @@ static void wake(struct mlc_request *req)
 }
 
 /* The tests grow the notes when they see fit, and so also run out of them. */
-static void resize_notes(struct mlc_cache *cache)
+static void resize_tables(struct mlc_cache *cache)
 {
 }
 
@@ -127,7 +127,7 @@ void rig_packer_init(struct mlc_packer *packer, struct mlc_cache *cache, struct 
 }
 
 static const struct mlc_host host = {
-	alloc_line, free_line, copy_out, copy_in, wake, resize_notes, call_packer, expand,
+	alloc_line, free_line, copy_out, copy_in, wake, resize_tables, call_packer, expand,
 };
 
 struct mlc_cache *rig_create(const char *policy, u64 sectors, u32 lines, u32 banks)
@@ -153,6 +153,12 @@ struct mlc_cache *rig_create(const char *policy, u64 sectors, u32 lines, u32 ban
 	assert(cache);
 	cache->settings.prefetch = MLC_PREFETCH_OFF;
 	return cache;
+}
+
+void rig_favour_recalls(struct mlc_cache *cache)
+{
+	cache->streams->prices.miss_ns = NSEC_PER_MSEC;
+	cache->streams->prices.guess_ns = 10 * NSEC_PER_USEC;
 }
 
 void rig_begin(struct mlc_cache *cache, struct rig_request *request, u64 sector, u32 sectors,

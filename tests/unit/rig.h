@@ -57,4 +57,7 @@ u64 rig_stamp_of(const struct rig_sector *sector);
 /* Copies the sectors in @mask from one line to another. */
 void rig_copy(void *to, const void *from, u8 mask);
 
+/* For a test that times no origin: recalls are cheap, as on one that overlaps its requests. */
+void rig_favour_recalls(struct mlc_cache *cache);
+
 #endif

@@ -203,6 +203,83 @@ static void reads_and_writes_go_before_guesses(void **state)
 	}
 }
 
+/* Scattered reads of twice what the cache holds, and the same ones each time for a @round. */
+static u64 speed_of_round(u64 round, u64 workers)
+{
+	seed = round;
+	return speed_of((struct load){ .by = 16 * KiB, .total = 128 * MiB, .workers = workers });
+}
+
+static struct mlc_usage usage(void)
+{
+	struct mlc_usage usage;
+
+	mlc_cache_usage(cached.cache, &usage);
+	return usage;
+}
+
+static void scattered_reads_are_faster_the_second_time(void **state)
+{
+	start_on(&volume);
+	assert_in_range(speed_of_round(1, 1), HARMLESS, 105);
+	assert_in_range(speed_of_round(1, 1), 300, ANY_SPEED);
+	assert_in_range(speed_of_round(2, 1), HARMLESS, 105);
+}
+
+static void small_files_are_recalled_but_no_other_class_without_prefetch(void **state)
+{
+	start_on(&volume);
+	cached.class = MLC_CLASS_SMALL;
+	speed_of_round(1, 1);
+	assert_int_equal(mlc_counter_sum(cached.cache, MLC_PREFETCH_ISSUED), 0);
+	assert_in_range(speed_of_round(1, 1), 300, ANY_SPEED);
+
+	start_on(&volume);
+	cached.class = MLC_CLASS_SWAP;
+	speed_of_round(1, 1);
+	speed_of_round(1, 1);
+	assert_int_equal(mlc_counter_sum(cached.cache, MLC_PREFETCH_ISSUED), 0);
+}
+
+static void repeats_in_no_order_are_not_recalled(void **state)
+{
+	struct load load = { .span = 256 * MiB, .by = 16 * KiB, .total = 256 * MiB };
+
+	start_on(&volume);
+	assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
+	assert_in_range(mlc_counter_sum(cached.cache, MLC_PREFETCH_ISSUED), 0,
+			load.total / MLC_LINE_BYTES / 10);
+}
+
+static void recalls_cost_nothing_where_requests_cannot_overlap(void **state)
+{
+	start_on(&hard_disk);
+	speed_of_round(1, 1);
+	assert_in_range(speed_of_round(1, 1), 100, ANY_SPEED);
+	start_on(&volume);
+	speed_of_round(1, 8);
+	assert_in_range(speed_of_round(1, 8), 100, ANY_SPEED);
+}
+
+static void the_log_of_reads_comes_out_of_the_cache(void **state)
+{
+	start_on(&volume);
+	speed_of(runs(128 * MiB, 64 * KiB, 1));
+	assert_int_equal(usage().trail_bytes, 0);
+
+	speed_of_round(1, 1);
+	assert_in_range(usage().trail_bytes, 1, CACHE_LINES * MLC_LINE_BYTES / 100);
+	assert_int_equal(usage().used + usage().trail_bytes / MLC_LINE_BYTES, CACHE_LINES);
+
+	assert_int_equal(mlc_cache_resize(cached.cache, CACHE_LINES / 4), 0);
+	assert_in_range(usage().trail_bytes, 1, CACHE_LINES * MLC_LINE_BYTES / 400);
+
+	cached.cache->settings.prefetch = MLC_PREFETCH_OFF;
+	speed_of_round(2, 1);
+	assert_int_equal(usage().trail_bytes, 0);
+	assert_int_equal(usage().used, CACHE_LINES / 4);
+}
+
 #define TEST(function) cmocka_unit_test_teardown(function, tear_down)
 
 int main(void)
@@ -218,6 +295,11 @@ int main(void)
 		TEST(deep_queues_of_small_reads_keep_the_arm),
 		TEST(scattered_hits_do_not_break_a_read_up),
 		TEST(reads_and_writes_go_before_guesses),
+		TEST(scattered_reads_are_faster_the_second_time),
+		TEST(small_files_are_recalled_but_no_other_class_without_prefetch),
+		TEST(repeats_in_no_order_are_not_recalled),
+		TEST(recalls_cost_nothing_where_requests_cannot_overlap),
+		TEST(the_log_of_reads_comes_out_of_the_cache),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

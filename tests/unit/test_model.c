@@ -76,6 +76,8 @@ static struct {
 	u64 lines_read;
 } world;
 
+static u64 lines_recalled; /* with any seed */
+
 static u32 roll(u32 sides)
 {
 	return rig_random(&world.seed) % sides;
@@ -139,23 +141,35 @@ static void begin_clean(u64 key)
 		begin_background(op, CLEAN, key, mask, data);
 }
 
+/* Returns the lines that it has claimed. */
+static u32 carry_out(const struct mlc_plan *plan)
+{
+	u32 i, claimed = 0;
+	struct op *op;
+	void *data;
+
+	for (i = 0; i < plan->lines * plan->runs && (op = idle_op()); i++) {
+		u64 key = plan->key + i / plan->lines * plan->stride + i % plan->lines;
+
+		assert_true(key < LINES);
+		if (mlc_prefetch_line(world.cache, plan, key, &data)) {
+			begin_background(op, PREFETCH, key, mlc_whole_line(world.cache, key), data);
+			claimed++;
+		}
+	}
+	return claimed;
+}
+
 static void prefetch(struct mlc_request *req)
 {
 	struct mlc_plan plan;
-	struct op *op;
-	void *data;
-	u32 i;
 
 	if (!mlc_read_end(world.cache, req, &plan))
 		return;
 
-	for (i = 0; i < plan.lines * plan.runs && (op = idle_op()); i++) {
-		u64 key = plan.key + i / plan.lines * plan.stride + i % plan.lines;
-
-		assert_true(key < LINES);
-		if (mlc_prefetch_line(world.cache, &plan, key, &data))
-			begin_background(op, PREFETCH, key, mlc_whole_line(world.cache, key), data);
-	}
+	carry_out(&plan);
+	while (mlc_plan_next(world.cache, &plan))
+		lines_recalled += carry_out(&plan);
 }
 
 static void begin_request(struct op *op)
@@ -417,7 +431,7 @@ static void reconfigure(void)
 		mlc_supersede_range(cache, 0, roll(2) ? SECTORS : BIT_ULL(40));
 		break;
 	case 5:
-		mlc_cache_resize_notes(cache);
+		mlc_cache_resize_tables(cache);
 		break;
 	case 6:
 		mlc_set_compress(cache, roll(4) ? MLC_COMPRESS_LZ4 + roll(2) : roll(2));
@@ -583,6 +597,7 @@ static void run(u64 seed)
 	rig_packer_init(&world.packer, world.cache, mlc_curve_create());
 	rig_codec.meanwhile = step_meanwhile;
 	mlc_set_compress(world.cache, MLC_COMPRESS_LZ4);
+	rig_favour_recalls(world.cache);
 	for (i = 0; i < SECTORS; i++)
 		rig_stamp(&world.origin[i], stamp(0, i));
 
@@ -610,6 +625,7 @@ static void reads_match_the_model(void **state)
 
 	for (seed = 1; seed <= (more ? strtoull(more, NULL, 10) : SEEDS); seed++)
 		run(seed);
+	assert_true(lines_recalled > 0);
 }
 
 int main(void)

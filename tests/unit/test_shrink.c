@@ -141,7 +141,7 @@ static void notes_survive_their_table_shrinking(void **state)
 	cache->max_bank_notes = LARGE;
 	for (key = 0; key < LARGE; key++) {
 		read_line(key, tag_of(key));
-		mlc_cache_resize_notes(cache);
+		mlc_cache_resize_tables(cache);
 	}
 	assert_int_equal(usage().notes, LARGE);
 
@@ -149,7 +149,7 @@ static void notes_survive_their_table_shrinking(void **state)
 	for (key = 0; key < LARGE; key++)
 		if (key % 100)
 			mlc_demote(cache, tag_of(key), NULL);
-	mlc_cache_resize_notes(cache);
+	mlc_cache_resize_tables(cache);
 	assert_true(usage().note_bytes < large / 4);
 
 	for (key = 0; key < LARGE; key += 100) {

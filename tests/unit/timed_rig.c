@@ -36,9 +36,17 @@ static void wake(struct mlc_request *req)
 	container_of(req, struct request, req)->due_ns = 0;
 }
 
+static bool resize_due;
+
+static void resize_tables(struct mlc_cache *cache)
+{
+	resize_due = true;
+}
+
+static const struct mlc_host host = { .wake = wake, .resize_tables = resize_tables };
+
 struct timed_rig timed_rig_create(const struct disk_spec *spec, u32 lines)
 {
-	static const struct mlc_host host = { .wake = wake };
 	const struct mlc_cache_params params = {
 		.host = &host,
 		.policy = mlc_policy_types[0],
@@ -103,22 +111,34 @@ static void add_line(struct timed_rig *rig, struct transfer **open, u64 key,
 	(*open)->read.ahead += !request;
 }
 
+static void carry_out(struct timed_rig *rig, struct transfer **open, struct mlc_plan *plan)
+{
+	u64 key, first;
+	void *data;
+
+	for (first = plan->key; plan->runs--; first += plan->stride)
+		for (key = first; key < first + plan->lines; key++)
+			if (mlc_prefetch_line(rig->cache, plan, key, &data))
+				add_line(rig, open, key, NULL, true);
+}
+
 static void plan_once(struct timed_rig *rig, struct transfer **open, struct request *request)
 {
 	struct mlc_plan plan;
-	u64 key, first;
-	void *data;
 
 	if (!request->planned && mlc_read_end(rig->cache, &request->req, &plan)) {
 		if (!plan.attach)
 			send_transfer(rig, open);
-		for (first = plan.key; plan.runs--; first += plan.stride)
-			for (key = first; key < first + plan.lines; key++)
-				if (mlc_prefetch_line(rig->cache, &plan, key, &data))
-					add_line(rig, open, key, NULL, true);
+		do
+			carry_out(rig, open, &plan);
+		while (mlc_plan_next(rig->cache, &plan));
 	}
 	request->planned = true;
 	send_transfer(rig, open);
+
+	if (resize_due)
+		mlc_cache_resize_tables(rig->cache);
+	resize_due = false;
 }
 
 static void put_request(struct timed_rig *rig, struct request *request)
@@ -187,6 +207,7 @@ static bool start_request(struct timed_rig *rig, struct request *request)
 	if (!rig->cache || request->run->write) {
 		pass_lines(rig, request);
 	} else {
+		req->class = rig->class;
 		mlc_request_begin(rig->cache, req);
 		mlc_read_begin(rig->cache, req);
 		read_lines(rig, request);

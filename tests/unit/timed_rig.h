@@ -12,6 +12,7 @@ struct timed_rig {
 	struct mlc_cache *cache; /* NULL for the bare disk */
 	u64 now_ns;
 	u64 hiccup_ns; /* unless 0, when a volume's link is to stall for a moment */
+	enum mlc_class class; /* of every read */
 };
 
 struct timed_result {

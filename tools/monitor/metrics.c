@@ -234,6 +234,7 @@ static const struct family families[] = {
 	GAUGE("metadata_bytes", "All other memory."),
 	GAUGE("followed_pages", "Pages of the page cache that can be demoted."),
 	GAUGE("followed_metadata_bytes", "The metadata for those pages."),
+	GAUGE("prefetch_history_bytes", "The metadata that holds the order of past reads."),
 	GAUGE("prefetch_size_bytes", "The size of the prefetch buffer."),
 	GAUGE("pool_bytes", "The size of the pool, or 0."),
 	GAUGE("pool_min_bytes", "The guaranteed share of the pool."),

@@ -5,16 +5,16 @@
 #include "tools/error.h"
 #include "tools/size.h"
 
-static void resize_notes(struct mlc_cache *cache)
+static void resize_tables(struct mlc_cache *cache)
 {
 	struct host *host = cache->owner;
 
-	host->wants_notes = true;
+	host->wants_resize = true;
 }
 
 /* Each claim ends before the next line is asked for, so nobody waits to be woken. */
 static const struct mlc_host hooks = {
-	.resize_notes = resize_notes,
+	.resize_tables = resize_tables,
 };
 
 struct host *host_create(const struct replay_setup *setup, const struct mlc_policy_type *policy,

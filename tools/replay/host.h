@@ -15,7 +15,7 @@ struct host {
 
 	/* The page cache, if it has a policy. A page's slot is its tag. */
 	struct tier buffer;
-	bool wants_notes;
+	bool wants_resize;
 
 	/* The read from the origin that the next miss may join. */
 	struct mlc_origin_read origin;
@@ -29,5 +29,14 @@ void host_finish(struct host *host, struct replay_result *result);
 /* submit.c */
 void host_submit(struct host *host, const struct replay_request *request);
 void host_submit_all(struct host *host, const struct replay_request *requests, size_t count);
+
+/* Does what the engine has left for when its host may sleep. */
+static inline void host_tend(struct host *host)
+{
+	if (host->wants_resize) {
+		host->wants_resize = false;
+		mlc_cache_resize_tables(host->cache);
+	}
+}
 
 #endif

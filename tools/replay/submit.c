@@ -90,10 +90,7 @@ static void leave_line(struct host *host)
 
 	if (buffer->policy && buffer->lines.count > buffer->policy->capacity)
 		mlc_demote(host->cache, tier_evict(buffer, NULL), &page);
-	if (host->wants_notes) {
-		host->wants_notes = false;
-		mlc_cache_resize_notes(host->cache);
-	}
+	host_tend(host);
 }
 
 static void read_line(struct host *host, struct mlc_request *req)
@@ -124,8 +121,11 @@ static void read_lines(struct host *host, struct mlc_request *req)
 		read_line(host, req);
 		leave_line(host);
 	}
-	if (mlc_read_end(host->cache, req, &plan))
-		prefetch(host, &plan);
+	if (mlc_read_end(host->cache, req, &plan)) {
+		do
+			prefetch(host, &plan);
+		while (mlc_plan_next(host->cache, &plan));
+	}
 	origin_submit(host);
 }
 

@@ -72,8 +72,11 @@ static void end_once(struct process *process, struct mlc_request *req, bool *end
 {
 	struct mlc_plan plan;
 
-	if (!*ended && mlc_read_end(process->host->cache, req, &plan))
-		prefetch(process, &plan);
+	if (!*ended && mlc_read_end(process->host->cache, req, &plan)) {
+		do
+			prefetch(process, &plan);
+		while (mlc_plan_next(process->host->cache, &plan));
+	}
 	*ended = true;
 	origin_send(&process->origin);
 }
@@ -128,6 +131,7 @@ static void read_request(struct process *process, const struct replay_request *r
 		done_ns = max(process->now_ns, process->origin.demand_ns) + busy_ns;
 	process->result.stall_ns += done_ns - req.now_ns - busy_ns;
 	wait_until(process, done_ns);
+	host_tend(process->host);
 }
 
 /* Model 1 overlaps nothing. */

@@ -32,7 +32,7 @@ struct worker {
 static struct mlc_cache *cache;
 static struct mlc_curve *curve;
 static struct mlc_packer packer;
-static atomic_t running, wrong_reads;
+static atomic_t running, wrong_reads, recalls;
 
 /* A line's stamp is its key and its version. */
 static u32 on_origin[LINES], acknowledged[LINES];
@@ -74,24 +74,34 @@ static void wait_for_line(struct worker *worker)
 		sched_yield();
 }
 
-static void prefetch(struct mlc_request *req)
+static void carry_out(const struct mlc_plan *plan)
 {
-	struct mlc_plan plan;
 	void *data;
 	u64 key;
 
-	if (!mlc_read_end(cache, req, &plan))
-		return;
-
-	for (key = plan.key; key < plan.key + plan.lines; key++) {
+	for (key = plan->key; key < plan->key + plan->lines; key++) {
 		const struct mlc_origin_read read = { .key = key, .lines = 1, .ahead = 1 };
 
-		if (!mlc_prefetch_line(cache, &plan, key, &data))
+		if (!mlc_prefetch_line(cache, plan, key, &data))
 			continue;
 		mlc_origin_read_begin(cache);
 		fetch(data, key);
 		mlc_origin_read_end(cache, &read, NSEC_PER_MSEC);
 		mlc_fill_done(cache, key, true, NULL);
+	}
+}
+
+static void prefetch(struct mlc_request *req)
+{
+	struct mlc_plan plan;
+
+	if (!mlc_read_end(cache, req, &plan))
+		return;
+
+	carry_out(&plan);
+	while (mlc_plan_next(cache, &plan)) {
+		carry_out(&plan);
+		atomic_inc(&recalls);
 	}
 }
 
@@ -198,7 +208,7 @@ static void reconfigure(u64 dice)
 	else if (dice % 16 == 6)
 		mlc_set_compress(cache, (dice >> 8) % 8 ? MLC_COMPRESS_LZ4 : MLC_COMPRESS_OFF);
 	mlc_pack(&packer);
-	mlc_cache_resize_notes(cache);
+	mlc_cache_resize_tables(cache);
 	mlc_cache_usage(cache, &usage);
 	mlc_curve_hit_ppm(curve, LINES);
 }
@@ -213,6 +223,7 @@ static void threads_read_what_was_written(void **state)
 	cache = rig_create(NULL, LINES * MLC_LINE_SECTORS, LINES / 2, 2);
 	cache->settings.prefetch = MLC_PREFETCH_AUTO;
 	cache->settings.prefetch_lines = 16;
+	rig_favour_recalls(cache);
 	curve = mlc_curve_create();
 	rig_packer_init(&packer, cache, curve);
 	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
@@ -232,6 +243,7 @@ static void threads_read_what_was_written(void **state)
 	assert_true(mlc_counter_sum(cache, MLC_READ_HITS) > OPS / 2);
 	assert_true(mlc_counter_sum(cache, MLC_DEMOTIONS) > 0);
 	assert_true(mlc_counter_sum(cache, MLC_COMPRESSED_HITS) > 0);
+	assert_true(atomic_read(&recalls) > 0);
 	mlc_curve_destroy(curve);
 	mlc_cache_destroy(cache);
 	assert_int_equal(atomic_read(&rig_buffers), 0);

@@ -40,6 +40,24 @@ test_other_kinds_of_stream() {
 	assert_speedup 4 runs 64 together 64
 }
 
+# The same scattered reads of four times the cache. What was written in between must show.
+# They lie further apart than any stride that a stream may have.
+test_what_followed_last_time_is_recalled() {
+	local reads=(by 16K every 32M shuffled) times history
+
+	slow_disk memory_backed=1 size=32000
+	make_cache c "$ORIGIN" 4M prefetch_size 1M
+	stamp "$CACHED" "${reads[@]}" time check 0 32000M 0 time >"$WORK/times"
+	stamp "$CACHED" "${reads[@]}" write 0 32000M 1 time check 0 32000M 1 time >>"$WORK/times"
+	mapfile -t times <"$WORK/times"
+	echo "$((times[1] - times[0])) us, then $((times[3] - times[2])) us"
+	about_speed assert_le $((times[3] - times[2])) $(((times[1] - times[0]) / 3)) "the second pass"
+
+	counter c prefetch_history_bytes history
+	assert_gt "$history" 0 prefetch_history_bytes
+	assert_counter c used_bytes le $(((4 << 20) - history))
+}
+
 test_random_reads_add_at_most_a_tenth() {
 	local span prefetch
 	local -A bytes

@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "engine/prefetch/trail.h"
+
+/* An entry is a read's first line, and below that its length. */
+#define LINES_BITS 8
+
+/* A trail is picked up again within a few reads, so few of its entries need be in the index. */
+#define ENTRIES_PER_BUCKET 2
+
+#define ENTRIES_PER_LINE 4
+#define MAX_ENTRIES (1U << 22)
+
+/* The log gets its memory once there has been a read to log for every so many lines. */
+#define LINES_PER_PROOF 16
+
+/* Without the index, a read is looked for in this many of a trail's next entries. */
+#define LOOK_AHEAD 4
+
+/* With it, the read may be this many entries behind a trail, or beyond its guesses. */
+#define SLACK 32U
+
+/* A trail is trusted for twice the reads that have followed it, up to this many. */
+#define MAX_DEPTH 32U
+
+/* Long reads are dear to guess wrongly, so each step of depth allows only this many lines. */
+#define LINES_PER_STEP 8U
+
+static u64 *entry_at(const struct mlc_trails *trails, u32 position)
+{
+	return &trails->log[position & (trails->entries - 1)];
+}
+
+static u64 key_of(u64 entry)
+{
+	return entry >> LINES_BITS;
+}
+
+static u32 lines_of(u64 entry)
+{
+	return entry & (BIT(LINES_BITS) - 1);
+}
+
+static bool is_logged(const struct mlc_trails *trails, u32 position)
+{
+	return trails->head - position - 1 < trails->entries;
+}
+
+static bool holds(const struct mlc_trails *trails, u32 position, u64 key)
+{
+	u64 entry = *entry_at(trails, position);
+
+	return key - key_of(entry) < lines_of(entry) && is_logged(trails, position);
+}
+
+static u32 *bucket_of(const struct mlc_trails *trails, u64 key)
+{
+	return &trails->index[mlc_hash(key) & (trails->entries / ENTRIES_PER_BUCKET - 1)];
+}
+
+static size_t bytes_for(u32 entries)
+{
+	return entries * sizeof(u64) + entries / ENTRIES_PER_BUCKET * sizeof(u32);
+}
+
+size_t mlc_trails_bytes(const struct mlc_trails *trails)
+{
+	return bytes_for(READ_ONCE(trails->entries));
+}
+
+u32 mlc_trails_due(const struct mlc_trails *trails, u32 lines)
+{
+	u32 fitting = min_t(u64, (u64)lines * ENTRIES_PER_LINE, MAX_ENTRIES);
+	u32 entries = READ_ONCE(trails->entries);
+
+	if (!lines || (!entries && READ_ONCE(trails->head) <= lines / LINES_PER_PROOF))
+		return 0;
+
+	/* All is lost when it is resized, so a small change keeps what there is. */
+	if (entries > fitting / 3 && entries <= fitting + fitting / 2)
+		return entries;
+	return rounddown_pow_of_two(fitting);
+}
+
+void mlc_trails_resize(struct mlc_trails *trails, u32 entries)
+{
+	u64 *old, *log = entries ? mlc_alloc(bytes_for(entries)) : NULL;
+	unsigned long flags;
+
+	spin_lock_irqsave(&trails->lock, flags);
+	old = trails->log;
+	trails->log = log;
+	trails->index = log ? (u32 *)(log + entries) : NULL;
+	WRITE_ONCE(trails->entries, log ? entries : 0);
+	WRITE_ONCE(trails->head, 0);
+	memset(trails->trail, 0, sizeof(trails->trail));
+	spin_unlock_irqrestore(&trails->lock, flags);
+	mlc_free(old);
+}
+
+/* Moves @trail on past the read at @position. */
+static void advance(struct mlc_trail *trail, u32 position)
+{
+	s32 steps = position + 1 - trail->next;
+
+	if (steps <= 0)
+		return;
+
+	trail->next += steps;
+	trail->guessed -= min_t(u32, trail->guessed, steps);
+	trail->reads = min(trail->reads + 1, MAX_DEPTH / 2);
+}
+
+/* The trail that a read of @key is on, moved on past it. It may be a new one, or NULL. */
+static struct mlc_trail *find_trail(struct mlc_trails *trails, u64 key)
+{
+	struct mlc_trail *trail, *stalest = trails->trail;
+	u32 position, i;
+
+	for (trail = trails->trail; trail < trails->trail + MLC_TRAILS; trail++) {
+		for (i = 0; trail->reads && i < LOOK_AHEAD; i++) {
+			if (holds(trails, trail->next + i, key)) {
+				advance(trail, trail->next + i);
+				return trail;
+			}
+		}
+		if (trails->head - trail->last > trails->head - stalest->last)
+			stalest = trail;
+	}
+
+	position = *bucket_of(trails, key);
+	if (!holds(trails, position, key))
+		return NULL;
+
+	for (trail = trails->trail; trail < trails->trail + MLC_TRAILS; trail++) {
+		if (trail->reads && position - trail->next + SLACK < trail->guessed + 2 * SLACK) {
+			advance(trail, position);
+			return trail;
+		}
+	}
+	*stalest = (struct mlc_trail){ .next = position + 1, .reads = 1 };
+	return stalest;
+}
+
+/* Guesses go in batches, so that neighbours make one request and a disk can sort the others. */
+static void top_up(struct mlc_trails *trails, struct mlc_trail *trail, u32 depth, u32 most,
+		   struct mlc_stretch *guesses)
+{
+	u32 ahead, lines = 0;
+
+	for (ahead = 0; ahead < depth && is_logged(trails, trail->next + ahead); ahead++) {
+		lines += lines_of(*entry_at(trails, trail->next + ahead));
+		if (lines > most)
+			break;
+	}
+	if (trail->guessed > ahead / 2)
+		return;
+
+	*guesses = (struct mlc_stretch){ trail->next + trail->guessed, trail->next + ahead };
+	trail->guessed = ahead;
+}
+
+u32 mlc_trails_follow(struct mlc_trails *trails, u64 key, u32 lines, u32 most,
+		      struct mlc_stretch *guesses)
+{
+	struct mlc_trail *trail;
+	unsigned long flags;
+	u32 depth = 0;
+
+	*guesses = (struct mlc_stretch){};
+	if (!spin_trylock_irqsave(&trails->lock, flags))
+		return 0;
+
+	if (trails->entries) {
+		trail = find_trail(trails, key);
+		if (trail) {
+			trail->last = trails->head;
+			depth = 2 * rounddown_pow_of_two(trail->reads);
+			top_up(trails, trail, depth, min(most, depth * LINES_PER_STEP), guesses);
+		}
+		*entry_at(trails, trails->head) = key << LINES_BITS | lines;
+		*bucket_of(trails, key) = trails->head;
+	}
+	WRITE_ONCE(trails->head, trails->head + 1);
+	spin_unlock_irqrestore(&trails->lock, flags);
+	return depth * LINES_PER_STEP;
+}
+
+bool mlc_trails_take(struct mlc_trails *trails, struct mlc_stretch *stretch, u64 *key, u32 *lines)
+{
+	unsigned long flags;
+	u64 entry = 0;
+
+	if (stretch->from == stretch->to || !spin_trylock_irqsave(&trails->lock, flags))
+		return false;
+
+	if (is_logged(trails, stretch->from))
+		entry = *entry_at(trails, stretch->from++);
+	spin_unlock_irqrestore(&trails->lock, flags);
+
+	*key = key_of(entry);
+	*lines = lines_of(entry);
+	return entry;
+}
