@@ -90,7 +90,7 @@ def write_database(archive: Path, scale: int) -> None:
 def prepare(rows: Collection[str], share: Path) -> None:
     if "streams" in rows:
         write_iolog(share / "streams.iolog", interleaved_streams())
-    if "replay" in rows and (trace := find_trace()):
+    if any(row.startswith("replay") for row in rows) and (trace := find_trace()):
         write_iolog(share / "replay.iolog", traced_requests(trace))
     if "sqlite" in rows:
         with (Path(__file__).parent / "sqlite/create.sql").open() as script:

@@ -30,8 +30,8 @@ def available_mib() -> int:
 
 
 def obstacle(row: str, contender: str, kernel: str) -> str | None:
-    if row == "replay" and not inputs.find_trace():
-        return f"replay: it needs TRACES=dir, with {inputs.TRACE} in it"
+    if row.startswith("replay") and not inputs.find_trace():
+        return f"{row}: it needs TRACES=dir, with {inputs.TRACE} in it"
     if row == "size_8g" and available_mib() < ROW_MEMORY[row].mib + 1024:
         return "size_8g: it needs 10 GiB of free memory"
     if contender in BUILT_PEERS and kernel != MAIN_KERNEL:

@@ -112,13 +112,54 @@ row_streams() {
 	report stream_8 $((KIB * 1000)) $((MS << 10))
 }
 
-row_replay() {
-	make_null_blk 4G
+# replay FIGURE
+replay() {
 	attach_over_zeros
 	busybox cp "$SHARE/replay.iolog" iolog
 	watch_origin run_fio replay
-	report replay_reads "$READS"
-	report replay_mib "$READ_BYTES" $((1 << 20))
+	report "$1_reads" "$READS"
+	report "$1_mib" "$READ_BYTES" $((1 << 20))
+}
+
+row_replay() {
+	make_null_blk 4G
+	replay replay
+}
+
+# Prefetch spends requests to save time only on a disk that makes its readers wait.
+row_replay_timed() {
+	make_disk volume blocksize=512
+	replay replay_timed
+	report replay_timed_seconds "$MS" 1000
+}
+
+# write_tree: 386 MiB, in 252 folders of 98 files of 4 to 28 KiB, which do not compress.
+write_tree() {
+	local folder kib
+
+	for ((folder = 0; folder < 252; folder++)); do
+		kib=$((4 + folder % 7 * 4))
+		busybox mkdir "$folder"
+		[[ -f $WORK/$kib ]] || busybox head -c $((98 * kib << 10)) /dev/urandom >"$WORK/$kib"
+		split -b "${kib}K" "$WORK/$kib" "$folder/"
+	done
+}
+
+# time_tar FIGURE
+time_tar() {
+	local start=${EPOCHREALTIME/./}
+
+	in_cgroup reader busybox tar cf /dev/null -C "$MNT" .
+	report "$1" $((${EPOCHREALTIME/./} - start)) 1000000
+}
+
+row_tar() {
+	make_disk volume
+	attach_with_fs ext4 write_tree
+	limit_memory 64
+	preload busybox
+	time_tar tar_first
+	time_tar tar_second
 }
 
 # skewed JOB
