@@ -25,7 +25,9 @@ test_media_files_are_read_sooner() {
 	head -c 8M /dev/zero | split -b 512K --additional-suffix .ogg - "$MNT/"
 	files=("$MNT"/a{h,c,n,a,k,f,p,d,i,m,b,g,o,e,l,j}.ogg)
 	# If all were one length, prefetch would learn it and need no hint.
-	truncate -s 256K "$MNT"/a{c,a,f,d,m,g,e,j}.ogg
+	truncate -s 128K "$MNT"/a{c,f,m,e}.ogg
+	truncate -s 256K "$MNT"/a{a,d,g,j}.ogg
+	truncate -s 384K "$MNT"/a{h,k,i,o}.ogg
 	busybox mount -o remount,ro "$MNT"
 
 	message c hints off
