@@ -231,6 +231,7 @@ static bool look_out(struct mlc_packer *packer, const struct mlc_usage *usage,
 	const struct mlc_traffic then = packer->then, now = {
 		.fills = usage->added,
 		.expansions = mlc_counter_sum(cache, MLC_COMPRESSED_HITS),
+		.misses = mlc_counter_sum(cache, MLC_READ_MISSES),
 		.reads = mlc_counter_sum(cache, MLC_READS),
 		.lines = mlc_lines_read(cache),
 		.origin_reads = mlc_counter_sum(cache, MLC_ORIGIN_READS),
@@ -246,6 +247,7 @@ static bool look_out(struct mlc_packer *packer, const struct mlc_usage *usage,
 
 	/* A noted line ages in the page cache first. */
 	mlc_curve_recent(packer->curve, usage->notes + limit, limit, outlook->hit_ppm, MLC_HORIZON);
+	outlook->misses_ppm = per_million(now.misses - then.misses, lines);
 	outlook->fills_ppm = per_million(now.fills - then.fills, lines);
 	outlook->expansions_ppm = per_million(now.expansions - then.expansions, lines);
 
@@ -277,6 +279,9 @@ static enum mlc_compress choose(struct mlc_packer *packer, const struct mlc_outl
 		if (gain > to_beat) {
 			chosen = codec;
 			to_beat = gain + STRONGER_PPM;
+			/* The curve is coarse, and the misses are known. So the two may take turns. */
+			if (outlook->misses_ppm < STRONGER_PPM)
+				break;
 		}
 	}
 	return chosen;

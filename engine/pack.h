@@ -21,7 +21,7 @@ struct mlc_codecs {
 };
 
 struct mlc_traffic {
-	u64 fills, expansions, reads, lines, origin_reads, origin_lines;
+	u64 fills, expansions, misses, reads, lines, origin_reads, origin_lines;
 };
 
 struct mlc_packer {

@@ -15,7 +15,7 @@ struct mlc_yield {
 
 struct mlc_outlook {
 	u32 hit_ppm[MLC_HORIZON]; /* at once, twice... the cache's size, without compression */
-	u32 fills_ppm, expansions_ppm; /* of buffers and of packed lines, for each line read */
+	u32 misses_ppm, fills_ppm, expansions_ppm; /* of late, for each line that was read */
 	u32 origin_ns; /* for a line that is missed */
 };
 
