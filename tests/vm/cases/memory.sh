@@ -178,6 +178,7 @@ test_every_page_that_the_cache_holds_shows() {
 	busybox dd if="$CACHED" of=/dev/null bs=1M count=32
 	counter c used_bytes used
 	counter c spare_bytes spare
+	echo 1 >/proc/sys/vm/stat_refresh
 	kernel_figure /proc/vmstat nr_kernel_misc_reclaimable
 	held=$((FIGURE * 4096))
 	assert_gt "$spare" $((8 * MIB)) spare_bytes

@@ -31,7 +31,8 @@ static const char *const policies[] = { "amlru", "mlru", "slru", "frontrear", "l
 static const char *const exclusives[] = { "auto", "demote", "infer", "off" };
 static const char *const prefetches[] = { "auto", "always", "miss", "off" };
 static const char *const placements[] = { "all", "head", "asst_request", "asst", "seht" };
-static const char *const compressions[] = { "lz4", "lz4", "zstd", "zstd", "auto", "off" };
+static const char *const codecs[] = { "lz4", "zstd" };
+static const char *const compressions[] = { "lz4", "zstd", "auto", "off" };
 static const char *const intervals[] = { "0", "1", "30000" };
 
 /* False if it failed for want of memory, and may. */
@@ -91,8 +92,7 @@ static void load_new_table(struct victim *victim, u64 *seed)
 	char words[DMCTL_TEXT];
 
 	snprintf(words, sizeof(words), "%s 0 %s 4 mode %s compress %s", victim->origin,
-		 draw_from(seed, cache_sizes), draw_from(seed, modes),
-		 draw_from(seed, compressions));
+		 draw_from(seed, cache_sizes), draw_from(seed, modes), draw_from(seed, codecs));
 	if (succeeded(victim, dmctl_load(victim->name, victim->sectors, "mlcache", words), words))
 		add_up_counters(victim);
 }
@@ -134,7 +134,8 @@ static void upheave(struct victim *victim, u64 *seed)
 	case 13:
 		return poke("/proc/sys/vm/compact_memory");
 	case 14:
-		return tell(victim, "compress", draw_from(seed, compressions));
+		tell(victim, "compress", draw_from(seed, compressions));
+		return tell(victim, "compress", draw_from(seed, codecs));
 	default:
 		return suspend_and_resume(victim, seed);
 	}
