@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: zstd a_pool_takes_whole_pages_from_a_compressed_share the_command_shows_the_ratio
 #
 # Compression with the kernel's own codecs. tests/unit/test_pack.c has auto's reasons.
 
