@@ -321,6 +321,15 @@ static void *map(size_t bytes, int fd)
 	return memory;
 }
 
+/* Of every 32 words, some repeat. How many changes every 32 KiB, so lines compress to any size. */
+static void make_noise(u64 *words, u64 *seed)
+{
+	size_t i;
+
+	for (i = 0; i < NOISE_BYTES / sizeof(u64); i++)
+		words[i] = i % 32 <= mlc_hash(i / 4096) % 32 ? draw_word(seed) : words[i - 1];
+}
+
 static void set_up(const char *target, u64 seed)
 {
 	struct stat status;
@@ -333,8 +342,7 @@ static void set_up(const char *target, u64 seed)
 	is_device = !fstat(cached_fd, &status) && S_ISBLK(status.st_mode);
 
 	noise = map(NOISE_BYTES, -1);
-	for (i = 0; i < NOISE_BYTES / sizeof(u64); i++)
-		((u64 *)noise)[i] = draw_word(&seed);
+	make_noise((u64 *)noise, &seed);
 
 	model = map(TARGET_BYTES, -1);
 	for (i = 0; i < TARGET_BYTES; i += MiB)
