@@ -124,7 +124,7 @@ test_asst_stalls_less_once_the_runs_overflow() {
 
 	slow_disk
 	for placement in all asst; do
-		make_cache c "$ORIGIN" 4M placement "$placement"
+		make_cache c "$ORIGIN" 4M placement "$placement" compress off
 		readruns "$CACHED" "${runs[@]}" passes 2
 		stall[$placement]=$(readruns "$CACHED" "${runs[@]}" passes 2 seed 2)
 		counter c c1_active_ns c1
