@@ -12,6 +12,9 @@
 #define TURN_NS (15 * NSEC_PER_USEC)
 #define TURN_LINE_NS NSEC_PER_USEC
 
+/* The kernel waits for so many reads of a run before it keeps one more in flight. */
+#define UNSURE_READS 2
+
 /* One of the requests that a worker keeps in flight. */
 struct request {
 	struct mlc_request req;
@@ -22,6 +25,11 @@ struct request {
 	u64 due_ns; /* when it starts or goes on; U64_MAX while it waits, and once it has retired */
 	u32 pending; /* transfers, and one while it has lines left; 0 between requests */
 	bool planned;
+
+	/* Only a buffered load's. */
+	struct request *twin; /* the worker's other one */
+	u64 nth; /* of its run */
+	bool parked; /* until its twin ends */
 };
 
 struct transfer {
@@ -152,6 +160,10 @@ static void put_request(struct timed_rig *rig, struct request *request)
 	result->longest_ns = max(result->longest_ns, rig->now_ns - request->req.now_ns);
 	request->due_ns = rig->now_ns + request->load->think * NSEC_PER_USEC + TURN_NS +
 			  request->load->by / MLC_LINE_BYTES * TURN_LINE_NS;
+	if (request->twin && request->twin->parked) {
+		request->twin->parked = false;
+		request->twin->due_ns = request->due_ns + 1;
+	}
 }
 
 static void read_lines(struct timed_rig *rig, struct request *request)
@@ -163,6 +175,7 @@ static void read_lines(struct timed_rig *rig, struct request *request)
 		enum mlc_verdict verdict;
 
 		mlc_request_seek(req, req->key);
+		req->above = request->load->buffered;
 		verdict = mlc_read_line(rig->cache, req);
 		if (verdict == MLC_BLOCKED) {
 			plan_once(rig, &open, request);
@@ -189,15 +202,29 @@ static void pass_lines(struct timed_rig *rig, struct request *request)
 	put_request(rig, request);
 }
 
+/* Read-ahead stays one read in front of the reader, who takes them in order. */
+static bool waits_for_twin(const struct request *request)
+{
+	const struct request *twin = request->twin;
+
+	return twin && twin->pending &&
+	       (twin->nth < UNSURE_READS || twin->req.now_ns < request->req.now_ns);
+}
+
 /* False if the load is used up. */
 static bool start_request(struct timed_rig *rig, struct request *request)
 {
 	struct mlc_request *req = &request->req;
 
+	request->parked = waits_for_twin(request);
+	if (request->parked)
+		return true;
+
 	if (!request->run->requests &&
 	    !load_next_run(request->load, request->progress, request->run))
 		return false;
 
+	request->nth = request->run->started;
 	req->sector = load_step(request->run) >> MLC_SECTOR_SHIFT;
 	req->sectors = request->load->by >> MLC_SECTOR_SHIFT;
 	req->key = mlc_first_key(req);
@@ -273,11 +300,15 @@ void timed_rig_play(struct timed_rig *rig, const struct load *loads, struct time
 
 	assert(count <= MAX_LOADS);
 	for (i = 0; i < count; i++) {
+		u32 depth = loads[i].buffered ? 2 : loads[i].depth ?: 1;
+
 		results[i] = (struct timed_result){};
 		for (worker = 0; worker < (loads[i].workers ?: 1); worker++, workers++) {
-			for (slot = 0; slot < (loads[i].depth ?: 1); slot++) {
+			for (slot = 0; slot < depth; slot++, used++) {
 				assert(used < MAX_REQUESTS);
-				requests[used++] = (struct request){
+				requests[used] = (struct request){
+					.twin = loads[i].buffered ? &requests[used + 1 - 2 * slot] :
+								    NULL,
 					.req.task = 1 + workers,
 					.load = &loads[i],
 					.progress = &progress[i],

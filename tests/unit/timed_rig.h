@@ -24,7 +24,10 @@ struct timed_result {
 struct timed_rig timed_rig_create(const struct disk_spec *spec, u32 lines);
 void timed_rig_destroy(struct timed_rig *rig);
 
-/* Plays @count loads side by side until the first is used up. Each gets a result. */
+/*
+ * Plays @count loads side by side until the first is used up. Each gets a result.
+ * The requests of a buffered load are those of the kernel's read-ahead.
+ */
 void timed_rig_play(struct timed_rig *rig, const struct load *loads, struct timed_result *results,
 		    unsigned int count);
 

@@ -22,6 +22,7 @@ struct load {
 	u64 writes; /* runs in a hundred */
 	u64 workers; /* processes, each with a run of its own */
 	u64 depth; /* requests that a worker keeps in flight */
+	u64 buffered; /* if 1, through the page cache */
 	u64 think; /* microseconds between a request's end and the next one's start */
 	u64 seed;
 };
@@ -30,7 +31,7 @@ struct load {
 struct load_run {
 	u64 offset;
 	s64 step;
-	u64 requests;
+	u64 requests, started;
 	bool write;
 };
 
@@ -56,6 +57,7 @@ static inline bool load_next_run(const struct load *load, struct load_progress *
 	extent = (run->requests - 1) * every;
 	run->offset = load->from + draw_below(&state, (load->span - extent) / load->by) * load->by;
 	run->offset += load->backward ? extent : 0;
+	run->started = 0;
 	run->step = load->backward ? -every : every;
 	run->write = draw_below(&state, 100) < load->writes;
 
@@ -68,6 +70,7 @@ static inline bool load_next_run(const struct load *load, struct load_progress *
 static inline u64 load_step(struct load_run *run)
 {
 	run->requests--;
+	run->started++;
 	run->offset += run->step;
 	return run->offset - run->step;
 }

@@ -4,10 +4,7 @@
  *
  * Carries out a load, and an fsync if it wrote. Prints the bytes moved, the
  * microseconds taken, and the 99th percentile of a request's microseconds. The
- * words are the fields of struct load, and:
- *
- *   buffered  1 to go through the page cache, at depth 1
- *   seconds   stop after so long
+ * words are the fields of struct load, and "seconds" to stop after so long.
  */
 #include <fcntl.h>
 #include <libaio.h>
@@ -35,7 +32,7 @@ static struct load load = {
 	.seed = 1,
 };
 
-static u64 buffered, seconds;
+static u64 seconds;
 
 static const struct word words[] = {
 	{ "from", &load.from },	    { "span", &load.span },
@@ -44,7 +41,7 @@ static const struct word words[] = {
 	{ "every", &load.every },   { "backward", &load.backward },
 	{ "writes", &load.writes }, { "workers", &load.workers },
 	{ "depth", &load.depth },   { "think", &load.think },
-	{ "seed", &load.seed },	    { "buffered", &buffered },
+	{ "seed", &load.seed },	    { "buffered", &load.buffered },
 	{ "seconds", &seconds },    {},
 };
 
@@ -145,7 +142,8 @@ static int work(const char *path)
 {
 	size_t bytes = round_up(load.depth * load.by, PAGE_BYTES);
 	struct worker worker = {
-		.fd = open(path, (load.writes ? O_RDWR : O_RDONLY) | (buffered ? 0 : O_DIRECT)),
+		.fd = open(path,
+			   (load.writes ? O_RDWR : O_RDONLY) | (load.buffered ? 0 : O_DIRECT)),
 		.buffers = aligned_alloc(PAGE_BYTES, bytes),
 	};
 
@@ -200,8 +198,9 @@ int main(int argc, char **argv)
 	if (argc < 2)
 		errx(2, "usage: runload FILE [WORD SIZE]...");
 	set_words(words, argv + 2);
-	if (!load.by || !load.workers || !load.depth || load.depth > (buffered ? 1 : MAX_DEPTH) ||
-	    load.span < max(load.by, load.every) || (load.every && load.every < load.by))
+	if (!load.by || !load.workers || !load.depth ||
+	    load.depth > (load.buffered ? 1 : MAX_DEPTH) || load.span < max(load.by, load.every) ||
+	    (load.every && load.every < load.by))
 		errx(2, "a setting is out of range");
 
 	fd = open(argv[1], O_RDONLY);
