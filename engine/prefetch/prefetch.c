@@ -21,6 +21,9 @@
 #define STREAM_LINES 64U
 #define CROWDED_GAP 16U
 
+/* Once the page cache's reads are this long, it sends each before the last has ended. */
+#define LED_LINES 16U
+
 /* About this many of the reads in flight take part in a trial of prefetch. */
 #define TRIAL_READS 4U
 
@@ -133,6 +136,11 @@ static bool tail_missed(const struct mlc_request *req)
 	return req->stream.missed_to > mlc_last_key(req);
 }
 
+static bool kernel_leads(const struct occasion *now)
+{
+	return now->req->above && now->step.lines >= LED_LINES;
+}
+
 /* Without a prefetch buffer, a guess has nowhere to keep its bet. */
 static bool keeps_score(const struct occasion *now)
 {
@@ -182,25 +190,25 @@ static u32 paced_window(const struct occasion *now, const struct mlc_stream *str
  * streaming by themselves have nothing to win, and a seek to lose: the reads
  * that wait for a guess end together, and the arm leaves before the next come.
  */
-static bool volunteers(const struct mlc_streams *streams)
+static bool volunteers(const struct mlc_streams *streams, enum mlc_run_kind run)
 {
 	u32 in_flight = atomic_read(&streams->timing.in_flight);
 
 	if (!READ_ONCE(streams->prices.prefetch.on_trial))
 		return false;
 	return READ_ONCE(streams->tick) % max(in_flight, 1U) < TRIAL_READS &&
-	       !mlc_prices_unaided(&streams->prices, in_flight);
+	       !mlc_prices_unaided(&streams->prices, run, in_flight);
 }
 
 /* The chance at which a line is worth prefetching; MLC_CERTAIN if none is. */
-static u32 break_even(const struct occasion *now, bool merging)
+static u32 break_even(const struct occasion *now, enum mlc_run_kind run)
 {
 	const struct mlc_streams *streams = now->cache->streams;
 
 	if (now->mode != MLC_PREFETCH_AUTO)
 		return 0;
-	return mlc_prices_break_even(&streams->prices, now->step.lines, merging,
-				     volunteers(streams));
+	return mlc_prices_break_even(&streams->prices, now->step.lines, run,
+				     volunteers(streams, run));
 }
 
 /* The lines ahead of a stream that are likely enough to be read. */
@@ -266,6 +274,15 @@ static bool descends(const struct mlc_stream *stream)
 	return stream->stride < 0 && (u32)-stream->stride <= stream->lines;
 }
 
+static enum mlc_run_kind kind_of(const struct occasion *now, const struct mlc_stream *stream)
+{
+	if (stream->stride)
+		return descends(stream) ? MLC_RUN_WHOLE : MLC_RUN_GAPPED;
+
+	/* A hint is for the first reads, which the kernel waits for. */
+	return kernel_leads(now) && stream->credit > now->hinted ? MLC_RUN_LED : MLC_RUN_WHOLE;
+}
+
 static bool plan_strides(const struct occasion *now, struct mlc_stream *stream, u32 lines,
 			 struct mlc_plan *plan)
 {
@@ -316,7 +333,7 @@ static bool top_up(const struct occasion *now, u8 id, struct mlc_plan *plan)
 	struct mlc_stream *stream = mlc_stream_at(streams, id);
 	bool attach = tail_missed(now->req) && !stream->stride &&
 		      stream->next == now->step.first + now->step.lines;
-	bool merging = !stream->stride || descends(stream);
+	enum mlc_run_kind run = kind_of(now, stream);
 	u32 window = READ_ONCE(streams->window[id - 1]);
 	u32 ahead, least, limit, budget, wanted, chance;
 	u8 bet;
@@ -337,17 +354,22 @@ static bool top_up(const struct occasion *now, u8 id, struct mlc_plan *plan)
 		return false;
 
 	if (now->req->misses) {
-		mlc_prices_review(&streams->prices, now->step.lines, merging);
+		mlc_prices_review(&streams->prices, now->step.lines, run);
 		if (stream->stride)
 			mlc_prices_expect(&streams->prices, stream->next);
 	}
 
 	/* Until a run has been priced, what a setting calls for is taken on trust. */
-	chance = break_even(now, merging);
+	chance = break_even(now, run);
 	if (chance == MLC_CERTAIN && (!least || READ_ONCE(streams->prices.demand.lines)))
 		return false;
 
 	limit = io_limit(now, stream);
+
+	/* Such a reader works while the origin does, unless it must wait for one long I/O to end. */
+	if (run == MLC_RUN_LED && now->mode == MLC_PREFETCH_AUTO)
+		limit = min(limit, ahead + 2 * stream->lines);
+
 	bet = stream_bet(now, stream, least);
 	if (!limit || !mlc_payoff_allow(&streams->payoff, bet))
 		return false;
@@ -393,9 +415,16 @@ static bool read_around(const struct occasion *now, const struct mlc_lead *lead,
 		return false;
 
 	/* A trial of prefetch needs reads within runs, and does without the price of a request. */
-	chance = break_even(now, true);
+	chance = break_even(now, MLC_RUN_WHOLE);
 	if (chance == MLC_CERTAIN ||
 	    ((chance || lead->reads == 1) && READ_ONCE(prices->worth) < 2 * unit))
+		return false;
+
+	/*
+	 * The kernel keeps two reads in flight. Were every other one a hit, the origin
+	 * would get one at a time. A trial may have the second, since that is still alone.
+	 */
+	if (kernel_leads(now) && lead->reads > (chance ? 1 : 2))
 		return false;
 
 	if (lead->reads > 1)

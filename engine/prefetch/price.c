@@ -4,8 +4,10 @@
 /* A read belongs to a run if another has lately ended in its 512 KiB, or in one beside it. */
 #define REGION_SHIFT 7
 
-/* A mark is this bit, and above it some bits of its region's hash. */
-#define PREFETCHED 1U
+/* A mark is a count of its run's reads, which stops here, a flag, and bits of its region's hash. */
+#define SETTLED_READS 3U
+#define PREFETCHED 4U
+#define MARK_FACTS (SETTLED_READS | PREFETCHED)
 
 /* A price remembers between half this many turns and this many. */
 #define MEMORY_TURNS 32
@@ -18,8 +20,9 @@
 #define WEIGHING_TURNS 8
 #define DEMAND_RETRY_TURNS 2048
 
-/* So many reads of a run in one turn cannot each have waited for a start-up. */
+/* So many reads of a run in one turn cannot each have waited for a start-up. Led ones are long. */
 #define UNAIDED_READS 32U
+#define UNAIDED_LED_READS 8U
 
 /* Reads that are this many times as long or as short are no guide. */
 #define UNLIKE_FACTOR 8
@@ -45,38 +48,29 @@
 #define MAX_CHARGE_NS (NSEC_PER_SEC / 4)
 #define MAX_CHARGE_TURNS 4
 
-enum neighbour {
-	NONE,
-	DEMAND,
-	PREFETCH,
-};
-
 static u16 *mark_at(struct mlc_prices *prices, u64 region, u16 *check)
 {
 	u64 hash = mlc_hash(region + 1);
 
-	*check = (hash >> 32) & ~PREFETCHED;
+	*check = (hash >> 32) & ~MARK_FACTS;
 	return &prices->marks[hash % MLC_PRICE_MARKS];
 }
 
-static enum neighbour read_mark(struct mlc_prices *prices, u64 region)
+static u16 read_mark(struct mlc_prices *prices, u64 region)
 {
 	u16 check;
 	u16 *at = mark_at(prices, region, &check);
 	u16 mark = READ_ONCE(*at);
 
-	if ((mark & ~PREFETCHED) != check)
-		return NONE;
-	return mark & PREFETCHED ? PREFETCH : DEMAND;
+	return (mark & ~MARK_FACTS) == check ? mark & MARK_FACTS : 0;
 }
 
-/* What came before @read in its run. It leaves its own mark for the next. */
-static enum neighbour follow(struct mlc_prices *prices, const struct mlc_origin_read *read)
+/* The facts of what came before @read in its run, or 0. It leaves its own mark for the next. */
+static u16 follow(struct mlc_prices *prices, const struct mlc_origin_read *read)
 {
 	u64 first = read->key >> REGION_SHIFT, end = (read->key + read->lines) >> REGION_SHIFT;
 	u64 after = (read->key + 2 * read->lines) >> REGION_SHIFT;
-	enum neighbour before = read_mark(prices, first);
-	u16 check, *at;
+	u16 before = read_mark(prices, first), reads, check, *at;
 
 	/* It may have skipped some lines, or be going backward. */
 	if (!before)
@@ -85,7 +79,8 @@ static enum neighbour follow(struct mlc_prices *prices, const struct mlc_origin_
 		before = read_mark(prices, after);
 
 	at = mark_at(prices, end, &check);
-	WRITE_ONCE(*at, check | (read->ahead ? PREFETCHED : 0));
+	reads = min((before & SETTLED_READS) + 1, SETTLED_READS);
+	WRITE_ONCE(*at, check | reads | (read->ahead ? PREFETCHED : 0));
 	return before;
 }
 
@@ -94,7 +89,7 @@ void mlc_prices_expect(struct mlc_prices *prices, u64 key)
 	u16 check, *at = mark_at(prices, key >> REGION_SHIFT, &check);
 
 	if (!read_mark(prices, key >> REGION_SHIFT))
-		WRITE_ONCE(*at, check);
+		WRITE_ONCE(*at, check | 1);
 }
 
 void mlc_prices_init(struct mlc_prices *prices)
@@ -280,7 +275,7 @@ void mlc_prices_read(struct mlc_prices *prices, const struct mlc_origin_read *re
 	u64 last_ns = READ_ONCE(prices->last_end_ns), from_ns = max(last_ns, read->sent_ns);
 	u32 turn_ns = READ_ONCE(prices->turn_ns), lines = min(read->lines, MAX_LINES);
 	u32 ns = clamp_t(s64, now_ns - from_ns, 0, MAX_CHARGE_NS);
-	enum neighbour before = follow(prices, read);
+	u16 before = follow(prices, read);
 
 	if (turn_ns)
 		ns = min(ns, MAX_CHARGE_TURNS * turn_ns);
@@ -301,10 +296,14 @@ void mlc_prices_read(struct mlc_prices *prices, const struct mlc_origin_read *re
 
 	if (read->ahead) {
 		charge(&prices->prefetch, lines, ns, 0, turn_ns);
-	} else if (before == PREFETCH) {
+	} else if (before & PREFETCHED) {
 		charge_aftermath(prices, lines, ns);
 	} else {
-		charge(&prices->demand, lines, ns, min_t(u64, from_ns - last_ns, ns), turn_ns);
+		u32 idle_ns = min_t(u64, from_ns - last_ns, ns);
+
+		charge(&prices->demand, lines, ns, idle_ns, turn_ns);
+		if (before == SETTLED_READS)
+			charge(&prices->settled, lines, ns, idle_ns, turn_ns);
 		pass_over(&prices->prefetch, ns, turn_ns, RETRY_TURNS);
 	}
 	fit(prices);
@@ -335,27 +334,38 @@ static void doubt(struct mlc_prices *prices, struct mlc_price *price, u32 lines)
 	start_trial(price, 0);
 }
 
-void mlc_prices_review(struct mlc_prices *prices, u32 lines, bool merging)
+void mlc_prices_review(struct mlc_prices *prices, u32 lines, enum mlc_run_kind run)
 {
 	doubt(prices, &prices->demand, lines);
-	if (!merging)
+	if (run == MLC_RUN_GAPPED)
 		doubt(prices, &prices->prefetch, lines);
 }
 
 /* An origin that merely works in parallel ends no more reads in a turn than are in flight. */
-bool mlc_prices_unaided(const struct mlc_prices *prices, u32 in_flight)
+bool mlc_prices_unaided(const struct mlc_prices *prices, enum mlc_run_kind run, u32 in_flight)
 {
-	const struct mlc_price *demand = &prices->demand;
+	const struct mlc_price *demand = run == MLC_RUN_LED ? &prices->settled : &prices->demand;
+	u32 reads = max(in_flight, run == MLC_RUN_LED ? UNAIDED_LED_READS : UNAIDED_READS);
 	u64 ns = READ_ONCE(demand->sum[MLC_SUM_NS]);
 
-	return READ_ONCE(demand->sum[MLC_SUM_IDLE_NS]) < ns >> MARGIN_SHIFT &&
-	       each(ns, READ_ONCE(demand->sum[MLC_SUM_READS])) <
-		       READ_ONCE(prices->turn_ns) / max(in_flight, UNAIDED_READS);
+	return READ_ONCE(demand->sum[MLC_SUM_IDLE_NS]) <= ns >> MARGIN_SHIFT &&
+	       each(ns, READ_ONCE(demand->sum[MLC_SUM_READS])) < READ_ONCE(prices->turn_ns) / reads;
 }
 
-u32 mlc_prices_break_even(const struct mlc_prices *prices, u32 lines, bool merging, bool volunteer)
+/* 0 until it has been measured. */
+static u64 settled_line_ns(const struct mlc_prices *prices)
 {
-	u32 piece = merging ? max(READ_ONCE(prices->prefetch.lines), 2 * lines) : lines;
+	u64 sum[MLC_SUMS];
+
+	load_sums(&prices->settled, sum);
+	return each(sum[MLC_SUM_NS] + sum[MLC_SUM_IDLE_NS], sum[MLC_SUM_LINES]);
+}
+
+u32 mlc_prices_break_even(const struct mlc_prices *prices, u32 lines, enum mlc_run_kind run,
+			  bool volunteer)
+{
+	u32 piece = run == MLC_RUN_GAPPED ? lines :
+					    max(READ_ONCE(prices->prefetch.lines), 2 * lines);
 	u64 with = READ_ONCE(prices->line_ns), without = with;
 
 	if (READ_ONCE(prices->waived))
@@ -367,6 +377,8 @@ u32 mlc_prices_break_even(const struct mlc_prices *prices, u32 lines, bool mergi
 
 	with += READ_ONCE(prices->prefetch.request_ns) / piece;
 	without += READ_ONCE(prices->demand.request_ns) / lines + READ_ONCE(prices->idle_line_ns);
+	if (run == MLC_RUN_LED)
+		without = min(without, settled_line_ns(prices));
 	if (with >= without - (without >> MARGIN_SHIFT))
 		return MLC_CERTAIN;
 	return div64_u64(with * MLC_CERTAIN, without);

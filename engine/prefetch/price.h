@@ -19,6 +19,13 @@
 
 #define MLC_PRICE_MARKS 256
 
+enum mlc_run_kind {
+	MLC_RUN_GAPPED, /* each of its reads needs a prefetch of its own */
+	MLC_RUN_WHOLE,
+	/* Whole, and the kernel reads ahead of it. That waits for its first reads, but no others. */
+	MLC_RUN_LED,
+};
+
 enum mlc_sum {
 	MLC_SUM_READS,
 	MLC_SUM_LINES,
@@ -42,6 +49,7 @@ struct mlc_price {
 
 struct mlc_prices {
 	struct mlc_price demand, prefetch;
+	struct mlc_price settled; /* demand again, without the first three reads of each run */
 	u32 line_ns, idle_line_ns;
 	u32 worth; /* the lines that a demand read's request costs as much as, in sixteenths */
 	u32 turn_ns; /* the longest recent charge, by which memory and trials are timed */
@@ -53,7 +61,7 @@ struct mlc_prices {
 	u64 busy_ns; /* all charges so far: the clock by which trials are spaced */
 	u64 weighed_ns; /* when ->wasted was last looked at */
 	u64 last_end_ns;
-	u16 marks[MLC_PRICE_MARKS]; /* where recent reads ended, and whether they prefetched */
+	u16 marks[MLC_PRICE_MARKS]; /* where recent reads ended, and of what kind they were */
 };
 
 void mlc_prices_init(struct mlc_prices *prices);
@@ -73,18 +81,21 @@ static inline void mlc_prices_waste(struct mlc_prices *prices, s32 lines)
 }
 
 /* A run has missed. Any price that is no guide to reads like its own goes on trial. */
-void mlc_prices_review(struct mlc_prices *prices, u32 lines, bool merging);
+void mlc_prices_review(struct mlc_prices *prices, u32 lines, enum mlc_run_kind run);
 
 /*
- * How likely a line must be to be read for its prefetch to pay, in a run whose
- * reads are of @lines. @merging if one prefetch can stand for several of those.
- * MLC_CERTAIN means not to prefetch. While prefetch is on trial it is that, but
- * 0 for a @volunteer.
+ * How likely a line must be to be read for its prefetch to pay, in a @run whose
+ * reads are of @lines. MLC_CERTAIN means not to prefetch. While prefetch is on
+ * trial it is that, but 0 for a @volunteer.
  */
-u32 mlc_prices_break_even(const struct mlc_prices *prices, u32 lines, bool merging, bool volunteer);
+u32 mlc_prices_break_even(const struct mlc_prices *prices, u32 lines, enum mlc_run_kind run,
+			  bool volunteer);
 
-/* Whether the readers' own queues keep the origin busy within runs, and hide its start-ups. */
-bool mlc_prices_unaided(const struct mlc_prices *prices, u32 in_flight);
+/*
+ * Whether the readers' own queues keep the origin busy within runs, and hide its start-ups.
+ * A led run is taken to do so until there is a price for it.
+ */
+bool mlc_prices_unaided(const struct mlc_prices *prices, enum mlc_run_kind run, u32 in_flight);
 
 /*
  * How many short guesses, sent beside other reads, cost the origin as much as

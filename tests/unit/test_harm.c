@@ -169,6 +169,33 @@ static void deep_queues_of_small_reads_keep_the_arm(void **state)
 	}
 }
 
+/* The kernel's two reads in flight hold the arm too, once a run's first few have had to seek. */
+static void buffered_readers_keep_the_arm(void **state)
+{
+	struct load load = runs(0, 128 * KiB, 2);
+
+	load.buffered = 1;
+	load.total = 128 * MiB;
+	for (; load.workers <= 8; load.workers *= 2) {
+		for (load.run = 1280 * KiB; load.run <= 20 * MiB; load.run *= 4) {
+			start_on(&hard_disk);
+			assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
+		}
+	}
+}
+
+static void a_buffered_reader_gains_where_two_reads_do_not_fill_the_link(void **state)
+{
+	struct load load = runs(16 * MiB, 128 * KiB, 1);
+	struct disk_spec distant = volume;
+
+	load.buffered = 1;
+	distant.mb_per_s = 500;
+	distant.latency_us = 4000;
+	start_on(&distant);
+	assert_in_range(speed_of(load), 400, ANY_SPEED);
+}
+
 static void scattered_hits_do_not_break_a_read_up(void **state)
 {
 	struct load scatter = { .span = 128 * MiB, .by = 4 * KiB, .total = 48 * MiB };
@@ -293,6 +320,8 @@ int main(void)
 		TEST(readers_that_share_an_arm_seek_less),
 		TEST(a_deep_queue_of_large_reads_loses_nothing),
 		TEST(deep_queues_of_small_reads_keep_the_arm),
+		TEST(buffered_readers_keep_the_arm),
+		TEST(a_buffered_reader_gains_where_two_reads_do_not_fill_the_link),
 		TEST(scattered_hits_do_not_break_a_read_up),
 		TEST(reads_and_writes_go_before_guesses),
 		TEST(scattered_reads_are_faster_the_second_time),
