@@ -13,11 +13,8 @@
 #include "kernel/compat/compat.h"
 #include "kernel/memory/evicted.h"
 
-/*
- * A larger folio is copied when it is freed, not when it is evicted: see evicted.h.
- * This is the largest that read-ahead makes by default.
- */
-#define SMALL_FOLIO_BYTES SZ_128K
+/* A larger folio is copied when it is freed, not when it is evicted: see evicted.h. */
+#define SMALL_FOLIO_BYTES SZ_64K
 
 /* The lines of a larger one still are kept, not followed. */
 #define MAX_FOLIO_BYTES SZ_2M
