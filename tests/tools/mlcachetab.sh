@@ -91,6 +91,35 @@ test_check_finds_what_would_fail_at_boot() {
 		"first second left right spare more" "the good lines"
 }
 
+test_check_refuses_what_attach_would() {
+	cat >tab <<-'END'
+		share /dev/a 8M in-place,shard=0/2
+		self /dev/mapper/self 8M
+		lower /dev/b 8M
+		upper /dev/mapper/lower 8M
+		early /dev/mapper/late 8M
+		late /dev/c 8M
+		blank UUID= 8M
+		quoted LABEL="" 8M
+		vg-lv /dev/mapper/vg-lv 8M in-place
+		part /dev/mapper/lower1 8M
+	END
+	assert_fails "$MLCACHE" start --check --file tab
+	assert_contains "$OUTPUT" "tab:1: a shard cannot be cached in place"
+	assert_contains "$OUTPUT" "tab:2: /dev/mapper/self is this line's own cache"
+	assert_contains "$OUTPUT" "tab:4: /dev/mapper/lower is the cache of line 3"
+	assert_contains "$OUTPUT" "tab:6: line 5 would cache this cache"
+	assert_contains "$OUTPUT" "tab:7: 'UUID=' has no value"
+	assert_contains "$OUTPUT" "tab:8: 'LABEL=\"\"' has no value"
+	assert_eq "$(grep -oP '^[\w-]+(?=: device)' <<<"$OUTPUT" | xargs)" \
+		"lower early vg-lv part" "the good lines"
+}
+
+test_check_of_the_initramfs_fails_for_a_bad_line() {
+	echo "root UUID=1 8M initramfs,mode=writebak" >tab
+	assert_fails_with "unknown mode" "$MLCACHE" start --check --initramfs --file tab
+}
+
 test_too_many_lines_are_refused() {
 	seq 2000 | sed 's|.*|c& /dev/x& 4K|' >tab
 	assert_fails_with "tab:1025: more than 1024 caches" "$MLCACHE" start --check --file tab

@@ -16,6 +16,29 @@ struct line {
 	dev_t whole; /* the disk, if the origin is a partition */
 };
 
+#define MAPPER_FOLDER "/dev/mapper/"
+
+/* Whether the device of @upper is the cache that @lower makes. */
+static bool lies_on(const struct tab_entry *upper, const struct tab_entry *lower)
+{
+	return !strncmp(upper->device, MAPPER_FOLDER, strlen(MAPPER_FOLDER)) &&
+	       !strcmp(upper->device + strlen(MAPPER_FOLDER), lower->name);
+}
+
+static int check_alone(struct line *line)
+{
+	const struct tab_entry *entry = line->entry;
+
+	if (plan_make(&line->plan, entry->params, entry->nr_params))
+		return -1;
+	if (entry->in_place)
+		return plan_check_in_place(&line->plan);
+	if (lies_on(entry, entry))
+		return refuse("%s is this line's own cache: name the origin, or add in-place",
+			      entry->device);
+	return 0;
+}
+
 /* A device that is absent now may yet be there at boot. */
 static int find_origin(struct line *line)
 {
@@ -76,6 +99,11 @@ static int check_against(const struct line *line, const struct line *other)
 	if (overlap(line, other))
 		complain("%sline %llu caches %s already", prefix, other->entry->line,
 			 other->entry->device);
+	else if (lies_on(line->entry, other->entry))
+		complain("%s%s is the cache of line %llu, and cannot be cached again", prefix,
+			 line->entry->device, other->entry->line);
+	else if (lies_on(other->entry, line->entry))
+		complain("%sline %llu would cache this cache", prefix, other->entry->line);
 	else if (share_a_pool(line, other) &&
 		 line->plan.settings.cache_lines != other->plan.settings.cache_lines)
 		complain("%spool '%s' has the size %s on line %llu, and %s here", prefix,
@@ -94,8 +122,7 @@ static int check_line(struct line *line, const struct line *first, u64 *total)
 	bool joins = false;
 	u64 promised;
 
-	if (plan_make(&line->plan, line->entry->params, line->entry->nr_params) ||
-	    find_origin(line))
+	if (check_alone(line) || find_origin(line))
 		return -1;
 
 	promised = settings->pool_min_lines;

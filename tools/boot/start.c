@@ -185,7 +185,7 @@ int cmd_start(int argc, char **argv)
 
 	/* Another cache's bad line is no failure of one that was asked for. */
 	if (optind == argc) {
-		failed = tab.bad_lines && !args.initramfs;
+		failed = tab.bad_lines && (args.check || !args.initramfs);
 		for (entry = tab.entries; entry; entry = entry->next)
 			if ((args.check || !entry->noauto) && (entry->initramfs || !args.initramfs))
 				failed |= start_entry(entry, &args) != 0;

@@ -86,6 +86,20 @@ static char *next_field(char **rest)
 	return NULL;
 }
 
+static int check_device(const char *device)
+{
+	const char *equals = strchr(device, '=');
+
+	if (device[0] == '/')
+		return 0;
+	if (equals && !equals[1 + strspn(equals + 1, "\"'")])
+		return refuse("'%s' has no value", device);
+	if (!mnt_tag_is_valid(device))
+		return refuse("'%s' is not a full path, UUID=, LABEL=, PARTUUID= or PARTLABEL=",
+			      device);
+	return 0;
+}
+
 static int parse_entry(struct tab_entry *entry, const struct tab *tab)
 {
 	char *rest = entry->text, *options, *extra;
@@ -103,9 +117,8 @@ static int parse_entry(struct tab_entry *entry, const struct tab *tab)
 		return refuse("'%s' follows the options, which have commas and no spaces", extra);
 
 	unescape(entry->device);
-	if (entry->device[0] != '/' && !mnt_tag_is_valid(entry->device))
-		return refuse("'%s' is not a full path, UUID=, LABEL=, PARTUUID= or PARTLABEL=",
-			      entry->device);
+	if (check_device(entry->device))
+		return -1;
 
 	for (other = tab->entries; other; other = other->next)
 		if (!strcmp(other->name, entry->name))

@@ -205,9 +205,7 @@ int in_place_attach(const struct disk *disk, struct plan *plan)
 		return refuse(
 			"%s is not a device-mapper device, such as a logical volume, and so cannot be cached in place",
 			disk->path.text);
-	if (plan->shard.count > 1)
-		return refuse("a shard cannot be cached in place");
-	if (hold(disk, &held))
+	if (plan_check_in_place(plan) || hold(disk, &held))
 		return -1;
 
 	/* The record comes first, so that an attach that is killed shows as a cache that is out. */

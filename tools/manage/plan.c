@@ -74,6 +74,11 @@ int plan_make(struct plan *plan, const struct param *params, size_t count)
 	return 0;
 }
 
+int plan_check_in_place(const struct plan *plan)
+{
+	return plan->shard.count > 1 ? refuse("a shard cannot be cached in place") : 0;
+}
+
 struct mapper_table plan_table(const struct plan *plan, const struct disk *origin)
 {
 	const struct params *params = &plan->params;
