@@ -107,6 +107,11 @@ test_exit_statuses() {
 		2 attach file --size 1M --mode writebak
 		2 attach file --size 1M --name a/b
 		2 attach file --szie 1M
+		2 attach file --size 1M --pool-min 512K
+		2 attach file --size 1M --prefetch-size 1M
+		2 attach file --size 1M --policy lru --policy slru
+		2 attach file --size 1M --in-place --shard 0/2
+		2 join file file --name a/b
 		2 set name --mode writebak
 		2 detach name --all
 		2 list -o colour

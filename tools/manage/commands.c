@@ -149,6 +149,17 @@ static bool has_param(const struct attach_request *request, const char *key)
 	return false;
 }
 
+/* Settings that contradict each other are a mistake on the command line, too. */
+static void check_together(const struct attach_request *request)
+{
+	struct plan plan;
+
+	if (plan_make(&plan, request->params, request->nr_params) ||
+	    (request->in_place && plan_check_in_place(&plan)))
+		exit(EXIT_USAGE);
+	params_free(&plan.params);
+}
+
 static void parse_attach(int argc, char **argv, struct attach_request *request,
 			 struct param *params)
 {
@@ -179,7 +190,9 @@ static void parse_attach(int argc, char **argv, struct attach_request *request,
 		die_usage("which device?");
 	if (request->name && !request->in_place && mapper_check_spelling(request->name))
 		exit(EXIT_USAGE);
-	if (!size && !has_param(request, "pool"))
+	if (size)
+		check_together(request);
+	else if (!has_param(request, "pool"))
 		die_usage("how much RAM? Give --size");
 }
 

@@ -71,6 +71,8 @@ int cmd_join(int argc, char **argv)
 			break;
 		case 'n':
 			name = optarg;
+			if (mapper_check_spelling(name))
+				exit(EXIT_USAGE);
 			break;
 		case 'p':
 			print = true;
