@@ -127,6 +127,16 @@ test_block_size_is_honoured_or_refused() {
 	done
 }
 
+test_sectors_from_the_kernel_have_one_size() {
+	local file
+
+	for file in ftrace.txt perf.txt blkparse.txt biosnoop.txt; do
+		cp "$TOP/tests/tools/traces/$file" trace
+		refused "sectors of 512 bytes on every disk" --block-size 4K
+		assert_sample trace --block-size 512
+	done
+}
+
 test_columns_option() {
 	table '' 'bytes / 512, "x", NR * 100, offset, op == "W"'
 	refused "or its columns with --columns"

@@ -104,4 +104,5 @@ const struct format blkparse_format = {
 	.name = "blkparse",
 	.parse = parse_event,
 	.columns = sector_columns,
+	.kernel_sectors = true,
 };

@@ -105,7 +105,7 @@ static const struct column biosnoop_columns[] = {
 };
 
 const struct format biosnoop_format = { "biosnoop", table_parse, biosnoop_columns,
-					.delimited = false };
+					.kernel_sectors = true };
 
 static const struct column arc_columns[] = {
 	{ "sector", COLUMN_OFFSET, SECTOR_BYTES, UNIT_BLOCKS },

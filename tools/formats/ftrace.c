@@ -132,4 +132,5 @@ const struct format ftrace_format = {
 	.name = "ftrace",
 	.parse = parse_event,
 	.columns = sector_columns,
+	.kernel_sectors = true,
 };

@@ -22,6 +22,9 @@ void parser_set_units(struct parser *parser)
 
 	if (block_bytes && !columns_set_block_size(columns, block_bytes))
 		parser->problem = "--block-size does not apply: this trace's units are fixed";
+	else if (parser->format->kernel_sectors && offset->unit != SECTOR_BYTES)
+		parser->problem =
+			"--block-size does not apply: the kernel counts sectors of 512 bytes on every disk";
 	else if (!offset->unit || !length->unit)
 		parser->problem = "this trace counts in blocks: give their size with --block-size";
 	parser->offset_unit = offset->unit;

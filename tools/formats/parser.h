@@ -35,6 +35,7 @@ struct format {
 	const struct column *columns;
 
 	bool delimited; /* see row_split() */
+	bool kernel_sectors; /* it counts as the block layer does, whatever the disk's own unit */
 };
 
 struct parser {
