@@ -246,6 +246,24 @@ test_progress_shows_only_on_a_terminal() {
 	assert_eq "$(<errors)" ""
 }
 
+test_option_that_would_do_nothing_is_refused() {
+	local stall=("$MLCACHE" stall trace --cache 1M)
+
+	lines 0
+	refused "--exclusive needs --buffer" --exclusive infer
+	refused "--steps needs a range" --steps 4
+	assert_fails_with "--policy applies to none" "${stall[@]}" --model off,auto --policy slru
+	assert_fails_with "--prefetch applies to none" "${stall[@]}" --model 3,auto --prefetch off
+	assert_fails_with "--prefetch-size applies to none" "${stall[@]}" --model 1,4 \
+		--prefetch-size 64K
+	"${stall[@]}" --model 1,5 --policy slru --prefetch miss --prefetch-size 64K
+}
+
+test_prefetch_size_may_be_auto_as_in_the_module() {
+	lines 0
+	assert_sim 1 .misses trace --cache 1M --prefetch-size auto
+}
+
 test_full_disk_is_an_error() {
 	lines 0
 	assert_fails_with "cannot write" "$MLCACHE" sim trace --cache 1M --plot /dev/full

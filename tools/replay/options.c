@@ -146,9 +146,12 @@ static bool take_option(struct replay_options *options, struct replay_setup *set
 	switch (option) {
 	case 'a':
 		setup->prefetch = option_choice("--prefetch", optarg, mlc_prefetch_names);
+		options->prefetch_given = true;
 		break;
 	case 'A':
-		setup->prefetch_bytes = option_size("--prefetch-size", optarg);
+		setup->prefetch_bytes = REPLAY_DEFAULT_SIZE;
+		if (strcmp(optarg, "auto"))
+			setup->prefetch_bytes = option_size("--prefetch-size", optarg);
 		break;
 	case 'B':
 		options->trace.block_bytes = replay_block_size("--block-size", optarg);
@@ -173,6 +176,7 @@ static bool take_option(struct replay_options *options, struct replay_setup *set
 		break;
 	case 's':
 		options->steps = option_number("--steps", optarg, 2, REPLAY_MAX_SIZES);
+		options->steps_given = true;
 		break;
 	default:
 		return false;
@@ -208,6 +212,9 @@ void replay_end_options(struct replay_options *options, struct replay *replay, i
 	if (trace->columns && trace->format && strcmp(trace->format, "table"))
 		die_usage("--format %s has its own columns: leave out that or --columns",
 			  trace->format);
+
+	if (options->steps_given && options->size_list && !strstr(options->size_list, ".."))
+		die_usage("--steps needs a range of sizes, such as --cache 16M..4G");
 
 	read_sizes(replay, options->size_list, options->steps);
 	free(options->size_list);

@@ -13,6 +13,7 @@ struct replay_options {
 	struct columns columns;
 	char *size_list;
 	unsigned int steps; /* sizes in a range */
+	bool steps_given, prefetch_given;
 	bool json;
 };
 

@@ -178,7 +178,7 @@ int cmd_sim(int argc, char **argv)
 	if (setup->buffer_bytes)
 		setup->buffer_bytes = replay_whole_lines(setup, "--buffer", setup->buffer_bytes);
 	else if (setup->exclusive != MLC_EXCLUSIVE_AUTO)
-		complain("--exclusive has no effect without --buffer");
+		die_usage("--exclusive needs --buffer");
 	read_policies(&sim.replay, policy_list);
 	free(policy_list);
 

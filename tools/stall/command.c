@@ -43,6 +43,7 @@ struct stall_options {
 	char *model_list;
 	const struct preset *preset;
 	struct mlc_times times; /* 0 for the preset's */
+	bool policy_given;
 };
 
 static void usage(void)
@@ -144,6 +145,7 @@ static void take_option(int option, struct stall_setup *setup, struct stall_opti
 		break;
 	case 'p':
 		setup->policy = option_policy(optarg);
+		options->policy_given = true;
 		break;
 	case 'P':
 		options->preset = &presets[option_choice("--preset", optarg, preset_names)];
@@ -188,6 +190,31 @@ static void read_models(struct replay *replay, char *list)
 			replay->schemes[replay->nr_schemes++] = &models[i].scheme;
 }
 
+/* Some models fix what an option would set. */
+static void check_options_apply(const struct replay *replay, bool policy, bool prefetch)
+{
+	bool size = replay->setup.prefetch_bytes != REPLAY_DEFAULT_SIZE;
+	size_t i;
+
+	for (i = 0; i < replay->nr_schemes; i++) {
+		const struct stall_model *model = container_of(replay->schemes[i],
+							       const struct stall_model, scheme);
+
+		if (model->uncached)
+			continue;
+		policy &= model->as_module;
+		prefetch &= model->prefetch != MLC_PREFETCH_ALWAYS;
+		size &= model->unified;
+	}
+
+	if (policy)
+		die_usage("--policy applies to none of these models, only to 2 to 8");
+	if (prefetch)
+		die_usage("--prefetch applies to none of these models, only to 4 to 8");
+	if (size)
+		die_usage("--prefetch-size applies to none of these models: 1 to 4 have no buffer");
+}
+
 int cmd_stall(int argc, char **argv)
 {
 	struct stall stall = {
@@ -207,6 +234,7 @@ int cmd_stall(int argc, char **argv)
 	choose_times(&stall.setup, &own);
 	read_models(&stall.replay, own.model_list);
 	free(own.model_list);
+	check_options_apply(&stall.replay, own.policy_given, common.prefetch_given);
 
 	replay_trace(&stall.replay, &stall_ops, common.path, &common.trace);
 	report_write(&stall.replay, &stall_figures, &common);
