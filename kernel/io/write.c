@@ -293,6 +293,8 @@ static void finish_flush(struct mlc_io *io)
 {
 	if (!io->status)
 		mlc_writeback_flushed(writeback_of(io), io->generation);
+	if (mlc_writeback_take_bad_news(writeback_of(io)) && !io->status)
+		io->status = BLK_STS_IOERR;
 	complete_write(io);
 }
 

@@ -38,6 +38,12 @@ static void release_bios(struct bio_list *bios, blk_status_t status)
 	blk_finish_plug(&plug);
 }
 
+static void set_failing(struct mlc_writeback *wb, bool failing)
+{
+	wb->retry_at = jiffies + RETRY_DELAY;
+	WRITE_ONCE(wb->failing, failing);
+}
+
 static void serve_deferred(struct mlc_writeout *out)
 {
 	struct mlc_writeback *wb = container_of(out, struct mlc_writeback, out);
@@ -60,6 +66,8 @@ static void serve_deferred(struct mlc_writeout *out)
 		}
 		mlc_job_drain(&job);
 	} while (job.again && !job.status);
+	if (job.status)
+		set_failing(wb, true);
 	release_bios(&bios, job.status);
 }
 
@@ -67,8 +75,7 @@ static blk_status_t sweep(struct mlc_writeback *wb)
 {
 	blk_status_t status = mlc_sweep(&wb->out, wb->keys);
 
-	wb->retry_at = jiffies + RETRY_DELAY;
-	WRITE_ONCE(wb->failing, status != BLK_STS_OK);
+	set_failing(wb, status != BLK_STS_OK);
 	return status;
 }
 
@@ -277,12 +284,15 @@ bool mlc_writeback_hold_commit(struct mlc_writeback *wb, struct mlc_io *io)
 void mlc_writeback_flush(struct mlc_writeback *wb, struct mlc_io *io)
 {
 	/* A line counts as dirty until the origin has taken it, so its flush covers the rest. */
-	if (unlikely(READ_ONCE(wb->bad_news)) && xchg(&wb->bad_news, 0))
-		mlc_io_put(io, BLK_STS_IOERR);
-	else if (mlc_dirty_lines(cache_of(wb)))
+	if (mlc_dirty_lines(cache_of(wb)))
 		enqueue(wb, &wb->flushes, io, true);
 	else
 		io->resume(io);
+}
+
+bool mlc_writeback_take_bad_news(struct mlc_writeback *wb)
+{
+	return unlikely(READ_ONCE(wb->bad_news)) && xchg(&wb->bad_news, 0);
 }
 
 bool mlc_writeback_take_loss(struct mlc_writeback *wb)

@@ -92,6 +92,12 @@ static inline u64 mlc_writeback_generation(const struct mlc_writeback *wb)
 
 void mlc_writeback_flushed(struct mlc_writeback *wb, u64 generation);
 
+/*
+ * True, once, if a flush must fail for what went wrong earlier. Ask only when it
+ * has done its work, since its error may be dropped: see above.
+ */
+bool mlc_writeback_take_bad_news(struct mlc_writeback *wb);
+
 /* True, once, if the table before this one lost dirty data. */
 bool mlc_writeback_take_loss(struct mlc_writeback *wb);
 

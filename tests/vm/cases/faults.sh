@@ -214,10 +214,26 @@ test_a_failed_flush_of_ours_reaches_the_next_flush() {
 	dirty 1
 	message c writeback_idle_ms 1
 	await_clean
+	message c writeback_idle_ms 0
 	set_flakey disk error_writes
 	reload_dm c "$TABLE"
 	set_flakey disk ok
-	stamp "$CACHED" failing flush flush
+
+	# A kernel may ignore its error and send a commit, so it must do its work all the same.
+	dirty 2
+	stamp "$CACHED" failing flush
+	assert_durable 2
+	stamp "$CACHED" flush
+}
+
+test_a_line_that_failed_under_a_write_is_retried() {
+	set_up
+	dirty 1
+	set_flakey disk error_writes
+	stamp "$CACHED" failing fua 0 4K 2
+	set_flakey disk ok
+	await_clean
+	stamp "$ORIGIN" check 0 1M 1
 }
 
 test_no_commit_overtakes_a_failed_flush() {
