@@ -27,6 +27,8 @@ struct mlc_cgroups {
 	u32 used_at[MLC_CGROUPS]; /* by ->sweeps */
 	bool unlimited[MLC_CGROUPS];
 	unsigned long judged_at[MLC_CGROUPS];
+	atomic_t sent
+		[MLC_CGROUPS]; /* its own writes that are at the origin, or wait for its limit */
 };
 
 /* For a bio that was sent to @bdev. A driver that hands it on to another device wipes the mark. */
@@ -52,6 +54,19 @@ static inline bool mlc_cgroups_trusted(const struct mlc_cgroups *cgroups, u8 own
 	return owner == MLC_ROOT_OWNER ||
 	       (mlc_cgroups_unlimited(cgroups, owner) &&
 		time_before(jiffies, READ_ONCE(cgroups->judged_at[owner]) + HZ));
+}
+
+static inline void mlc_cgroups_count_sent(struct mlc_cgroups *cgroups, u8 owner, int writes)
+{
+	if (owner != MLC_ROOT_OWNER && owner != MLC_NO_OWNER)
+		atomic_add(writes, &cgroups->sent[owner]);
+}
+
+/* Whether write-out may go in its name. Writes of its own may be queued for a limit unseen. */
+static inline bool mlc_cgroups_can_pay(const struct mlc_cgroups *cgroups, u8 owner)
+{
+	return mlc_cgroups_trusted(cgroups, owner) ||
+	       (mlc_cgroups_unlimited(cgroups, owner) && !atomic_read(&cgroups->sent[owner]));
 }
 
 /* The origin has ended a write of @owner's. From any context. */

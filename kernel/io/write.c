@@ -46,9 +46,17 @@ static void finish_write(struct mlc_io *io)
 		else if (!test_bit(mlc_io_index(io), io->absorbed))
 			mlc_supersede_line(io->cache, io->req.key, io->req.mask);
 	}
-	if (!io->status)
-		mlc_cgroups_learn(&writeback_of(io)->out.cgroups, io->req.owner, io->throttled);
 	complete_write(io);
+}
+
+static void finish_sent_write(struct mlc_io *io)
+{
+	struct mlc_cgroups *cgroups = &writeback_of(io)->out.cgroups;
+
+	if (!io->status)
+		mlc_cgroups_learn(cgroups, io->req.owner, io->throttled);
+	mlc_cgroups_count_sent(cgroups, io->req.owner, -1);
+	finish_write(io);
 }
 
 static void write_lines(struct mlc_io *io)
@@ -56,6 +64,8 @@ static void write_lines(struct mlc_io *io)
 	struct mlc_request *req = &io->req;
 	struct mlc_batch batch;
 
+	mlc_cgroups_count_sent(&writeback_of(io)->out.cgroups, req->owner, 1);
+	io->finish = finish_sent_write;
 	mlc_batch_init(&batch, io);
 	mlc_for_each_line(io) {
 		if (!io->around && mlc_write_line(io->cache, req) == MLC_CLAIM) {
@@ -192,11 +202,8 @@ static void route_in_writeback(struct mlc_volume *volume, struct mlc_io *io)
 	enum run_kind kind = follow_sequence(volume, io);
 
 	io->around = kind == FIRST_AROUND || kind == AROUND;
-	io->req.owner = mlc_cgroups_owner(&wb->out.cgroups, io->bio);
 
 	if (!mlc_cgroups_trusted(&wb->out.cgroups, io->req.owner)) {
-		/* It counts as limited until this write ends, so no write-out queues behind that. */
-		mlc_cgroups_learn(&wb->out.cgroups, io->req.owner, true);
 		mlc_continue(io, write_through);
 	} else if (kind == GATHERED) {
 		gather(wb, io);
@@ -234,11 +241,12 @@ void mlc_write(struct mlc_volume *volume, struct bio *bio)
 {
 	struct mlc_io *io = mlc_io_init(&volume->origin, bio);
 	struct mlc_writeback *wb = &volume->writeback;
+	bool writes_back = mlc_writeback_is_on(wb);
 
 	mlc_io_begin(io, &volume->classifier, &volume->follower);
 	mlc_io_leave(io, finish_write);
 	mlc_count(io->cache, MLC_WRITES, 1);
-	io->req.owner = MLC_ROOT_OWNER;
+	io->req.owner = writes_back ? mlc_cgroups_owner(&wb->out.cgroups, bio) : MLC_ROOT_OWNER;
 
 	/* Swap goes around the cache: it is being written to free memory. */
 	io->around = READ_ONCE(volume->write_around) || (bio->bi_opf & REQ_SWAP) ||
@@ -251,7 +259,7 @@ void mlc_write(struct mlc_volume *volume, struct bio *bio)
 	if ((bio->bi_opf & REQ_FUA) && mlc_writeback_hold_commit(wb, io))
 		return;
 
-	if (mlc_writeback_is_on(wb) && !io->around && !(bio->bi_opf & REQ_FUA))
+	if (writes_back && !io->around && !(bio->bi_opf & REQ_FUA))
 		route_in_writeback(volume, io);
 	else
 		mlc_continue(io, write_through);

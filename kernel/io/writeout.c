@@ -217,7 +217,7 @@ static void choose_payer(struct mlc_run *run, u64 key, u8 owner)
 {
 	const struct mlc_cgroups *cgroups = &run->job->out->cgroups;
 
-	run->owner = mlc_cgroups_unlimited(cgroups, owner) ? owner : MLC_ROOT_OWNER;
+	run->owner = mlc_cgroups_can_pay(cgroups, owner) ? owner : MLC_ROOT_OWNER;
 	run->trial = !mlc_cgroups_trusted(cgroups, run->owner) && !continues_stripe(run->job, key);
 }
 
