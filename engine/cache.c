@@ -57,11 +57,34 @@ void mlc_cache_set_ceiling(struct mlc_cache *cache, u32 lines)
 	set_bound(cache, &cache->ceiling, lines);
 }
 
+static void resize_trails(struct mlc_cache *cache, u32 entries)
+{
+	unsigned long flags;
+
+	mlc_trails_resize(&cache->streams->trails, entries);
+	spin_lock_irqsave(&cache->size_lock, flags);
+	apply_limit(cache);
+	spin_unlock_irqrestore(&cache->size_lock, flags);
+}
+
+/* Frees a log of reads that is too large by now. This is no time to allocate a smaller one. */
+static u32 trim_trails(struct mlc_cache *cache)
+{
+	struct mlc_trails *trails = &cache->streams->trails;
+	u32 lines = mlc_trails_bytes(trails) / MLC_LINE_BYTES;
+
+	if (mlc_recall_entries(cache) >= READ_ONCE(trails->entries))
+		return 0;
+
+	resize_trails(cache, 0);
+	return lines;
+}
+
 u32 mlc_cache_trim(struct mlc_cache *cache)
 {
+	u32 freed = trim_trails(cache);
 	struct mlc_bank *bank;
 	unsigned long flags;
-	u32 freed = 0;
 	bool more;
 
 	mlc_for_each_bank(bank, cache) {
@@ -187,15 +210,11 @@ int mlc_cache_set_policy(struct mlc_cache *cache, const struct mlc_policy_type *
 static void fit_trails(struct mlc_cache *cache)
 {
 	u32 entries = mlc_recall_entries(cache);
-	unsigned long flags;
 
 	if (entries == READ_ONCE(cache->streams->trails.entries))
 		return;
 
-	mlc_trails_resize(&cache->streams->trails, entries);
-	spin_lock_irqsave(&cache->size_lock, flags);
-	apply_limit(cache);
-	spin_unlock_irqrestore(&cache->size_lock, flags);
+	resize_trails(cache, entries);
 	mlc_cache_trim(cache);
 }
 

@@ -307,6 +307,22 @@ static void the_log_of_reads_comes_out_of_the_cache(void **state)
 	assert_int_equal(usage().used, CACHE_LINES / 4);
 }
 
+static void the_log_of_reads_yields_to_reclaim(void **state)
+{
+	u32 held;
+
+	start_on(&volume);
+	speed_of_round(1, 1);
+	held = usage().used + usage().trail_bytes / MLC_LINE_BYTES;
+	while (held) {
+		u32 asked = min(held, 64U);
+
+		mlc_cache_set_ceiling(cached.cache, held - asked);
+		assert_in_range(mlc_cache_trim(cached.cache), 1, CACHE_LINES);
+		held = usage().used + usage().trail_bytes / MLC_LINE_BYTES;
+	}
+}
+
 #define TEST(function) cmocka_unit_test_teardown(function, tear_down)
 
 int main(void)
@@ -329,6 +345,7 @@ int main(void)
 		TEST(repeats_in_no_order_are_not_recalled),
 		TEST(recalls_cost_nothing_where_requests_cannot_overlap),
 		TEST(the_log_of_reads_comes_out_of_the_cache),
+		TEST(the_log_of_reads_yields_to_reclaim),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
