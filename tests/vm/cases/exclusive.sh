@@ -14,7 +14,7 @@ follows_6m() {
 	((followed >= 1536))
 }
 
-# Notes are allocated in the background, and reads can outrun that. Exact counts need them ready.
+# Notes, and the probe for large folios, are set up in the background. Exact counts need them ready.
 stock_notes() {
 	wait_until 30 follows_6m 3<"$CACHED"
 	message c invalidate
@@ -201,6 +201,7 @@ test_partition_at_sector_63_is_kept() {
 test_auto_infers_under_dm_crypt() {
 	make_null_blk 32M
 	make_cache c "$ORIGIN" 16M
+	stock_notes
 	make_crypt above "$CACHED"
 	make_fs ext4 "$DEV"
 	pattern -d write "$MNT/file" 1 0 1M
