@@ -196,6 +196,9 @@ static bool volunteers(const struct mlc_streams *streams, enum mlc_run_kind run)
 
 	if (!READ_ONCE(streams->prices.prefetch.on_trial))
 		return false;
+	if (run == MLC_RUN_LED && !mlc_prices_know_led_runs(&streams->prices) &&
+	    mlc_timing_queues(&streams->timing))
+		return false;
 	return READ_ONCE(streams->tick) % max(in_flight, 1U) < TRIAL_READS &&
 	       !mlc_prices_unaided(&streams->prices, run, in_flight);
 }

@@ -348,7 +348,7 @@ bool mlc_prices_unaided(const struct mlc_prices *prices, enum mlc_run_kind run, 
 	u32 reads = max(in_flight, run == MLC_RUN_LED ? UNAIDED_LED_READS : UNAIDED_READS);
 	u64 ns = READ_ONCE(demand->sum[MLC_SUM_NS]);
 
-	return READ_ONCE(demand->sum[MLC_SUM_IDLE_NS]) <= ns >> MARGIN_SHIFT &&
+	return READ_ONCE(demand->sum[MLC_SUM_IDLE_NS]) < ns >> MARGIN_SHIFT &&
 	       each(ns, READ_ONCE(demand->sum[MLC_SUM_READS])) < READ_ONCE(prices->turn_ns) / reads;
 }
 

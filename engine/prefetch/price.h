@@ -91,10 +91,12 @@ void mlc_prices_review(struct mlc_prices *prices, u32 lines, enum mlc_run_kind r
 u32 mlc_prices_break_even(const struct mlc_prices *prices, u32 lines, enum mlc_run_kind run,
 			  bool volunteer);
 
-/*
- * Whether the readers' own queues keep the origin busy within runs, and hide its start-ups.
- * A led run is taken to do so until there is a price for it.
- */
+static inline bool mlc_prices_know_led_runs(const struct mlc_prices *prices)
+{
+	return READ_ONCE(prices->settled.sum[MLC_SUM_READS]);
+}
+
+/* Whether the readers' own queues keep the origin busy within runs, and hide its start-ups. */
 bool mlc_prices_unaided(const struct mlc_prices *prices, enum mlc_run_kind run, u32 in_flight);
 
 /*

@@ -19,6 +19,17 @@
 /* A trail may hold this part of the prefetch buffer. */
 #define BUFFER_SHIFT 2
 
+/* A limited reader is taken to be about for this long after a read. */
+#define LIMITED_NS (10LL * NSEC_PER_SEC)
+
+/* The log does not know whose a read was. Fetched in a limited reader's name, it would wait. */
+static bool limited_reader_is_about(const struct mlc_timing *timing, u64 now_ns)
+{
+	u64 limited_ns = READ_ONCE(timing->limited_ns);
+
+	return limited_ns && (s64)(now_ns - limited_ns) < LIMITED_NS;
+}
+
 u32 mlc_recall_entries(const struct mlc_cache *cache)
 {
 	if (!mlc_recall_is_on(cache))
@@ -52,7 +63,7 @@ bool mlc_recall(struct mlc_cache *cache, const struct mlc_request *req, struct m
 	window = mlc_trails_follow(&streams->trails, mlc_first_key(req), lines,
 				   mlc_buffer_budget(cache) >> BUFFER_SHIFT, reads);
 	mlc_recall_tend(cache);
-	if (reads->from == reads->to)
+	if (reads->from == reads->to || limited_reader_is_about(&streams->timing, req->now_ns))
 		return false;
 
 	if (mlc_prices_overlap(&streams->prices) < LEAST_OVERLAP) {

@@ -85,6 +85,8 @@ void mlc_timing_end(struct mlc_timing *timing, const struct mlc_origin_read *rea
 
 		note_slowdown(timing, min_t(u64, div64_u64(256 * ns, alone + 1), MAX_SLOWDOWN));
 	}
+	if (read->limited)
+		WRITE_ONCE(timing->limited_ns, now_ns);
 	if (demand)
 		mlc_timing_stray_end(timing, now_ns);
 	atomic_dec(&timing->in_flight);
@@ -127,9 +129,14 @@ void mlc_timing_stray_end(struct mlc_timing *timing, u64 now_ns)
 	WRITE_ONCE(timing->stray_waits, false);
 }
 
+bool mlc_timing_queues(const struct mlc_timing *timing)
+{
+	return READ_ONCE(timing->slowdown) > QUEUEING_SLOWDOWN;
+}
+
 bool mlc_timing_contested(const struct mlc_timing *timing, u16 strays, u64 now_ns)
 {
-	bool queues = READ_ONCE(timing->slowdown) > QUEUEING_SLOWDOWN;
+	bool queues = mlc_timing_queues(timing);
 
 	if (READ_ONCE(timing->stray_waits))
 		return queues || !stray_within(timing, now_ns, STRAY_PATIENCE);

@@ -15,6 +15,7 @@ struct mlc_origin_read {
 	u64 sent_ns;
 	u32 lines;
 	u32 ahead; /* those of its lines, at the end, that are prefetches */
+	bool limited; /* its sender has a limit on I/O, and it may have waited for that */
 };
 
 /* The mean size and latency of some reads. */
@@ -30,6 +31,7 @@ struct mlc_timing {
 	atomic_t in_flight;
 	bool from_idle; /* the next read to end has waited for no other */
 	u32 slowdown; /* of demand reads that had company, in 256ths */
+	u64 limited_ns; /* when a limited read last ended; 0 if none has */
 	u32 stray_at; /* when a stray last began or ended */
 	u16 strays; /* counts those that have ended */
 	bool stray_waits; /* one has begun, and none has ended since */
@@ -49,6 +51,9 @@ void mlc_timing_end(struct mlc_timing *timing, const struct mlc_origin_read *rea
 
 /* Whether the origin is as fast as memory, so that to time it is to time our own CPU. */
 bool mlc_timing_is_instant(const struct mlc_timing *timing);
+
+/* Whether reads have lately had to wait for one another. */
+bool mlc_timing_queues(const struct mlc_timing *timing);
 
 /* A stray is a request that prefetch can only hold up: a write, or a miss outside any stream. */
 void mlc_timing_stray_begin(struct mlc_timing *timing, u64 now_ns);

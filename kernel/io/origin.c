@@ -123,6 +123,7 @@ void mlc_origin_end(struct mlc_origin *origin, struct bio *bio, const struct mlc
 			.sent_ns = sent->ns,
 			.lines = DIV_ROUND_UP(sent->sectors, MLC_LINE_SECTORS),
 			.ahead = sent->ahead,
+			.limited = bio_flagged(bio, BIO_BPS_THROTTLED),
 		};
 
 		mlc_origin_read_end(origin->cache, &read, ktime_get_ns());

@@ -85,21 +85,25 @@ late_limit() {
 test_a_later_limit_on_bytes_holds_up_no_flush() { late_limit wbps=8192 0; }
 test_a_later_limit_on_requests_holds_up_no_flush() { late_limit wiops=2 1.1; }
 
-# The group's own write would take two minutes.
-test_a_write_that_waits_for_a_later_limit_holds_up_no_flush() {
+# waiting_write write|fua SECONDS SECONDS: a pause before and after a write that would take minutes.
+waiting_write() {
 	local writer
 
 	set_up
 	in_cgroup one stamp "$CACHED" by 8K every 16K write 0 1M 1
 	limit one wbps=8192
-	busybox sleep 1.1
-	in_cgroup one stamp "$CACHED" write 8M 1M 1 &
+	busybox sleep "$2"
+	in_cgroup one stamp "$CACHED" "$1" 8M 1M 1 &
 	writer=$!
-	wait_until 60 counter_is writes -eq 65
+	wait_until 60 counter_is writes -gt 64
+	busybox sleep "$3"
 	timeout $((20 * TIMEOUT_SCALE)) stamp "$CACHED" flush
 	limit one wbps=max
 	wait "$writer"
 }
+
+test_a_write_that_waits_for_a_later_limit_holds_up_no_flush() { waiting_write write 1.1 0; }
+test_nor_does_one_that_was_never_to_be_absorbed() { waiting_write fua 0 1.1; }
 
 test_a_later_limit_is_noticed() {
 	set_up
@@ -120,4 +124,20 @@ test_prefetch_is_charged_to_the_reader() {
 	dmsetup suspend c
 	counter c origin_read_bytes bytes
 	assert_charged one rbytes eq "$bytes"
+}
+
+# What followed a read may be another group's, which would then wait for this one's limit.
+test_a_limited_reader_recalls_nothing() {
+	local reads=(by 16K every 32M shuffled read 0 32000M)
+
+	set_up
+	dmsetup remove c
+	make_null_blk 32000M memory_backed=0 latency_us=2000
+	find_sysfs "$ORIGIN"
+	read -r NUMBER <"$SYSFS/dev"
+	make_cache c "$ORIGIN" 4M prefetch_size 1M compress off
+	limit one riops=100000
+	in_cgroup one stamp "$CACHED" "${reads[@]}" "${reads[@]}"
+	assert_counter c prefetch_history_bytes gt 0
+	assert_counter c prefetch_used eq 0
 }
