@@ -82,6 +82,11 @@ test_a_missing_codec_is_done_without() {
 	assert_counter c compressions eq 0
 }
 
+holds_a_quarter_more() {
+	pattern -cd -b 16K check "$CACHED" 1 0 6M || exit
+	counter_is stored_bytes -gt $((5 * MIB / 2))
+}
+
 test_memory_goes_back_and_off_leaves_nothing_compressed() {
 	local before
 
@@ -95,7 +100,10 @@ test_memory_goes_back_and_off_leaves_nothing_compressed() {
 	echo 1 >/proc/sys/vm/stat_refresh
 	kernel_figure /proc/vmstat nr_kernel_misc_reclaimable
 	assert_le $((FIGURE * 4096)) $((2 * MIB)) "the memory that the kernel counts"
-	assert_counter c stored_bytes gt $((5 * MIB / 2))
+
+	# The coldest lines went, so how many of the rest are compressed is chance until it refills.
+	assert_counter c compressed_bytes gt 0
+	wait_until 60 holds_a_quarter_more
 
 	message c compress off
 	assert_counter c compressed_bytes eq 0
