@@ -27,8 +27,7 @@ struct mlc_cgroups {
 	u32 used_at[MLC_CGROUPS]; /* by ->sweeps */
 	bool unlimited[MLC_CGROUPS];
 	unsigned long judged_at[MLC_CGROUPS];
-	atomic_t sent
-		[MLC_CGROUPS]; /* its own writes that are at the origin, or wait for its limit */
+	atomic_t sent[MLC_CGROUPS]; /* its own writes that the origin has yet to end */
 };
 
 /* For a bio that was sent to @bdev. A driver that hands it on to another device wipes the mark. */
