@@ -70,7 +70,7 @@ test_idle_job_spares_the_hot_set() {
 }
 
 test_a_class_can_be_denied_prefetch() {
-	make_null_blk 64M memory_backed=0
+	make_null_blk 64M memory_backed=0 latency_us=2000
 	make_cache c "$ORIGIN" 8M class_idle_prefetch 0
 	ionice -c 3 readruns "$CACHED" span 1M
 	assert_counter c prefetch_issued eq 0
