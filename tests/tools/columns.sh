@@ -47,13 +47,18 @@ test_heading_between_spaces_or_tabs() {
 }
 
 test_a_time_without_a_unit_is_not_dropped_in_silence() {
-	local said
+	local said name
 
-	table 'timestamp,op,offset,size' 'NR, op, offset, bytes'
-	said=$("$MLCACHE" sim trace --cache 1M 2>&1 >/dev/null)
-	assert_contains "$said" "the times are not used"
+	for name in timestamp time_ticks 'Timestamp (100 ns)' arrival_time; do
+		table "$name,op,offset,size" 'NR, op, offset, bytes'
+		said=$("$MLCACHE" sim trace --cache 1M 2>&1 >/dev/null)
+		assert_contains "$said" "the times are not used"
+	done
 	refused "--columns: the time needs a unit" --columns time,op,offset,length
 	said=$("$MLCACHE" sim trace --cache 1M --columns time:ms,op,offset,length 2>&1 >/dev/null)
+	assert_eq "$said" ""
+	table 'timeout,time_us,op,offset,size' '30, NR, op, offset, bytes'
+	said=$("$MLCACHE" sim trace --cache 1M 2>&1 >/dev/null)
 	assert_eq "$said" ""
 }
 

@@ -158,7 +158,8 @@ static struct column column_named(const char *name)
 	while ((rest = after_word(key.text, &prefixes)))
 		if (look_up(&column, rest))
 			return column;
-	return (struct column){ "unknown", COLUMN_UNKNOWN, 0, 0 };
+	return (struct column){ "unknown", COLUMN_UNKNOWN, 0,
+				strstr(key.text, "time") ? NAME_SAYS_TIME : 0 };
 }
 
 const struct column *columns_find(const struct columns *columns, enum column_role role)
@@ -178,6 +179,19 @@ unsigned int columns_count(const struct columns *columns, enum column_role role)
 	for (i = 0; i < columns->count; i++)
 		count += columns->at[i].role == role;
 	return count;
+}
+
+bool columns_have_unusable_times(const struct columns *columns)
+{
+	const struct column *column;
+	bool any = false;
+
+	for (column = columns->at; column < columns->at + columns->count; column++) {
+		if (column->role == COLUMN_TIME && column->unit)
+			return false;
+		any |= column->role == COLUMN_TIME || (column->flags & NAME_SAYS_TIME);
+	}
+	return any;
 }
 
 void columns_from_heading(struct columns *columns, const struct row *row)

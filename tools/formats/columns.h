@@ -32,6 +32,8 @@ enum column_role {
 #define CELL_WRITE_BIT BIT(6) /* 0 or 1 */
 #define CELL_READ_BIT BIT(7) /* hexadecimal, with bit 0 set for a read */
 
+#define NAME_SAYS_TIME BIT(8) /* of an unknown column, such as time_ticks */
+
 struct column {
 	const char *name;
 	enum column_role role;
@@ -47,6 +49,9 @@ struct columns {
 /* The first column with @role, or NULL. */
 const struct column *columns_find(const struct columns *columns, enum column_role role);
 unsigned int columns_count(const struct columns *columns, enum column_role role);
+
+/* Whether there seem to be times, but in no unit that is known. */
+bool columns_have_unusable_times(const struct columns *columns);
 
 /* Takes the fields of @row as names. */
 void columns_from_heading(struct columns *columns, const struct row *row);

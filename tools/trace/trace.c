@@ -175,14 +175,13 @@ const char *trace_error(const struct trace *trace)
 static void warn_of_gaps(const struct trace *trace)
 {
 	const struct parser *parser = &trace->parser;
-	const struct column *time = columns_find(&parser->columns, COLUMN_TIME);
 
 	if (parser->lost)
 		complain("%s: warning: %llu events were lost while it was recorded",
 			 trace->summary.name, parser->lost);
-	if (time && !time->unit && !parser->format->columns)
+	if (!parser->format->columns && columns_have_unusable_times(&parser->columns))
 		complain(
-			"%s: warning: the times are not used, as they have no unit such as time_us",
+			"%s: warning: the times are not used, as no name such as time_us gives their unit",
 			trace->summary.name);
 }
 
