@@ -252,6 +252,12 @@ test_option_that_would_do_nothing_is_refused() {
 	lines 0
 	refused "--exclusive needs --buffer" --exclusive infer
 	refused "--steps needs a range" --steps 4
+	refused "--prefetch applies to none" --policy belady --prefetch always
+	refused "--prefetch-size applies to none" --policy belady --prefetch-size 64K
+	refused "--placement applies to none" --policy two-tier-slru --buffer 1M --placement seht
+	refused "--exclusive applies to none" --policy belady,two-tier-mlru --buffer 1M --exclusive off
+	"$MLCACHE" sim trace --cache 1M --policy belady,lru --prefetch always --placement seht
+	assert_contains "$("$MLCACHE" sim trace --cache 1M --policy belady)" "prefetch off"
 	assert_fails_with "--policy applies to none" "${stall[@]}" --model off,auto --policy slru
 	assert_fails_with "--prefetch applies to none" "${stall[@]}" --model 3,auto --prefetch off
 	assert_fails_with "--prefetch-size applies to none" "${stall[@]}" --model 1,4 \

@@ -161,6 +161,30 @@ static void read_policies(struct replay *replay, char *list)
 		add_policy(replay, &known[0]);
 }
 
+/* Only the module's own policies run in its engine, which is what these options set. */
+static void check_options_apply(struct replay *replay, bool prefetch_given)
+{
+	struct replay_setup *setup = &replay->setup;
+	const char *option = NULL;
+	size_t i;
+
+	for (i = 0; i < replay->nr_schemes; i++)
+		if (container_of(replay->schemes[i], const struct sim_policy, scheme)->type)
+			return;
+
+	if (prefetch_given && setup->prefetch != MLC_PREFETCH_OFF)
+		option = "--prefetch";
+	else if (setup->prefetch_bytes != REPLAY_DEFAULT_SIZE)
+		option = "--prefetch-size";
+	else if (setup->placement != MLC_PLACEMENT_ALL)
+		option = "--placement";
+	else if (setup->exclusive != MLC_EXCLUSIVE_AUTO)
+		option = "--exclusive";
+	if (option)
+		die_usage("%s applies to none of these policies, only to the module's own", option);
+	setup->prefetch = MLC_PREFETCH_OFF;
+}
+
 int cmd_sim(int argc, char **argv)
 {
 	struct sim sim = {
@@ -181,6 +205,7 @@ int cmd_sim(int argc, char **argv)
 		die_usage("--exclusive needs --buffer");
 	read_policies(&sim.replay, policy_list);
 	free(policy_list);
+	check_options_apply(&sim.replay, options.prefetch_given);
 
 	replay_trace(&sim.replay, &sim_ops, options.path, &options.trace);
 	report_write(&sim.replay, &sim_figures, &options);

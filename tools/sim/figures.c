@@ -36,7 +36,8 @@ static void print_summary(const struct replay *replay, const char *settings)
 	printf("format %s, %llu reads and %llu writes on %u device%s", trace->format, trace->reads,
 	       trace->writes, trace->devices, trace->devices == 1 ? "" : "s");
 	if (trace->skipped)
-		printf(", %llu other requests skipped", trace->skipped);
+		printf(", %llu other request%s skipped", trace->skipped,
+		       trace->skipped == 1 ? "" : "s");
 	printf("\n%llu accesses to %s\n", result_of(replay->runs)->accesses, settings);
 }
 
