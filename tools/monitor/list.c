@@ -176,9 +176,10 @@ static void add_optional(struct json_object *object, const struct cache *cache, 
 
 static struct json_object *to_json(const struct sample *sample)
 {
-	static const char *const words[] = {
-		"mode", "policy", "exclusive", "exclusive_active", "prefetch", "placement", "hints"
-	};
+	static const char *const words[] = { "mode",	  "policy",
+					     "exclusive", "exclusive_active",
+					     "prefetch",  "placement",
+					     "hints",	  "compress" };
 	static const char *const numbers[] = { "cache_bytes",	   "used_bytes",
 					       "dirty_bytes",	   "metadata_bytes",
 					       "pool_bytes",	   "pool_min_bytes",

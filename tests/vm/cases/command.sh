@@ -175,6 +175,7 @@ test_list_shows_pools() {
 	"$MLCACHE" attach "$ORIGIN" --name b --pool vms --pool-min 6M
 	assert_matches "$("$MLCACHE" list b)" "b +$ORIGIN +32.0M .* vms +[7-9][0-9]\.[0-9]% +-"
 	assert_json "$("$MLCACHE" list --json)" 'map(.name) == ["a", "b"] and
+		all(.compress == "auto") and
 		all(.pool == "vms" and .shard == null and .pool_share * .pool_bytes - .cache_bytes < 9)
 		and .[1].pool_share >= 0.75 and (map(.cache_bytes) | add) <= 8388608'
 }
