@@ -51,27 +51,50 @@ test_a_full_cache_yields_to_a_process_and_regrows() {
 	fill
 }
 
-# The multi-generational LRU asks drivers for memory only when it turns to the root cgroup.
-has_yielded_to_a_reader() {
+# Leaves 40 MiB, until "stop_load $HOG".
+take_most_memory() {
+	kernel_figure /proc/meminfo MemAvailable
+	hog $((FIGURE / 1024 - 40)) held &
+	HOG=$!
+	wait_until 120 test -e held
+}
+
+# yields_to_a_reader COUNTER BYTES: it falls below so many. The multi-generational LRU asks drivers
+# for memory only when it turns to the root cgroup.
+yields_to_a_reader() {
 	in_cgroup . dd if="$ORIGIN" of=/dev/null bs=1M count=128 status=none
-	counter_is used_bytes -lt $((8 * MIB))
+	counter_is "$1" -lt "$2"
+}
+
+test_the_log_of_reads_yields_and_comes_back() {
+	local reads=(by 16K every 32M shuffled read 0 32000M) history
+
+	make_null_blk 32000M memory_backed=0 latency_us=2000
+	make_lazy_cache "$ORIGIN" 8M compress off
+	stamp "$CACHED" "${reads[@]}"
+	counter c prefetch_history_bytes history
+	assert_gt "$history" 0 prefetch_history_bytes
+
+	take_most_memory
+	wait_until 30 yields_to_a_reader prefetch_history_bytes "$history"
+	assert_nothing_killed
+	stop_load "$HOG"
+
+	wait_until 60 counter_is limit_bytes -eq $((8 * MIB))
+	stamp "$CACHED" "${reads[@]}"
+	wait_until 10 counter_is prefetch_history_bytes -ge "$history"
 }
 
 test_dirty_lines_are_written_out_to_yield() {
-	local hog
-
 	make_null_blk 1G memory_backed=0 latency_us=2000
 	make_lazy_cache "$ORIGIN" 1G
 	stamp "$CACHED" write 0 16M 1
 	assert_counter c dirty_bytes eq $((16 * MIB))
-	kernel_figure /proc/meminfo MemAvailable
-	hog $((FIGURE / 1024 - 40)) held &
-	hog=$!
-	wait_until 120 test -e held
-	wait_until 30 has_yielded_to_a_reader
+	take_most_memory
+	wait_until 30 yields_to_a_reader used_bytes $((8 * MIB))
 	assert_eq "$(counter c state)" squeezed
 	assert_nothing_killed
-	stop_load "$hog"
+	stop_load "$HOG"
 	await_clean
 	assert_counter c origin_write_bytes eq $((16 * MIB))
 }
@@ -90,17 +113,12 @@ test_streaming_does_not_drain_the_cache() {
 }
 
 test_a_cache_larger_than_the_free_memory() {
-	local hog
-
-	kernel_figure /proc/meminfo MemAvailable
-	hog $((FIGURE / 1024 - 40)) held &
-	hog=$!
-	wait_until 120 test -e held
+	take_most_memory
 	make_lazy_cache /dev/vda 1G
 	stamp "$CACHED" write 0 128M 1 check 0 128M 1 flush on /dev/vda check 0 128M 1
 	assert_counter c used_bytes lt $((128 * MIB))
 	assert_nothing_killed
-	stop_load "$hog"
+	stop_load "$HOG"
 }
 
 # The swap area cannot fill. Once it does, Linux no longer frees even the pages that it has written.
