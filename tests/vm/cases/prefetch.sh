@@ -139,7 +139,8 @@ test_asst_stalls_less_once_the_runs_overflow() {
 	about_speed assert_lt "${stall[asst]}" $((stall[all] * 9 / 10)) "the stall under asst"
 }
 
-# bcache makes 61,191 reads of 484 MiB in all; the limits are 0.8 and 1.5 times that.
+# bcache makes 61,191 reads of 484 MiB in all; the limits are 0.8 and 1.5 times that. The first
+# needs an origin that answers at once: a slower one gets a price, and guesses must pay for it.
 test_replay_needs_fewer_reads() {
 	local reads bytes
 
@@ -152,6 +153,6 @@ test_replay_needs_fewer_reads() {
 	disk_stat "$ORIGIN" read_bytes bytes
 
 	echo "$reads reads, $((bytes >> 20)) MiB"
-	assert_le "$reads" 48900 "reads of the origin"
+	about_speed assert_le "$reads" 48900 "reads of the origin"
 	assert_le "$bytes" $((726 << 20)) "bytes read from the origin"
 }
