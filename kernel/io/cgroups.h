@@ -42,6 +42,16 @@ void mlc_cgroups_exit(struct mlc_cgroups *cgroups);
 /* The owner of a write that map() has just been given. MLC_NO_OWNER if there are too many. */
 u8 mlc_cgroups_owner(struct mlc_cgroups *cgroups, struct bio *bio);
 
+/*
+ * Whether the origin is sure to charge that owner, so that the write can give a verdict. Swap
+ * is charged to the page's cgroup, and a journal's thread writes others' files in its own name.
+ */
+static inline bool mlc_cgroups_owner_pays(const struct bio *bio)
+{
+	return !(bio->bi_opf & REQ_SWAP) &&
+	       (current->flags & (PF_KTHREAD | PF_WQ_WORKER)) != PF_KTHREAD;
+}
+
 static inline bool mlc_cgroups_unlimited(const struct mlc_cgroups *cgroups, u8 owner)
 {
 	return owner != MLC_NO_OWNER && READ_ONCE(cgroups->unlimited[owner]);

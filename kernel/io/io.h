@@ -32,6 +32,7 @@ struct mlc_io {
 	bool left;
 	bool around; /* a write that is not to be cached */
 	bool seeks; /* a write that does not continue another */
+	bool owner_pays; /* see mlc_cgroups_owner_pays() */
 	bool throttled; /* see mlc_bio_throttled() */
 	bool needs_all; /* it waits for every dirty line, not only for those under it */
 	blk_status_t status;

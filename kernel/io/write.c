@@ -53,7 +53,7 @@ static void finish_sent_write(struct mlc_io *io)
 {
 	struct mlc_cgroups *cgroups = &writeback_of(io)->out.cgroups;
 
-	if (!io->status)
+	if (!io->status && io->owner_pays)
 		mlc_cgroups_learn(cgroups, io->req.owner, io->throttled);
 	mlc_cgroups_count_sent(cgroups, io->req.owner, -1);
 	finish_write(io);
@@ -247,6 +247,7 @@ void mlc_write(struct mlc_volume *volume, struct bio *bio)
 	mlc_io_leave(io, finish_write);
 	mlc_count(io->cache, MLC_WRITES, 1);
 	io->req.owner = writes_back ? mlc_cgroups_owner(&wb->out.cgroups, bio) : MLC_ROOT_OWNER;
+	io->owner_pays = writes_back && mlc_cgroups_owner_pays(bio);
 
 	/* Swap goes around the cache: it is being written to free memory. */
 	io->around = READ_ONCE(volume->write_around) || (bio->bi_opf & REQ_SWAP) ||

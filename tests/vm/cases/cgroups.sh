@@ -114,6 +114,42 @@ test_a_later_limit_is_noticed() {
 	assert_counter c dirty_bytes eq 0
 }
 
+reclaim_and_write() {
+	echo 2M >$GROUPS_DIR/two/memory.reclaim
+	stamp "$CACHED" by 64K write 32M 256K 1
+}
+
+# Those writes are charged to the pages' group, so they say nothing about the limits of this one.
+test_swapping_out_for_another_group_lifts_no_limit() {
+	set_up
+	make_dm swap "0 32768 linear $CACHED 0"
+	mkswap -q "$DEV"
+	busybox swapon "$DEV"
+	limit one wbps=$((4 * MIB))
+	in_cgroup two hog 8 held &
+	wait_until 60 test -e held
+	in_cgroup one reclaim_and_write
+	assert_charged two wbytes gt 0
+	assert_counter c dirty_bytes eq 0
+}
+
+commit_and_write() {
+	busybox dd if=/dev/zero of="$MNT/file" bs=64k count=4
+	busybox dd if=/dev/null of="$MNT/other" conv=fsync
+	stamp "$CACHED" by 64K write 32M 256K 1
+}
+
+# The journal's thread writes a file's new blocks in its own name.
+test_a_journal_commit_lifts_no_limit() {
+	set_up
+	make_dm fs "0 32768 linear $CACHED 0"
+	mkfs.ext4 -qF -b 4096 "$DEV"
+	mount_fs ext4 "$DEV" nodelalloc
+	limit one wbps=$((4 * MIB))
+	in_cgroup one commit_and_write
+	stamp "$ORIGIN" check 32M 256K 1
+}
+
 test_prefetch_is_charged_to_the_reader() {
 	local bytes
 
