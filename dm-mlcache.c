@@ -237,13 +237,13 @@ static void inherit(struct mlc_device *dev, struct mlc_device *old, bool grows)
 		return;
 
 	if (!mlc_layout_same(&dev->volume.origin.layout, &old->volume.origin.layout)) {
-		set_bit(MLC_DIRTY_LOST, &dev->volume.writeback.bad_news);
+		mlc_writeback_note_loss(&dev->volume.writeback);
 		return;
 	}
 
 	cut_off = mlc_dirty_truncate(old->volume.cache, dev->ti->len);
 	if (cut_off) {
-		set_bit(MLC_DIRTY_LOST, &dev->volume.writeback.bad_news);
+		mlc_writeback_note_loss(&dev->volume.writeback);
 		report_loss(old, cut_off);
 	}
 	if (grows)

@@ -13,11 +13,13 @@ static int explain(int err, const char *what, struct mlc_why *why)
 
 static int write_out(struct mlc_device *dev, struct mlc_why *why)
 {
-	if (mlc_writeback_take_loss(&dev->volume.writeback)) {
+	int err = mlc_writeback_sync(&dev->volume.writeback);
+
+	if (!err && mlc_writeback_take_loss(&dev->volume.writeback)) {
 		mlc_refuse(why, "flush: dirty data was lost when the table was replaced");
 		return -EIO;
 	}
-	return explain(mlc_writeback_sync(&dev->volume.writeback), "flush:", why);
+	return explain(err, "flush:", why);
 }
 
 static int invalidate(struct mlc_device *dev, struct mlc_why *why)

@@ -79,8 +79,7 @@ void mlc_origin_quiesce(struct mlc_origin *origin)
 static void record_status(struct mlc_origin *origin, enum req_op op, sector_t sector,
 			  blk_status_t status)
 {
-	/* These are answers, not faults. */
-	if (status == BLK_STS_NOTSUPP || status == BLK_STS_AGAIN)
+	if (status && !mlc_is_fault(status))
 		return;
 
 	WRITE_ONCE(origin->failing, status != BLK_STS_OK);

@@ -62,6 +62,12 @@ static inline u32 mlc_layout_run(const struct mlc_layout *layout, sector_t secto
 	return min(sectors, layout->chunk_sectors - (u32)sector_div(sector, layout->chunk_sectors));
 }
 
+/* "Not supported" and "try again" are answers, not faults. */
+static inline bool mlc_is_fault(blk_status_t status)
+{
+	return status && status != BLK_STS_NOTSUPP && status != BLK_STS_AGAIN;
+}
+
 /* Each bio of the origin's set has @front_pad bytes before it. */
 int mlc_origin_init(struct mlc_origin *origin, const struct mlc_layout *layout, size_t front_pad);
 void mlc_origin_exit(struct mlc_origin *origin);

@@ -302,6 +302,8 @@ static void finish_flush(struct mlc_io *io)
 {
 	if (!io->status)
 		mlc_writeback_flushed(writeback_of(io), io->generation);
+	else if (mlc_is_fault(io->status))
+		mlc_writeback_owe_flush(writeback_of(io));
 	if (mlc_writeback_take_bad_news(writeback_of(io)) && !io->status)
 		io->status = BLK_STS_IOERR;
 	complete_write(io);

@@ -66,16 +66,21 @@ static void serve_deferred(struct mlc_writeout *out)
 		}
 		mlc_job_drain(&job);
 	} while (job.again && !job.status);
-	if (job.status)
+
+	/* A caller that keeps trying must not keep putting off the sweep. */
+	if (job.status && !wb->failing)
 		set_failing(wb, true);
+	wb->deferred_failed |= job.status != BLK_STS_OK;
 	release_bios(&bios, job.status);
 }
 
 static blk_status_t sweep(struct mlc_writeback *wb)
 {
-	blk_status_t status = mlc_sweep(&wb->out, wb->keys);
+	blk_status_t status;
 
-	set_failing(wb, status != BLK_STS_OK);
+	wb->deferred_failed = false;
+	status = mlc_sweep(&wb->out, wb->keys);
+	set_failing(wb, status || (wb->deferred_failed && mlc_dirty_lines(cache_of(wb))));
 	return status;
 }
 
@@ -102,6 +107,24 @@ static blk_status_t flush_origin(struct mlc_writeback *wb)
 	else if (is_unflushed(wb))
 		set_bit(MLC_FLUSH_FAILED, &wb->bad_news);
 	return status;
+}
+
+static bool is_flush_owed(const struct mlc_writeback *wb)
+{
+	return atomic_read(&wb->failed_flushes) != READ_ONCE(wb->made_good);
+}
+
+/* After a sweep, makes up for the flushes that have failed so far. */
+static blk_status_t repay_flushes(struct mlc_writeback *wb)
+{
+	int failed = atomic_read(&wb->failed_flushes);
+	blk_status_t status = failed == wb->made_good ? BLK_STS_OK : flush_origin(wb);
+
+	if (mlc_is_fault(status))
+		return status;
+
+	WRITE_ONCE(wb->made_good, failed);
+	return BLK_STS_OK;
 }
 
 static void renew_keys(struct mlc_writeback *wb)
@@ -143,9 +166,10 @@ static void writeback_work(struct work_struct *work)
 	release_bios(&awaiting, status);
 
 	if (!bio_list_empty(&flushes)) {
-		if (!status && wb->flush_owed)
-			status = flush_origin(wb);
-		WRITE_ONCE(wb->flush_owed, status != BLK_STS_OK);
+		if (status)
+			mlc_writeback_owe_flush(wb);
+		else
+			status = repay_flushes(wb);
 		release_bios(&flushes, status);
 	}
 
@@ -274,7 +298,7 @@ void mlc_writeback_defer(struct mlc_writeback *wb, struct mlc_io *io)
 
 bool mlc_writeback_hold_commit(struct mlc_writeback *wb, struct mlc_io *io)
 {
-	if (likely(!READ_ONCE(wb->flush_owed)))
+	if (likely(!is_flush_owed(wb)))
 		return false;
 
 	enqueue(wb, &wb->flushes, io, true);
@@ -297,14 +321,25 @@ bool mlc_writeback_take_bad_news(struct mlc_writeback *wb)
 
 bool mlc_writeback_take_loss(struct mlc_writeback *wb)
 {
-	return test_and_clear_bit(MLC_DIRTY_LOST, &wb->bad_news);
+	return test_and_clear_bit(MLC_LOSS_UNTOLD, &wb->bad_news);
+}
+
+void mlc_writeback_note_loss(struct mlc_writeback *wb)
+{
+	set_bit(MLC_DIRTY_LOST, &wb->bad_news);
+	set_bit(MLC_LOSS_UNTOLD, &wb->bad_news);
 }
 
 void mlc_writeback_inherit(struct mlc_writeback *wb, const struct mlc_writeback *old)
 {
 	wb->bad_news = old->bad_news;
-	wb->flush_owed = old->flush_owed;
-	if (is_unflushed(old) && mlc_layout_same(&wb->out.origin->layout, &old->out.origin->layout))
+	if (is_flush_owed(old))
+		mlc_writeback_owe_flush(wb);
+	if (!mlc_layout_same(&wb->out.origin->layout, &old->out.origin->layout))
+		return;
+
+	set_failing(wb, old->failing);
+	if (is_unflushed(old))
 		wb->out.generation++;
 }
 

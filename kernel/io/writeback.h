@@ -10,6 +10,7 @@
 /* Bits for errors that whoever made the writes has yet to hear of. Each fails one flush. */
 enum mlc_bad_news {
 	MLC_DIRTY_LOST, /* the table before this one took dirty data with it */
+	MLC_LOSS_UNTOLD, /* the same, for the flush message, which leaves the bit above set */
 	MLC_FLUSH_FAILED, /* a flush of ours got an error, which the origin may not repeat */
 };
 
@@ -22,6 +23,7 @@ struct mlc_writeback {
 	u32 interval_ms, idle_ms; /* 0 for never */
 	unsigned long bad_news;
 	atomic64_t flushed; /* the generation of the write-out that is known to be durable */
+	atomic_t failed_flushes; /* of those that we were sent */
 	u32 key_lines; /* that the newest keys were allocated for */
 	struct mlc_sort_buffer *next_keys; /* for the work to take over */
 
@@ -34,9 +36,10 @@ struct mlc_writeback {
 	/* The work's. */
 	struct mlc_writeout out;
 	struct mlc_sort_buffer *keys;
-	bool flush_owed; /* we failed a flush, and none has made up for it */
+	int made_good; /* of ->failed_flushes, by a later one */
 	unsigned long retry_at; /* no unawaited sweep before this, while ->failing */
 	bool failing;
+	bool deferred_failed; /* during this sweep, maybe on a line that is newer than it */
 
 	/* The tick's. */
 	unsigned long dirty_since, busy_at;
@@ -77,8 +80,14 @@ void mlc_writeback_await_sweep(struct mlc_writeback *wb, struct mlc_io *io);
 /* Everything, for a flush. */
 void mlc_writeback_flush(struct mlc_writeback *wb, struct mlc_io *io);
 
+/* A flush is about to fail with its work undone. From any context. */
+static inline void mlc_writeback_owe_flush(struct mlc_writeback *wb)
+{
+	atomic_inc(&wb->failed_flushes);
+}
+
 /*
- * Takes over a FUA write that has to wait for a flush that we failed. Older
+ * Takes over a FUA write that has to wait for a flush that failed. Older
  * kernels drop the error of the flush in a REQ_PREFLUSH write and send its data
  * regardless, which would make a journal's commit durable before what it commits.
  */
@@ -98,7 +107,10 @@ void mlc_writeback_flushed(struct mlc_writeback *wb, u64 generation);
  */
 bool mlc_writeback_take_bad_news(struct mlc_writeback *wb);
 
-/* True, once, if the table before this one lost dirty data. */
+/* The table before this one has lost dirty data. */
+void mlc_writeback_note_loss(struct mlc_writeback *wb);
+
+/* True, once, if it has and no flush has failed for that. The next flush still does. */
 bool mlc_writeback_take_loss(struct mlc_writeback *wb);
 
 /* @wb replaces @old, and takes on its debts. */

@@ -77,10 +77,9 @@ static void record_result(struct mlc_job *job, u32 lines, blk_status_t status)
 
 	job->failed += lines;
 	job->failures++;
-	/* Whoever hears these would take them for something other than a loss. */
+	/* Whoever hears a mere answer would take it for something other than a loss. */
 	if (!job->status)
-		job->status = status == BLK_STS_NOTSUPP || status == BLK_STS_AGAIN ? BLK_STS_IOERR :
-										     status;
+		job->status = mlc_is_fault(status) ? status : BLK_STS_IOERR;
 }
 
 static void end_run(struct mlc_writeout *out, struct mlc_run *run)

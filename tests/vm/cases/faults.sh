@@ -197,6 +197,33 @@ test_a_reload_that_loses_data_fails_the_next_flush() {
 	stamp "$CACHED" failing flush flush check 0 1M 0
 }
 
+# The administrator's hearing of the loss does not spare the file system.
+test_the_flush_message_does_its_work_and_tells_of_a_loss() {
+	set_up
+	dirty 1
+	set_flakey disk dead
+	make_volatile_disk
+	cache_table "$ORIGIN" 4M mode writeback writeback_interval_ms 0 writeback_idle_ms 0
+	reload_dm c "$TABLE"
+	dirty 1
+	assert_fails message c flush
+	assert_logged "dirty data was lost when the table was replaced"
+	assert_durable 1
+	message c flush
+	stamp "$CACHED" failing flush flush
+}
+
+test_retries_go_on_after_a_reload() {
+	set_up
+	dirty 1
+	set_flakey disk dead
+	reload_dm c "$TABLE"
+	assert_counter c state eq stuck
+	set_flakey disk ok
+	await_clean
+	stamp "$ORIGIN" check 0 1M 1
+}
+
 test_a_shorter_table_loses_only_what_it_cuts_off() {
 	set_up
 	dirty 1
@@ -234,6 +261,52 @@ test_a_line_that_failed_under_a_write_is_retried() {
 	set_flakey disk ok
 	await_clean
 	stamp "$ORIGIN" check 0 1M 1
+}
+
+# The sweep has all its lines in flight, and succeeds, when another is dirtied and fails.
+test_a_line_that_failed_during_a_sweep_is_retried() {
+	local sweep
+
+	make_null_blk 32M latency_us=2000000
+	make_lazy_cache "$ORIGIN" 4M
+	stamp "$CACHED" write 1M 64K 1
+	bad_sector +1
+	message c flush &
+	sweep=$!
+	wait_until 60 counter_is origin_writes -gt 0
+	stamp "$CACHED" write 0 4K 1 failing fua 0 4K 2
+	wait "$sweep"
+	bad_sector -1
+	await_clean
+}
+
+test_writes_that_keep_failing_hold_back_no_other_line() {
+	local load
+
+	make_volatile_disk
+	make_lazy_cache "$ORIGIN" 4M
+	dirty 1
+	bad_sector +1001
+	stamp "$CACHED" forever failing fua 500K 4K 2 &
+	load=$!
+	wait_until 60 counter_is io_errors -gt 1
+	message c writeback_interval_ms 1
+	wait_until 20 counter_is dirty_bytes -eq 4096
+	stop_load "$load"
+	bad_sector -1001
+}
+
+test_no_commit_overtakes_a_flush_that_the_origin_failed() {
+	set_up
+	dirty 1
+	message c writeback_idle_ms 1
+	await_clean
+	set_flakey disk error_writes
+	stamp "$CACHED" failing flush
+	set_flakey disk ok
+	disk_stat "$ORIGIN" flushes FLUSHES_WHEN_DIRTIED
+	stamp "$CACHED" fua 2M 4K 1
+	assert_durable 1
 }
 
 test_no_commit_overtakes_a_failed_flush() {
