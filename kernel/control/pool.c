@@ -3,6 +3,7 @@
 #include "kernel/control/pool.h"
 
 #include "engine/dirty.h"
+#include "kernel/compat/compat.h"
 
 static void balance_work(struct work_struct *work);
 
@@ -105,8 +106,7 @@ static void balance(struct mlc_sharer *first)
 
 	/* A lone device needs another round only if memory was short. */
 	if (first->next || sharer_device(first)->volume.cache->size != pool_lines)
-		queue_delayed_work(system_unbound_wq, &balancer,
-				   msecs_to_jiffies(MLC_SHARE_PERIOD_MS));
+		queue_delayed_work(system_dfl_wq, &balancer, msecs_to_jiffies(MLC_SHARE_PERIOD_MS));
 }
 
 static void balance_work(struct work_struct *work)
