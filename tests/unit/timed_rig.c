@@ -2,7 +2,6 @@
 #include "tests/unit/timed_rig.h"
 
 #include "policies/registry.h"
-#include "tests/vm/disks/model.c"
 
 #define MAX_LOADS 2
 #define MAX_REQUESTS 512

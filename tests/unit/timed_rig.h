@@ -5,7 +5,7 @@
 
 #include "engine/cache.h"
 #include "tests/vm/disks/load.h"
-#include "tests/vm/disks/model.h"
+#include "tools/driver/disk_model.h"
 
 struct timed_rig {
 	struct disk_model disk;

@@ -5,7 +5,7 @@ UNIT_CFLAGS := -std=gnu11 -O1 -g -Wall -Wextra -Wno-unused-parameter -I. -pthrea
 UNIT_SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 
 UNIT_TESTS := $(wildcard tests/unit/test_*.c)
-UNIT_SHARED := $(wildcard base/*.c engine/*.c engine/*/*.c policies/*.c) \
+UNIT_SHARED := $(wildcard base/*.c engine/*.c engine/*/*.c policies/*.c tools/driver/*.c) \
 	$(filter-out $(UNIT_TESTS),$(wildcard tests/unit/*.c))
 UNIT_OBJECTS := $(UNIT_SHARED:%.c=$(BUILD)/unit-objects/%.o)
 

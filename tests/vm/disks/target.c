@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * dm-slowdisk, for tests: holds each bio for as long as model.h says, and then
+ * dm-slowdisk, for tests: holds each bio for as long as disk_model.h says, and then
  * passes it to a device that answers at once. Flushes and discards take no time.
  *
  *   slowdisk DEVICE hdd MB_PER_S SETTLE_US STROKE_US
@@ -11,7 +11,7 @@
 #include <linux/kthread.h>
 #include <linux/module.h>
 
-#include "tests/vm/disks/model.h"
+#include "tools/driver/disk_model.h"
 
 struct slowdisk {
 	struct dm_dev *dev;

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * When a slow disk would finish each request. The guest's dm-slowdisk and the
- * unit tests share this, and bring their own clock and lock. Nothing is merged.
+ * When a slow disk would finish each request. mlcache stall, the unit tests and the
+ * guest's dm-slowdisk share this, and bring their own clock and lock. Nothing is merged.
  */
-#ifndef MLC_TESTS_DISK_MODEL_H
-#define MLC_TESTS_DISK_MODEL_H
+#ifndef MLC_TOOLS_DRIVER_DISK_MODEL_H
+#define MLC_TOOLS_DRIVER_DISK_MODEL_H
 
 #include "base/env.h"
 

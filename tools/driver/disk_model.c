@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "tests/vm/disks/model.h"
+#include "tools/driver/disk_model.h"
 
 /* A request that has waited this long goes ahead of the elevator. */
 #define READ_PATIENCE_NS (500ULL * NSEC_PER_MSEC)
