@@ -8,6 +8,7 @@ UDEVDIR ?= $(PREFIX)/lib/udev/rules.d
 
 # initramfs-tools does not look in /usr/local.
 INITRAMFSDIR ?= $(if $(filter /usr/local,$(PREFIX:/=)),/etc,$(DATADIR))/initramfs-tools
+GRUBDIR ?= $(if $(filter /usr /usr/local,$(PREFIX:/=)),,$(PREFIX))/etc/default/grub.d
 FILL_IN = sed 's|@SBINDIR@|$(SBINDIR)|g; s|@UDEVDIR@|$(UDEVDIR)|g'
 
 # modprobe looks only in /lib/modules. Under any other prefix, nothing is written outside it.
@@ -22,7 +23,7 @@ MODULE_SOURCES := Kbuild VERSION dm-mlcache.c dm-mlcache.h \
 
 TOOL_FILES := $(SBINDIR)/mlcache $(GENERATORDIR)/mlcache-generator $(UDEVDIR)/65-mlcache.rules \
 	$(DATADIR)/man/man8/mlcache.8 $(DATADIR)/man/man5/mlcachetab.5 \
-	$(DATADIR)/bash-completion/completions/mlcache \
+	$(DATADIR)/bash-completion/completions/mlcache $(GRUBDIR)/mlcache.cfg \
 	$(INITRAMFSDIR)/hooks/mlcache $(INITRAMFSDIR)/scripts/local-premount/mlcache
 
 .PHONY: install install-module install-tools install-dkms uninstall deb test-stacks test-system
@@ -43,6 +44,7 @@ install-tools: tools
 		install -Dm755 /dev/stdin "$(DESTDIR)$(INITRAMFSDIR)/hooks/mlcache"
 	install -Dm755 packaging/initramfs-script \
 		"$(DESTDIR)$(INITRAMFSDIR)/scripts/local-premount/mlcache"
+	install -Dm644 packaging/grub.cfg "$(DESTDIR)$(GRUBDIR)/mlcache.cfg"
 	install -Dm644 packaging/mlcache.8 "$(DESTDIR)$(DATADIR)/man/man8/mlcache.8"
 	install -Dm644 packaging/mlcachetab.5 "$(DESTDIR)$(DATADIR)/man/man5/mlcachetab.5"
 	install -Dm644 packaging/mlcache.bash "$(DESTDIR)$(DATADIR)/bash-completion/completions/mlcache"

@@ -49,7 +49,9 @@ test_bad_lines_are_reported_by_number_and_stop_no_other() {
 	assert_contains "$OUTPUT" "good: device /dev/x, size 1G"
 
 	assert_fails "$MLCACHE" generate units --file tab
-	assert_eq "$(echo units/*.service)" "$(echo units/mlcache-{,warm-}good.service)"
+	assert_eq "$(ls units/local-fs.target.wants)" mlcache-good.service
+	[[ -e units/dev-mapper-odd.device.requires/mlcache-odd.service ]]
+	[[ ! -e units/mlcache-relative.service ]]
 	assert_fails_with "no good line for 'odd'" "$MLCACHE" start --check --file tab odd
 	assert_fails_with "absent: No such file" "$MLCACHE" start --file absent
 }
@@ -118,6 +120,41 @@ test_check_refuses_what_attach_would() {
 test_check_of_the_initramfs_fails_for_a_bad_line() {
 	echo "root UUID=1 8M initramfs,mode=writebak" >tab
 	assert_fails_with "unknown mode" "$MLCACHE" start --check --initramfs --file tab
+}
+
+test_overlong_line_stops_no_other() {
+	local bytes ending
+
+	for bytes in 4097 65536 300000; do
+		for ending in '\n' '\r\n' '\r'; do
+			printf "%s$ending" "first /dev/a 8M" "$(printf "long%$((bytes - 4))s")" \
+				"$(printf "#%${bytes}s")" lonely "last /dev/b 8M" >tab
+			assert_fails_with "tab:2: the line is longer than 4096 bytes" \
+				"$MLCACHE" start --check --file tab
+			[[ $OUTPUT != *tab:3:* ]] || fail "a long comment is an error"
+			assert_contains "$OUTPUT" "tab:4: the device is missing"
+			assert_contains "$OUTPUT" "last: device /dev/b"
+		done
+	done
+
+	printf 'torn\0\0\0\nlast /dev/b 8M\n' >tab
+	assert_fails_with "last: device /dev/b" "$MLCACHE" start --check --file tab
+	assert_fails_with "the rest is not read" "$MLCACHE" start --check --file <(tr '\0' x </dev/zero)
+}
+
+test_initramfs_gets_its_lines_as_plain_text() {
+	printf '%s\r\n' 'root LABEL=my\040root 1G initramfs' 'data /dev/b 1G' \
+		'usr /dev/c 1G initramfs,mode=writebak' | iconv -t UTF-16 >tab
+	assert_fails_with "tab:3: unknown mode" "$MLCACHE" generate --initramfs --file tab .
+	assert_eq "$(<mlcachetab)" 'root LABEL=my\040root 1G initramfs
+usr /dev/c 1G initramfs,mode=writebak'
+}
+
+test_service_answers_to_both_names() {
+	printf '%s\n' "warm-x /dev/a 1G" "x /dev/b 1G" "vg-my--home /dev/vg/my-home 1G in-place" >tab
+	"$MLCACHE" generate units --file tab
+	assert_eq "$(readlink units/mlcache-vg-my--home.service)" 'mlcache-vg\x2dmy\x2d\x2dhome.service'
+	assert_contains "$(<units/mlcache-warm-x.service)" "Hot lines of x"
 }
 
 test_too_many_lines_are_refused() {

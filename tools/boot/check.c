@@ -3,6 +3,7 @@
 
 #include <sys/stat.h>
 
+#include "tools/boot/grub.h"
 #include "tools/device/cache.h"
 #include "tools/error.h"
 #include "tools/manage/plan.h"
@@ -57,8 +58,9 @@ static int find_origin(struct line *line)
 
 	/* A tag leads to the cache once that exists. */
 	line->origin = status.st_rdev;
-	if (!entry->in_place && cache_exists(line->path) && !cache_find(line->path, &cache) &&
-	    !cache.in_place)
+	if (!entry->in_place &&
+	    (cache_exists(line->path) || mapper_is_kind(line->origin, CACHE_KIND)) &&
+	    !cache_find_even_out(line->path, &cache) && !cache.in_place)
 		line->origin = cache.origin_number;
 
 	folder = sysfs_folder(line->origin);
@@ -122,7 +124,7 @@ static int check_line(struct line *line, const struct line *first, u64 *total)
 	bool joins = false;
 	u64 promised;
 
-	if (check_alone(line) || find_origin(line))
+	if (check_alone(line) || find_origin(line) || grub_check_entry(line->entry))
 		return -1;
 
 	promised = settings->pool_min_lines;

@@ -12,6 +12,7 @@
 #include "tools/trace/text_file.h"
 
 #define BLANKS " \t"
+#define SYNTAX "<name> <device> <size> [<option>,...]"
 
 static bool *flag_named(struct tab_entry *entry, const char *word)
 {
@@ -100,63 +101,137 @@ static int check_device(const char *device)
 	return 0;
 }
 
-static int parse_entry(struct tab_entry *entry, const struct tab *tab)
+const struct tab_entry *tab_find(const struct tab_entry *entries, const char *name)
 {
-	char *rest = entry->text, *options, *extra;
+	while (entries && strcmp(entries->name, name))
+		entries = entries->next;
+	return entries;
+}
+
+/* The first two fields. */
+static int parse_identity(struct tab_entry *entry, char **rest, const struct tab *tab)
+{
 	const struct tab_entry *other;
 
-	entry->name = next_field(&rest);
-	entry->device = next_field(&rest);
-	entry->size = next_field(&rest);
-	options = next_field(&rest);
-	extra = next_field(&rest);
-	if (!entry->size)
-		return refuse("the %s is missing: expected <name> <device> <size> [<option>,...]",
-			      entry->device ? "size" : "device");
-	if (extra)
-		return refuse("'%s' follows the options, which have commas and no spaces", extra);
+	entry->name = next_field(rest);
+	entry->device = next_field(rest);
+	if (!entry->device)
+		return refuse("the device is missing: expected " SYNTAX);
 
 	unescape(entry->device);
 	if (check_device(entry->device))
 		return -1;
 
-	for (other = tab->entries; other; other = other->next)
-		if (!strcmp(other->name, entry->name))
-			return refuse("line %llu has the name '%s' already", other->line,
-				      entry->name);
+	other = tab_find(tab->entries, entry->name);
+	if (other)
+		return refuse("line %llu has the name '%s' already", other->line, entry->name);
+	return mapper_check_spelling(entry->name);
+}
+
+static int parse_settings(struct tab_entry *entry, char *rest)
+{
+	char *options, *extra;
+
+	entry->size = next_field(&rest);
+	options = next_field(&rest);
+	extra = next_field(&rest);
+	if (!entry->size)
+		return refuse("the size is missing: expected " SYNTAX);
+	if (extra)
+		return refuse("'%s' follows the options, which have commas and no spaces", extra);
 
 	entry->params[entry->nr_params++] = (struct param){ "cache_size", entry->size };
-	return mapper_check_spelling(entry->name) ?: parse_options(entry, options);
+	return parse_options(entry, options);
+}
+
+static void append(struct tab_entry **list, struct tab_entry *entry)
+{
+	while (*list)
+		list = &(*list)->next;
+	*list = entry;
+}
+
+/*
+ * Whether a line with bad settings can do without them. A shard's device is not
+ * all of its origin, and the device of a cache in place is there anyway.
+ */
+static bool make_uncached(struct tab_entry *entry, const char *settings)
+{
+	char *words = must(strndup(settings, strcspn(settings, "#")));
+	bool possible = !strstr(words, "shard") && !strstr(words, "in-place");
+
+	entry->nr_params = 0;
+	entry->noauto = true;
+	entry->netdev = strstr(words, "_netdev");
+	entry->initramfs = strstr(words, "initramfs");
+	free(words);
+	return possible;
+}
+
+static void add_line(struct tab *tab, const char *line, u64 number)
+{
+	size_t bytes = strlen(line) + 1;
+	struct tab_entry *entry = xcalloc(1, sizeof(*entry) + 2 * bytes);
+	char *rest = memcpy(entry->text, line, bytes);
+	bool has_identity;
+
+	entry->line = number;
+	entry->source = memcpy(entry->text + bytes, line, bytes);
+	has_identity = !parse_identity(entry, &rest, tab);
+	if (has_identity && !parse_settings(entry, rest)) {
+		append(&tab->entries, entry);
+		return;
+	}
+
+	tab->bad_lines++;
+	if (has_identity && make_uncached(entry, line + (rest - entry->text)))
+		append(&tab->uncached_entries, entry);
+	else
+		free(entry);
+}
+
+/* False if the rest of the file cannot be read. */
+static bool skip_line(struct tab *tab, struct text_file *lines)
+{
+	const char *start = lines->text + lines->next, *error = lines->error;
+	bool is_long = strcspn(start, "\r\n") > TEXT_MAX_LINE;
+	bool is_comment = start[strspn(start, BLANKS)] == '#';
+	bool skipped = text_file_skip(lines);
+
+	if (skipped && is_comment)
+		return true;
+
+	tab->bad_lines++;
+	if (is_long)
+		complain("the line is longer than %d bytes", TEXT_MAX_LINE);
+	else
+		complain("%s", error);
+	if (!skipped)
+		complain("the rest is not read");
+	return skipped;
 }
 
 static void read_entries(struct tab *tab, struct text_file *lines, const char *path)
 {
-	struct tab_entry **tail = &tab->entries;
 	char line[TEXT_MAX_LINE + 1];
 	unsigned int count = 0;
 
-	while (!lines->error && text_file_next(lines, line)) {
-		const char *start = line + strspn(line, BLANKS);
-		struct tab_entry *entry;
+	while (text_file_next(lines, line) || lines->error) {
+		const char *start = lines->error ? NULL : line + strspn(line, BLANKS);
 
-		if (!*start || *start == '#')
+		if (start && (!*start || *start == '#'))
 			continue;
-		if (++count > TAB_MAX_ENTRIES) {
-			lines->error = "more than 1024 caches; the rest is not read";
-			break;
-		}
 
-		entry = xcalloc(1, sizeof(*entry) + strlen(start) + 1);
-		entry->line = lines->number;
-		memcpy(entry->text, start, strlen(start));
-		error_set_place(path, entry->line);
-		if (parse_entry(entry, tab)) {
+		error_set_place(path, lines->number);
+		if (++count > TAB_MAX_ENTRIES) {
+			complain("more than %d caches; the rest is not read", TAB_MAX_ENTRIES);
 			tab->bad_lines++;
-			free(entry);
-		} else {
-			*tail = entry;
-			tail = &entry->next;
+			return;
 		}
+		if (start)
+			add_line(tab, start, lines->number);
+		else if (!skip_line(tab, lines))
+			return;
 	}
 }
 
@@ -172,11 +247,6 @@ void tab_read(struct tab *tab, const char *path)
 
 	text_file_open(lines, &source);
 	read_entries(tab, lines, path);
-	if (lines->error) {
-		error_set_place(path, lines->number);
-		complain("%s", lines->error);
-		tab->bad_lines++;
-	}
 	error_set_place(NULL, 0);
 
 	text_file_close(lines);
@@ -202,12 +272,18 @@ char *tab_device_path(const struct tab_entry *entry)
 	return path;
 }
 
-void tab_free(struct tab *tab)
+static void free_entries(struct tab_entry **list)
 {
-	while (tab->entries) {
-		struct tab_entry *entry = tab->entries;
+	while (*list) {
+		struct tab_entry *entry = *list;
 
-		tab->entries = entry->next;
+		*list = entry->next;
 		free(entry);
 	}
+}
+
+void tab_free(struct tab *tab)
+{
+	free_entries(&tab->entries);
+	free_entries(&tab->uncached_entries);
 }

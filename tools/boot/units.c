@@ -18,6 +18,7 @@
 #define MAX_ESCAPED (255 - sizeof("blockdev@dev-mapper-.target.requires"))
 
 #define MAPPER_UNIT "dev-mapper-"
+#define ESCAPED_DASH "\\x2d"
 
 /* As systemd-escape does; with @is_path, as systemd-escape --path. To free. */
 static char *escape(const char *text, bool is_path)
@@ -124,6 +125,9 @@ static void put_service(FILE *unit, const struct tab_entry *entry, const struct 
 			"Conflicts=umount.target\n",
 			names->cache, names->cache);
 		put_origin(unit, entry, names);
+	} else {
+		/* The mount for GRUB needs to know whether the root is read-only. */
+		fputs("After=systemd-remount-fs.service\n", unit);
 	}
 	if (entry->netdev)
 		fputs("Wants=network-online.target\n"
@@ -135,7 +139,8 @@ static void put_service(FILE *unit, const struct tab_entry *entry, const struct 
 	/* No time limit may cut short the writing out of dirty data. */
 	fputs("\n[Service]\nType=oneshot\nRemainAfterExit=yes\nTimeoutSec=infinity\n", unit);
 	put_command(unit, "ExecStart", "",
-		    (const char *[]){ "start", "--cold", "--file", names->tab, entry->name, NULL });
+		    (const char *[]){ "start", "--cold", "--allow-uncached", "--file", names->tab,
+				      entry->name, NULL });
 	if (!entry->initramfs)
 		put_command(unit, "ExecStop", "",
 			    (const char *[]){ "stop", "--cold", "--file", names->tab, entry->name,
@@ -223,7 +228,7 @@ static int write_units(const char *folder, const struct tab_entry *entry, const 
 	return link_service(folder, entry, names);
 }
 
-int units_write(const char *folder, const char *tab_path, const struct tab_entry *entry)
+static int write_line(const char *folder, const char *tab_path, const struct tab_entry *entry)
 {
 	char *origin_path = tab_device_path(entry);
 	char *full_tab_path = realpath(tab_path, NULL);
@@ -251,4 +256,50 @@ int units_write(const char *folder, const char *tab_path, const struct tab_entry
 	free(full_tab_path);
 	free(origin_path);
 	return err;
+}
+
+/* People write a dash as it is, where the service's own name has \x2d. */
+static int add_alias(const char *folder, const char *tab_path, const struct tab_entry *entry)
+{
+	char *name = escape(entry->name, false), *service = xasprintf("mlcache-%s.service", name);
+	char *dash, *alias;
+	int err = 0;
+
+	while ((dash = strstr(name, ESCAPED_DASH))) {
+		*dash = '-';
+		memmove(dash + 1, dash + strlen(ESCAPED_DASH),
+			strlen(dash + strlen(ESCAPED_DASH)) + 1);
+	}
+	alias = xasprintf("%s/mlcache-%s.service", folder, name);
+
+	/* The name is taken if this is "warm-x", and another cache is called "x". */
+	if (strchr(name, '-') && symlink(service, alias) && errno != EEXIST)
+		err = refuse("%s: %m", alias);
+	free(alias);
+	free(service);
+	free(name);
+	return err;
+}
+
+typedef int write_fn(const char *folder, const char *tab_path, const struct tab_entry *entry);
+
+static int visit_lines(const char *folder, const char *tab_path, const struct tab *tab,
+		       write_fn *write)
+{
+	const struct tab_entry *entry;
+	int err = 0;
+
+	for (entry = tab->entries; entry; entry = entry->next)
+		err |= write(folder, tab_path, entry);
+	for (entry = tab->uncached_entries; entry; entry = entry->next)
+		if (!tab_find(tab->entries, entry->name))
+			err |= write(folder, tab_path, entry);
+	return err;
+}
+
+int units_write(const char *folder, const char *tab_path, const struct tab *tab)
+{
+	int err = visit_lines(folder, tab_path, tab, write_line);
+
+	return visit_lines(folder, tab_path, tab, add_alias) | err;
 }

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The systemd service of a line of mlcachetab, and the links that pull it in. */
+/* The systemd services of mlcachetab's lines, and the links that pull them in. */
 #ifndef MLC_TOOLS_BOOT_UNITS_H
 #define MLC_TOOLS_BOOT_UNITS_H
 
 #include "tools/boot/tab.h"
 
-/* Returns 0, or -1 after a complaint. */
-int units_write(const char *folder, const char *tab_path, const struct tab_entry *entry);
+/* Returns 0, or -1 after a complaint. A line that fails does not stop the others. */
+int units_write(const char *folder, const char *tab_path, const struct tab *tab);
 
 #endif

@@ -57,6 +57,8 @@ struct sysfs_text cache_state(const struct cache *cache)
 {
 	struct sysfs_text state = cache_text(cache, "state");
 
+	if (cache_is_uncached(cache))
+		return (struct sysfs_text){ "uncached" };
 	if (cache->is_out)
 		return (struct sysfs_text){ "out" };
 	if (sysfs_number(cache->disk.folder.text, "dm/suspended"))
@@ -92,6 +94,12 @@ static bool describe(dev_t device, struct cache *cache)
 
 	if (!access(cache->folder.text, F_OK)) {
 		find_origin(cache);
+		return true;
+	}
+	/* Until its first table is live, a device has no size. */
+	if (mapper_is_kind(device, CACHE_KIND) && cache->disk.sectors) {
+		find_origin(cache);
+		cache->is_out = true;
 		return true;
 	}
 	cache->is_out = in_place_record_exists(&cache->disk);
@@ -132,9 +140,25 @@ int cache_find(const char *name, struct cache *cache)
 {
 	if (cache_find_even_out(name, cache))
 		return -1;
+	if (cache_is_uncached(cache))
+		return refuse("%s is uncached; 'mlcache start %s' gives it its cache", name,
+			      cache->name.text);
 	if (cache->is_out)
 		return refuse("the cache of %s is out; 'mlcache reattach' puts it back", name);
 	return 0;
+}
+
+dev_t cache_of_device(dev_t device)
+{
+	dev_t found = mapper_is_kind(device, CACHE_KIND) ? device : 0;
+	glob_t holders = sysfs_glob(sysfs_folder(device).text, "holders/*");
+	size_t i;
+
+	for (i = 0; i < holders.gl_pathc && !found; i++)
+		if (mapper_is_kind(sysfs_device(holders.gl_pathv[i]), CACHE_KIND))
+			found = sysfs_device(holders.gl_pathv[i]);
+	globfree(&holders);
+	return found;
 }
 
 static int by_name(const void *a, const void *b)

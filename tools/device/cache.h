@@ -21,8 +21,14 @@ struct cache {
 	struct sysfs_text shown; /* the name, fit for a terminal */
 	struct sysfs_text folder; /* of its counters and settings */
 	bool in_place;
-	bool is_out; /* it was in place, and the device now has a table without it */
+	bool is_out; /* the device works, but has a table without the cache */
 };
+
+/* A cache that is out, and not in place: see tools/manage/uncached.h. */
+static inline bool cache_is_uncached(const struct cache *cache)
+{
+	return cache->is_out && !cache->in_place;
+}
 
 /* @name may also be the path of the cache. Returns 0, or -1 after a complaint. */
 int cache_find(const char *name, struct cache *cache);
@@ -31,11 +37,14 @@ bool cache_exists(const char *name);
 /* As cache_find(), but the cache may be out. */
 int cache_find_even_out(const char *name, struct cache *cache);
 
+/* The cache, even an uncached one, that @device is or is the origin of; or 0. Not one in place. */
+dev_t cache_of_device(dev_t device);
+
 /* The cache called @name, or all by name if that is NULL; to free. Dies if @name is none. */
 struct cache *cache_select(const char *name, size_t *count);
 struct cache *cache_select_even_out(const char *name, size_t *count);
 
-/* out, suspended, or the module's word: ok, failing, stuck or squeezed. */
+/* out, uncached, suspended, or the module's word: ok, failing, stuck or squeezed. */
 struct sysfs_text cache_state(const struct cache *cache);
 
 /* The size of the pool called @pool, or 0 if it has no member. */

@@ -11,6 +11,7 @@
 #include "tools/manage/in_place.h"
 #include "tools/manage/partitions.h"
 #include "tools/manage/stacking.h"
+#include "tools/manage/uncached.h"
 #include "tools/size.h"
 
 #define LOCK_TRIES 100
@@ -21,7 +22,7 @@ static int check_origin(const struct disk *origin, const struct shard *shard)
 	struct shard other;
 
 	/* A UUID that is cached already can lead to the cache. */
-	if (shard_of_cache(origin->number, &other))
+	if (shard_of_cache(origin->number, &other) || mapper_is_kind(origin->number, CACHE_KIND))
 		return refuse("%s is a cache itself", origin->path.text);
 	if (shard->count > 1 && origin->sectors / shard->count < shard->chunk_sectors)
 		return refuse("%s is smaller than one stripe of %u chunks of %s", origin->path.text,
@@ -52,7 +53,7 @@ static int fit_in(const char *name, const struct disk *origin)
 {
 	struct cache cache;
 
-	if (cache_find(name, &cache))
+	if (cache_find_even_out(name, &cache))
 		return -1;
 	if (!stacking_attached(&cache, origin))
 		return 0;
@@ -62,6 +63,7 @@ static int fit_in(const char *name, const struct disk *origin)
 	return -1;
 }
 
+/* Without a @plan, the device is uncached. */
 static int create(const char *name, const struct disk *origin, const struct plan *plan)
 {
 	struct mapper_table table;
@@ -70,13 +72,13 @@ static int create(const char *name, const struct disk *origin, const struct plan
 	if (lock < 0)
 		return -1;
 
-	table = plan_table(plan, origin);
-	err = openers_check_unclaimed(origin, &plan->shard);
-	if (!err)
-		err = mapper_create(name, CACHE_KIND, &table);
+	table = plan ? plan_table(plan, origin) : uncached_table(origin);
+	err = openers_check_unclaimed(origin, plan ? &plan->shard : NULL);
+	if (!err && mapper_create(name, CACHE_KIND, &table))
+		err = ATTACH_REFUSED;
 	mapper_table_free(&table);
 	close(lock);
-	return err || plan->shard.count > 1 ? err : fit_in(name, origin);
+	return err || (plan && plan->shard.count > 1) ? err : fit_in(name, origin);
 }
 
 static int create_unnamed(const struct disk *origin, const struct plan *plan)
@@ -101,6 +103,8 @@ static int attach_in_place(const char *name, const struct disk *disk, struct pla
 {
 	struct sysfs_text own = sysfs_read(disk->folder.text, "dm/name");
 
+	if (mapper_is_kind(disk->number, CACHE_KIND))
+		return refuse("%s is a cache already", own.text);
 	if (name && own.text[0] && strcmp(name, own.text))
 		return refuse("a cache in place has its device's name: '%s', not '%s'", own.text,
 			      name);
@@ -126,10 +130,22 @@ static int attach(const struct attach_request *request, struct plan *plan)
 int cache_attach(const struct attach_request *request)
 {
 	struct plan plan;
-	int err = plan_make(&plan, request->params, request->nr_params) ?: attach(request, &plan);
+	int err = plan_make(&plan, request->params, request->nr_params) ? ATTACH_REFUSED :
+									  attach(request, &plan);
 
 	if (!err)
 		plan_check_memory();
 	params_free(&plan.params);
 	return err;
+}
+
+int cache_attach_uncached(const char *name, const char *device)
+{
+	const struct shard whole = { .count = 1 };
+	struct disk origin;
+
+	if (mapper_check_name(name) || disk_find(device, &origin) || mapper_check_privilege() ||
+	    check_origin(&origin, &whole))
+		return -1;
+	return create(name, &origin, NULL) ? -1 : 0;
 }

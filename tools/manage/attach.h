@@ -14,7 +14,13 @@ struct attach_request {
 	bool in_place;
 };
 
-/* Returns 0, or -1 after a complaint. Bad input never ends the program. */
+/* The cache itself cannot start: its settings are bad, or the module is missing or refuses. */
+#define ATTACH_REFUSED (-2)
+
+/* Returns 0, or -1 or ATTACH_REFUSED after a complaint. Bad input never ends the program. */
 int cache_attach(const struct attach_request *request);
+
+/* Makes the device without a cache, as in uncached.h. Returns 0, or -1 after a complaint. */
+int cache_attach_uncached(const char *name, const char *device);
 
 #endif

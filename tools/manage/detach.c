@@ -11,7 +11,7 @@
 /* Sets *@lost to the dirty data that @force gives up. */
 static int write_out(const struct cache *cache, bool force, u64 *lost)
 {
-	if (!cache->origin_number && !cache_number(cache, "dirty_bytes"))
+	if (cache->is_out || (!cache->origin_number && !cache_number(cache, "dirty_bytes")))
 		return 0;
 	if (!cache_flush(cache))
 		return 0;
@@ -33,7 +33,7 @@ static int check_closed(const struct cache *cache)
 
 static int remove_cache(const struct cache *cache)
 {
-	bool was_whole = !strcmp(cache_text(cache, "shard").text, "0/1");
+	bool was_whole = cache->is_out || !strcmp(cache_text(cache, "shard").text, "0/1");
 	struct disk origin;
 
 	if (partitions_remove(cache) || mapper_remove(cache->name.text))

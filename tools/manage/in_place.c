@@ -244,7 +244,11 @@ int in_place_reattach(const char *name)
 	struct held held;
 	int err;
 
-	if (cache_find_even_out(name, &cache) || hold(&cache.disk, &held))
+	if (cache_find_even_out(name, &cache))
+		return -1;
+	if (cache_is_uncached(&cache))
+		return cache_find(name, &cache);
+	if (hold(&cache.disk, &held))
 		return -1;
 
 	err = cache_find_even_out(held.name.text, &cache);

@@ -27,6 +27,7 @@ static const char help[] =
 	"  squeezed   memory is short, so the cache is held below its size\n"
 	"  suspended  all I/O waits for 'dmsetup resume'\n"
 	"  out        the device works, but without its cache: see 'mlcache reattach'\n"
+	"  uncached   the device works, but its cache could not start: see 'mlcache start'\n"
 	"\n"
 	"Examples:\n"
 	"  mlcache list\n"

@@ -148,6 +148,28 @@ bool text_file_next(struct text_file *file, char line[TEXT_MAX_LINE + 1])
 	return true;
 }
 
+bool text_file_skip(struct text_file *file)
+{
+	size_t skipped;
+	char c = '\0';
+
+	for (skipped = 0; c != '\n' && (c != '\r' || file->text[file->next] == '\n'); skipped++) {
+		/* Enough for a CR LF. */
+		if (!file->drained && file->end - file->next < 2)
+			fill(file);
+		if (file->next == file->end)
+			break;
+		if (skipped == TEXT_MAX_SKIP)
+			return false;
+		c = file->text[file->next++];
+	}
+	if (file->drained && file->next == file->end && early_end(file))
+		return false;
+
+	file->error = NULL;
+	return true;
+}
+
 void text_file_rewind(struct text_file *file)
 {
 	file->next = 0;

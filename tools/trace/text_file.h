@@ -12,6 +12,7 @@
 #define TEXT_MAX_LINE 4096
 #endif
 #define TEXT_WINDOW (16 * TEXT_MAX_LINE)
+#define TEXT_MAX_SKIP (64 << 20)
 
 struct text_file {
 	struct source *source;
@@ -35,6 +36,12 @@ void text_file_close(struct text_file *file);
 
 /* Copies the next line, without its ending, to @line. False at the end or after an error. */
 bool text_file_next(struct text_file *file, char line[TEXT_MAX_LINE + 1]);
+
+/*
+ * After an error, goes on behind the line at fault. False if the fault is not
+ * that line's alone, or if the line does not end within TEXT_MAX_SKIP bytes.
+ */
+bool text_file_skip(struct text_file *file);
 
 /*
  * Both go back to the first line, and are for use before any other has been
