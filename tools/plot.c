@@ -212,7 +212,7 @@ static void check_extension(const char *path)
 
 	for (i = 0; dot && i < ARRAY_SIZE(others); i++)
 		if (!strcasecmp(dot, others[i]))
-			die_usage("--plot writes only SVG: end the name in .svg, not %s", dot);
+			complain("warning: --plot writes SVG, although the name ends in %s", dot);
 }
 
 void plot_check_path(const char *path)

@@ -22,5 +22,6 @@ fuzz: $(FUZZ_OUT)/trace
 	@for i in 1 2 3 4 5 6 7 8 9 10 11; do cat tests/tools/traces/msr.csv; done | \
 		tee $(FUZZ_OUT)/corpus/long | iconv -t UTF-16 >$(FUZZ_OUT)/corpus/long-utf16
 	@iconv -t UTF-16 tests/tools/traces/systor.csv >$(FUZZ_OUT)/corpus/utf16
+	@perl -e 'print pack("L<Q<L<q<", 5, 8 * $$_, 4096, -1) for 1 .. 9' >$(FUZZ_OUT)/corpus/oracle
 	$< -max_total_time=$(FUZZ_SECONDS) -max_len=8192 -timeout=20 -artifact_prefix=$(FUZZ_OUT)/ \
 		$(FUZZ_OUT)/corpus tests/tools/traces

@@ -7,15 +7,6 @@
 # shellcheck source=tests/tools/lib/sim.sh
 . "$TOP/tests/tools/lib/sim.sh"
 
-# table HEADING ROW: writes the samples' requests to the file "trace". ROW is an awk
-# expression in op, offset and bytes, whose parts a comma separates.
-table() {
-	awk -v heading="$1" -v OFS="${SEPARATOR:-,}" "
-		NR == 1 && heading { print heading }
-		{ op = \$1; offset = \$2; bytes = \$3; print $2 }" \
-		"$TOP/tests/tools/traces/plain.txt" >trace
-}
-
 test_heading_gives_the_order_and_the_units() {
 	local pair
 
@@ -91,10 +82,9 @@ test_heading_that_cannot_be_honoured_is_refused() {
 		table "$heading" "$row"
 		refused "$message"
 	done <<-'END'
-		op,Menge,Stelle|op, bytes, offset|no column is called offset
-		a,b,c|op, bytes, offset|no column is called offset
-		op,offset,size_words|op, offset, bytes / 4|no column is called length
-		kind,offset,size|op, offset, bytes|no column is called op
+		Menge,op,Stelle|bytes, op, offset|no column is called offset
+		offset,op,size_words|offset, op, bytes / 4|no column is called length
+		offset,size,kind|offset, bytes, op|no column is called op
 		op,lba,offset,size|op, 0, offset, bytes|two columns could be the offset
 		op,lba,size|op, offset / 512, bytes / 512|the length 16 may count sectors or bytes
 		op,offset,sectors|op, offset / 512, bytes / 512|the offset 80 may count sectors or bytes
@@ -112,9 +102,74 @@ test_heading_that_cannot_be_honoured_is_refused() {
 test_naming_the_format_vouches_for_unknown_names() {
 	table 'a,b,c' 'op, offset, bytes'
 	assert_sample trace --format plain
+	warned "" --format plain
 }
 
-test_block_size_is_honoured_or_refused() {
+test_unknown_names_over_a_known_format_draw_a_warning() {
+	table 'ts,off,sz,rw,vol' '1530000000, offset / 512, bytes / 512, op == "W", 7'
+	assert_sample trace
+	warned "read as --columns -,offset:sectors,length:sectors,write,device."
+	assert_sample trace --columns -,offset:sectors,length:sectors,write,device
+	table 'op,Menge,Stelle' 'op, bytes, offset'
+	warned "the heading does not say what each column holds"
+}
+
+test_row_of_units() {
+	local pair
+
+	for pair in \
+		'op,offset,length\n-,bytes,bytes|op, offset, bytes' \
+		'op,offset,length\n,sectors,(bytes)|op, offset / 512, bytes' \
+		'size,time,op,address\n[sectors],[ms],,[B]|bytes / 512, NR, op, offset'; do
+		table "${pair%|*}" "${pair#*|}"
+		assert_sample trace
+		warned ""
+		cat trace trace >twice
+		assert_sim "[22,8]" '[.accesses, .misses]' twice --cache 1M
+	done
+}
+
+test_remark_is_no_heading() {
+	table 'size,op,lba\n# offset and length' 'bytes, op, offset / 512'
+	assert_sample trace
+}
+
+test_comma_in_a_device_between_spaces() {
+	SEPARATOR=' ' table 'op dev lba bytes' 'op, "8,16", offset / 512, bytes'
+	assert_sample trace
+}
+
+test_scsi_opcodes() {
+	local codes
+
+	for codes in '"2a" : "28"' '"0x8A" : "0x88"' '"0a" : "08"' '"aa" : "a8"'; do
+		table 'lbn,op,size' "offset / 512, (op == \"W\" ? $codes), bytes"
+		assert_sample trace
+	done
+	echo 0,35,0 >>trace
+	refused "trace:8: the operation '35' is a number"
+	assert_sample trace --columns lba,scsi,bytes
+	assert_sim 1 .skipped trace --cache 1M --columns lba,scsi,bytes
+
+	table '' 'offset / 512, (op == "W" ? 42 : 40), bytes'
+	refused "trace:1: the opcode '40' is not a SCSI opcode in hex" --columns lba,scsi,bytes
+	assert_sample trace --columns lba,scsi_decimal,bytes
+}
+
+test_flag_outside_its_range_is_an_error() {
+	local name value
+
+	for name in read write; do
+		for value in 2 3 28 2a -1 0.5 ""; do
+			lines 1,0,512 "$value,0,512"
+			refused "trace:2: the $name flag '$value' is not 0 or 1" --columns $name,offset,length
+		done
+	done
+	table '' '(op == "W" ? "4a" : 41), offset, bytes'
+	assert_sample trace --columns read_bit,offset,length
+}
+
+test_block_size_is_honoured_or_warned_of() {
 	local file
 
 	table '' 'op, offset / 512, bytes / 512'
@@ -124,21 +179,24 @@ test_block_size_is_honoured_or_refused() {
 	lines "op,lba,size" "R,1,4096" "R,2,4096"
 	assert_sim "[2,2]" '[.accesses, .misses]' trace --cache 1M --block-size 4K
 
-	table 'op,offset_bytes,length_bytes' 'op, offset, bytes'
-	refused "--block-size does not apply" --block-size 512
-	for file in msr.csv systor.csv alibaba.csv fio2.iolog; do
+	table '' '1530000000, offset, bytes, op == "W", 7'
+	assert_sample trace --block-size 1
+
+	for file in plain.txt table.csv msr.csv systor.csv alibaba.csv fio2.iolog; do
 		cp "$TOP/tests/tools/traces/$file" trace
-		refused "--block-size does not apply" --block-size 512
+		warned "--block-size has no effect" --block-size 512
+		assert_sample trace --block-size 512
 	done
 }
 
 test_sectors_from_the_kernel_have_one_size() {
 	local file
 
-	for file in ftrace.txt perf.txt blkparse.txt biosnoop.txt; do
+	for file in ftrace.txt perf.txt blkparse.txt biosnoop.txt iosnoop.txt; do
 		cp "$TOP/tests/tools/traces/$file" trace
-		refused "sectors of 512 bytes on every disk" --block-size 4K
-		assert_sample trace --block-size 512
+		warned "sectors of 512 bytes on every disk" --block-size 4K
+		assert_sample trace --block-size 4K
+		warned "" --block-size 512
 	done
 }
 

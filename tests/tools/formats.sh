@@ -13,11 +13,14 @@ test_each_format_is_detected_and_read() {
 	local file format
 
 	for file in plain.txt msr.csv systor.csv tencent.csv disksim.txt fio{2,3}.iolog blkparse.txt \
-		alibaba.csv spc.csv biosnoop.txt ftrace.txt table.csv; do
+		alibaba.csv spc.csv biosnoop.txt ftrace.txt table.csv cloudphysics.csv fiu.txt \
+		iosnoop.txt; do
 		format=${file%%[.23]*}
 		assert_sim "$format" .format "$SAMPLES/$file" --cache 1M
 		assert_sample "$SAMPLES/$file"
 		assert_sample "$SAMPLES/$file" --format "$format"
+		cp "$SAMPLES/$file" trace
+		warned ""
 	done
 	assert_sim '["arc",11,8]' '[.format, .accesses, .misses]' "$SAMPLES/arc.lis" --cache 1M
 	assert_sim '["blocks",11,8]' '[.format, .accesses, .misses]' "$SAMPLES/blocks.txt" --cache 1M
@@ -59,11 +62,62 @@ test_other_layouts_of_biosnoop() {
 	refused "no column is called offset"
 }
 
+test_other_layouts_of_iosnoop() {
+	local rows='/ 254,0 /'
+
+	sed "${rows}s/^/51.000010      /; s/^COMM/STARTs         &/" "$SAMPLES/iosnoop.txt" >trace
+	assert_sample trace
+	sed -i "${rows}s/^/51.000005      /; s/^STARTs/& ENDs/" trace
+	assert_sample trace
+	sed -n "${rows}p" "$SAMPLES/iosnoop.txt" >trace
+	assert_sample trace
+	sed -i '3s/ 8  */ x /' trace
+	refused "trace:3: the block 'x' is not a whole number (format iosnoop)"
+}
+
+test_other_layouts_of_fiu() {
+	local script
+
+	# Without hashes, with two, and with what makes a line look like one of biosnoop's.
+	for script in 's/ [^ ]*$//' 's/ [^ ]*$/&&/' 's/ 3 [^ ]*$/ 16 0/'; do
+		sed "$script" "$SAMPLES/fiu.txt" >trace
+		assert_sim fiu .format trace --cache 1M
+		assert_sample trace
+	done
+	lines "1 7 dd 0 8 R 8 0 aa" "2 7 dd 0 8 R 8 16 aa" "3 7 dd 0 8 R 65 0 aa"
+	assert_sim 3 .devices trace --cache 1M
+}
+
+test_cloudphysics_without_its_heading() {
+	sed 1d "$SAMPLES/cloudphysics.csv" >trace
+	assert_sample trace
+	warned ""
+
+	# A size of 8 sectors is also the opcode of READ(6).
+	lines 1530000000,80,8,1,77 1530000000,80,8,0,77
+	assert_sim '["tencent",1]' '[.format, .writes]' trace --cache 1M
+}
+
+test_what_tools_print_around_the_events() {
+	local file
+
+	for file in ftrace.txt blkparse.txt biosnoop.txt fio3.iolog plain.txt; do
+		{ echo "Tracing block I/O for 10 seconds." && echo "Host db1, 2 May 2024" &&
+			cat "$SAMPLES/$file" && printf '^C\nEnding tracing...\n'; } >trace
+		assert_sample trace
+	done
+}
+
+test_rwbs_letters_that_are_not_known() {
+	sed 's/ Q  WS / Q WSX /' "$SAMPLES/blkparse.txt" >trace
+	assert_sample trace
+}
+
 test_lost_events_draw_a_warning() {
 	local pair
 
 	for pair in "ftrace.txt|CPU:1 [LOST 17 EVENTS]" "biosnoop.txt|Possibly lost 17 samples" \
-		"table.csv|# Events lost: 17"; do
+		"table.csv|# Events lost: 17" "iosnoop.txt|WARNING: CPU:1 [LOST 17 EVENTS]"; do
 		sed "4i ${pair#*|}" "$SAMPLES/${pair%|*}" >trace
 		assert_sample trace 2>errors
 		assert_contains "$(<errors)" "17 events were lost"

@@ -219,16 +219,11 @@ test_plot_has_a_falling_curve_for_each_policy() {
 	awk 'NF == 6 && $1 < $3 && $3 < $5 && $2 < $4 && $4 < $6 { good++ } END { exit good != 2 }' points
 }
 
-test_plot_is_not_written_under_the_name_of_another_format() {
-	local command
-
+test_plot_under_the_name_of_another_format_draws_a_warning() {
 	lines 0
-	for command in sim stall; do
-		assert_fails_with "end the name in .svg, not .png" \
-			"$MLCACHE" "$command" trace --cache 1M --plot x.png
-	done
-	[[ ! -e x.png ]] || fail "x.png was written"
-	"$MLCACHE" sim trace --cache 1M --plot ./X.SVG
+	warned "--plot writes SVG, although the name ends in .png" --plot x.png
+	xmllint --noout x.png
+	warned "" --plot ./X.SVG
 	xmllint --noout X.SVG
 }
 
@@ -246,23 +241,24 @@ test_progress_shows_only_on_a_terminal() {
 	assert_eq "$(<errors)" ""
 }
 
-test_option_that_would_do_nothing_is_refused() {
-	local stall=("$MLCACHE" stall trace --cache 1M)
+stall_warning() {
+	{ "$MLCACHE" stall trace --cache 1M "$@" >/dev/null; } 2>&1
+}
 
+test_option_without_an_effect_draws_a_warning() {
 	lines 0
-	refused "--exclusive needs --buffer" --exclusive infer
-	refused "--steps needs a range" --steps 4
-	refused "--prefetch applies to none" --policy belady --prefetch always
-	refused "--prefetch-size applies to none" --policy belady --prefetch-size 64K
-	refused "--placement applies to none" --policy two-tier-slru --buffer 1M --placement seht
-	refused "--exclusive applies to none" --policy belady,two-tier-mlru --buffer 1M --exclusive off
-	"$MLCACHE" sim trace --cache 1M --policy belady,lru --prefetch always --placement seht
+	warned "--exclusive has no effect without --buffer" --exclusive infer
+	warned "--steps has no effect without a range" --steps 4
+	warned "--prefetch has no effect" --policy belady --prefetch always
+	warned "--prefetch-size has no effect" --policy belady --prefetch-size 64K
+	warned "--placement has no effect" --policy two-tier-slru --buffer 1M --placement seht
+	warned "--exclusive has no effect" --policy belady,two-tier-mlru --buffer 1M --exclusive off
+	warned "" --policy belady,lru --prefetch always --placement seht
 	assert_contains "$("$MLCACHE" sim trace --cache 1M --policy belady)" "prefetch off"
-	assert_fails_with "--policy applies to none" "${stall[@]}" --model off,auto --policy slru
-	assert_fails_with "--prefetch applies to none" "${stall[@]}" --model 3,auto --prefetch off
-	assert_fails_with "--prefetch-size applies to none" "${stall[@]}" --model 1,4 \
-		--prefetch-size 64K
-	"${stall[@]}" --model 1,5 --policy slru --prefetch miss --prefetch-size 64K
+	assert_contains "$(stall_warning --model off,auto --policy slru)" "--policy has no effect"
+	assert_contains "$(stall_warning --model 3,auto --prefetch off)" "--prefetch has no effect"
+	assert_contains "$(stall_warning --model 1,4 --prefetch-size 64K)" "--prefetch-size has no"
+	assert_eq "$(stall_warning --model 1,5 --policy slru --prefetch miss --prefetch-size 64K)" ""
 }
 
 test_prefetch_size_may_be_auto_as_in_the_module() {

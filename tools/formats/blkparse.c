@@ -19,23 +19,13 @@ enum {
 	SECTORS,
 };
 
-#define DIGITS "0123456789"
-
 /* Indexed by enum stage. */
-static const char stages[] = "CIDQ";
+static const char letters[] = "CIDQ";
 
 static const char *const summary_words[] = {
 	"Allocation", "CPU", "Completion", "Dispatch", "Events", "IO",
 	"Input",      "PC",  "Read",	   "Skips:",   "Total",	 "Throughput",
 };
-
-static bool is_device(const char *text)
-{
-	size_t major = strspn(text, DIGITS);
-	size_t minor = text[major] == ',' ? strspn(text + major + 1, DIGITS) : 0;
-
-	return major && minor && !text[major + 1 + minor];
-}
 
 static bool is_summary(const struct row *row)
 {
@@ -63,10 +53,9 @@ static bool has_no_extent(const struct row *row)
 
 static bool read_request(struct row *row)
 {
-	row->kind = row_kind_of_rwbs(row->field[RWBS]);
 	row->device = row->field[DEVICE];
-	if (!row->kind)
-		return row_reject(row, RWBS, "operation", "is not the block layer's");
+	if (!row_rwbs(row, RWBS))
+		return false;
 	if (has_no_extent(row))
 		row->kind = ROW_OTHER;
 	if (row->kind == ROW_OTHER)
@@ -84,7 +73,7 @@ static bool parse_event(struct parser *parser, struct row *row)
 
 	if (row->comment)
 		return true;
-	if (!is_device(row->field[DEVICE]))
+	if (!row_is_device_number(row->field[DEVICE]))
 		return is_summary(row) || row_reject(row, DEVICE, "device", "is not major,minor");
 	if (row->fields <= RWBS)
 		return row_fail(row, "expected at least %u fields, found %u", RWBS + 1,
@@ -94,15 +83,15 @@ static bool parse_event(struct parser *parser, struct row *row)
 	if (!row_time(row, TIME, NSEC_PER_SEC) || !row_number(row, PID, "process", &row->pid))
 		return false;
 
-	stage = strchr(stages, row->field[ACTION][0]);
-	if (!stage || row->field[ACTION][1] || !parser_takes_stage(parser, stage - stages))
+	stage = strchr(letters, row->field[ACTION][0]);
+	if (!stage || row->field[ACTION][1])
 		return true;
-	return read_request(row);
+	return stages_select(&parser->stages, stage - letters, row, read_request(row));
 }
 
 const struct format blkparse_format = {
 	.name = "blkparse",
 	.parse = parse_event,
 	.columns = sector_columns,
-	.kernel_sectors = true,
+	.own_units = true,
 };

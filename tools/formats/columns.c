@@ -23,16 +23,19 @@ static const struct meaning {
 	{ "sector sectoroffset lba slba lbn",
 	  { "sector", COLUMN_OFFSET, SECTOR_BYTES, UNIT_BLOCKS } },
 	{ "block blockoffset blk page", { "block", COLUMN_OFFSET, 0, UNIT_BLOCKS } },
-	{ "length len size count blocksize", { "length", COLUMN_LENGTH, 1, 0 } },
+	{ "length len size sz count blocksize", { "length", COLUMN_LENGTH, 1, 0 } },
 	{ "bytes nbytes numbytes", { "length", COLUMN_LENGTH, 1, UNIT_FIXED } },
 	{ "sectors nsectors numsectors nrsector nrsectors sectorcount",
 	  { "length", COLUMN_LENGTH, SECTOR_BYTES, UNIT_BLOCKS } },
-	{ "blocks nblocks numblocks numberofblocks blockcount pages",
+	{ "blocks nblocks numblocks numberofblocks blockcount bcount pages",
 	  { "length", COLUMN_LENGTH, 0, UNIT_BLOCKS } },
 	{ "op operation opcode optype type t rw rwbs readwrite dir direction action",
 	  { "operation", COLUMN_OPERATION, 0, CELL_RWBS } },
 	{ "write iswrite", { "write flag", COLUMN_OPERATION, 0, CELL_WRITE_BIT } },
 	{ "read isread", { "read flag", COLUMN_OPERATION, 0, CELL_READ_BIT } },
+	{ "readbit", { "flags", COLUMN_OPERATION, 0, CELL_READ_BIT | CELL_MORE_BITS } },
+	{ "scsi", { "opcode", COLUMN_OPERATION, 0, CELL_SCSI } },
+	{ "scsidecimal", { "opcode", COLUMN_OPERATION, 0, CELL_SCSI | CELL_DECIMAL } },
 	{ "time timestamp ts", { "time", COLUMN_TIME, 0, 0 } },
 	{ "seconds", { "time", COLUMN_TIME, NSEC_PER_SEC, UNIT_FIXED } },
 	{ "device dev disk drive volume vol lun asu file", { "device", COLUMN_DEVICE, 0, 0 } },
@@ -42,6 +45,10 @@ static const struct meaning {
 	{ "unused ignore skip id index request cpu lat latency que response responsetime duration",
 	  { "unused", COLUMN_UNUSED, 0, 0 } },
 };
+
+/* Each is a thousand times the one before. */
+static const char *const time_units[] = { "ns nsec nanoseconds", "us usec microseconds",
+					  "ms msec milliseconds", "s sec secs seconds" };
 
 static struct key key_of(const char *name)
 {
@@ -85,13 +92,11 @@ static bool is_one_of(const char *text, const char *words)
 
 static bool read_time_unit(struct column *column, const char *text)
 {
-	static const char *const units[] = { "ns nsec nanoseconds", "us usec microseconds",
-					     "ms msec milliseconds", "s sec secs seconds" };
 	size_t i;
 
 	column->flags = UNIT_FIXED;
-	for (i = 0, column->unit = 1; i < ARRAY_SIZE(units); i++, column->unit *= 1000)
-		if (is_one_of(text, units[i]))
+	for (i = 0, column->unit = 1; i < ARRAY_SIZE(time_units); i++, column->unit *= 1000)
+		if (is_one_of(text, time_units[i]))
 			return true;
 	return false;
 }
@@ -194,6 +199,16 @@ bool columns_have_unusable_times(const struct columns *columns)
 	return any;
 }
 
+/* DiskSim's flags are mostly 0 and 1, so in its five columns they are often called "read". */
+static void allow_disksim_flags(struct columns *columns)
+{
+	struct column *at = columns->at;
+
+	if (columns->count == 5 && at[2].role == COLUMN_OFFSET && at[3].role == COLUMN_LENGTH &&
+	    at[4].flags & CELL_READ_BIT)
+		at[4].flags |= CELL_MORE_BITS;
+}
+
 void columns_from_heading(struct columns *columns, const struct row *row)
 {
 	unsigned int i;
@@ -201,19 +216,40 @@ void columns_from_heading(struct columns *columns, const struct row *row)
 	columns->count = min_t(u32, row->fields, ROW_MAX_FIELDS);
 	for (i = 0; i < columns->count; i++)
 		columns->at[i] = column_named(row->field[i]);
+	allow_disksim_flags(columns);
 }
 
-bool columns_are_named_by(const struct columns *columns, const struct row *heading)
+bool column_is_called(const struct column *column, const char *name)
 {
+	struct key own = key_of(column->name);
+
+	return !strncmp(key_of(name).text, own.text, strlen(own.text));
+}
+
+bool columns_take_units(struct columns *columns, const struct row *row)
+{
+	struct columns changed = *columns;
+	bool any = false;
 	unsigned int i;
 
-	for (i = 0; i < columns->count && i < heading->fields; i++) {
-		struct key own = key_of(columns->at[i].name);
+	if (row->delimiter ? row->fields > columns->count : row->fields != columns->count)
+		return false;
 
-		if (strncmp(key_of(heading->field[i]).text, own.text, strlen(own.text)))
+	for (i = 0; i < row->fields; i++) {
+		struct column *column = &changed.at[i];
+		struct key unit = key_of(row->field[i]);
+
+		if (column->role == COLUMN_TIME && !read_time_unit(column, unit.text))
+			*column = columns->at[i];
+		if ((column->role != COLUMN_OFFSET && column->role != COLUMN_LENGTH) || !*unit.text)
+			continue;
+		if (!read_size_unit(column, unit.text))
 			return false;
+		any = true;
 	}
-	return heading->fields == columns->count;
+	if (any)
+		*columns = changed;
+	return any;
 }
 
 /* Sets the unit of the offset and the length, if theirs is of @kind. */
@@ -279,8 +315,61 @@ char *columns_from_list(struct columns *columns, const char *list)
 			columns->at[columns->count++] = column;
 	}
 	free(copy);
+	allow_disksim_flags(columns);
 
 	if (!message && columns_problem(columns))
 		message = must(strdup(columns_problem(columns)));
 	return message;
+}
+
+static const char *operation_name(const struct column *column)
+{
+	if (column->flags & CELL_SCSI)
+		return "scsi";
+	if (column->flags & CELL_READ_BIT)
+		return column->flags & CELL_MORE_BITS ? "read_bit" : "read";
+	return column->flags & CELL_WRITE_BIT ? "write" : "op";
+}
+
+static void print_column(FILE *out, const struct column *column)
+{
+	static const char *const names[] = {
+		[COLUMN_PROGRAM] = "program", [COLUMN_PID] = "pid",
+		[COLUMN_HOST] = "host",	      [COLUMN_DEVICE] = "device",
+		[COLUMN_OFFSET] = "offset",   [COLUMN_LENGTH] = "length",
+	};
+	size_t i;
+	u64 ns;
+
+	for (i = 0, ns = 1; i < ARRAY_SIZE(time_units); i++, ns *= 1000) {
+		if (column->role == COLUMN_TIME && column->unit == ns) {
+			fprintf(out, "time:%.*s", (int)strcspn(time_units[i], " "), time_units[i]);
+			return;
+		}
+	}
+
+	fputs(column->role == COLUMN_OPERATION ? operation_name(column) :
+	      names[column->role]	       ?:
+						 "-",
+	      out);
+	if (column->role >= COLUMN_OFFSET && column->unit == 1)
+		fputs(":bytes", out);
+	else if (column->role >= COLUMN_OFFSET && column->unit == SECTOR_BYTES)
+		fputs(":sectors", out);
+	else if (column->role >= COLUMN_OFFSET)
+		fprintf(out, ":%uK", column->unit >> 10);
+}
+
+char *columns_to_list(const struct columns *columns)
+{
+	char *list;
+	size_t i, length;
+	FILE *out = must(open_memstream(&list, &length));
+
+	for (i = 0; i < columns->count; i++) {
+		fputs(i ? "," : "", out);
+		print_column(out, &columns->at[i]);
+	}
+	fclose(out);
+	return must(list);
 }

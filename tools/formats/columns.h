@@ -27,12 +27,18 @@ enum column_role {
 #define CELL_NUMBER BIT(3) /* a whole number, although its value is not used */
 
 /* An operation is R, W, Read or Write, unless these say otherwise. */
-#define CELL_RWBS BIT(4) /* or the block layer's letters, or a word such as Flush */
+#define CELL_RWBS BIT(4) /* or the block layer's letters, or a word such as Flush, or SCSI's 28 */
 #define CELL_BLANK BIT(5) /* or nothing, for a request to skip */
-#define CELL_WRITE_BIT BIT(6) /* 0 or 1 */
-#define CELL_READ_BIT BIT(7) /* hexadecimal, with bit 0 set for a read */
+#define CELL_WRITE_BIT BIT(6) /* 1 for a write, and 0 for a read */
+#define CELL_READ_BIT BIT(7) /* 1 for a read, and 0 for a write */
+#define CELL_MORE_BITS BIT(8) /* that bit is the lowest of a hexadecimal number */
+#define CELL_SCSI BIT(9) /* any SCSI opcode, in hexadecimal */
+#define CELL_DECIMAL BIT(10) /* that opcode is in decimal instead */
 
-#define NAME_SAYS_TIME BIT(8) /* of an unknown column, such as time_ticks */
+#define CELL_CODED (CELL_WRITE_BIT | CELL_READ_BIT | CELL_SCSI)
+
+#define CELL_NAME BIT(11) /* of a device: it is no bare number */
+#define NAME_SAYS_TIME BIT(12) /* of an unknown column, such as time_ticks */
 
 struct column {
 	const char *name;
@@ -56,8 +62,14 @@ bool columns_have_unusable_times(const struct columns *columns);
 /* Takes the fields of @row as names. */
 void columns_from_heading(struct columns *columns, const struct row *row);
 
-/* Whether each name in @heading starts with that of the same one of @columns. */
-bool columns_are_named_by(const struct columns *columns, const struct row *heading);
+/* Whether @name starts with the one that a format gives @column. */
+bool column_is_called(const struct column *column, const char *name);
+
+/*
+ * If @row is such as "ms,,sectors,bytes", with no more than a unit under the offset and
+ * the length, gives @columns those units and returns true.
+ */
+bool columns_take_units(struct columns *columns, const struct row *row);
 
 /* False if there is no column that it could apply to. */
 bool columns_set_block_size(struct columns *columns, u32 bytes);
@@ -67,5 +79,8 @@ const char *columns_problem(const struct columns *columns);
 
 /* Reads the @list of --columns. Returns NULL, or a message to free. */
 char *columns_from_list(struct columns *columns, const char *list);
+
+/* The value of --columns that would read the same requests, as text to free. */
+char *columns_to_list(const struct columns *columns);
 
 #endif

@@ -100,4 +100,5 @@ const struct format fio_format = {
 	.name = "fio",
 	.parse = parse_entry,
 	.columns = byte_columns,
+	.own_units = true,
 };

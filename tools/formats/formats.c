@@ -4,10 +4,18 @@
 
 #include "tools/formats/table.h"
 
+/* In seconds since 1970, and in Windows's units of 100 ns since 1601. */
+#define YEAR_2000 946684800ULL
+#define YEAR_2100 4102444800ULL
+#define FILETIME(seconds) (((seconds) + 11644473600ULL) * 10000000)
+
+#define USUAL_DEVICES 255
+
 /* The traces of the LIRS paper mark their phases with a star. */
 static bool parse_block(struct parser *parser, struct row *row)
 {
-	return (row->fields == 1 && !strcmp(row->field[0], "*")) || table_parse(parser, row);
+	row->understood = row->fields == 1 && !row->comment && !strcmp(row->field[0], "*");
+	return row->understood || table_parse(parser, row);
 }
 
 const struct format table_format = {
@@ -32,7 +40,9 @@ static const struct column msr_columns[] = {
 	{ "response", COLUMN_UNUSED, 0, 0 },	    {},
 };
 
-const struct format msr_format = { "msr", table_parse, msr_columns, .delimited = true };
+const struct format msr_format = { "msr", table_parse, msr_columns, .delimited = true,
+				   .mark = { "timestamp", FILETIME(YEAR_2000),
+					     FILETIME(YEAR_2100) } };
 
 static const struct column systor_columns[] = {
 	{ "timestamp", COLUMN_TIME, NSEC_PER_SEC, 0 },
@@ -44,7 +54,8 @@ static const struct column systor_columns[] = {
 	{},
 };
 
-const struct format systor_format = { "systor", table_parse, systor_columns, .delimited = true };
+const struct format systor_format = { "systor", table_parse, systor_columns, .delimited = true,
+				      .mark = { "timestamp", YEAR_2000, YEAR_2100 } };
 
 /* Its times are whole seconds, which say nothing of the pace of a stream. */
 static const struct column tencent_columns[] = {
@@ -56,7 +67,8 @@ static const struct column tencent_columns[] = {
 	{},
 };
 
-const struct format tencent_format = { "tencent", table_parse, tencent_columns, .delimited = true };
+const struct format tencent_format = { "tencent", table_parse, tencent_columns, .delimited = true,
+				       .mark = { "timestamp", YEAR_2000, YEAR_2100 } };
 
 static const struct column alibaba_columns[] = {
 	{ "device", COLUMN_DEVICE, 0, CELL_NUMBER },
@@ -67,7 +79,9 @@ static const struct column alibaba_columns[] = {
 	{},
 };
 
-const struct format alibaba_format = { "alibaba", table_parse, alibaba_columns, .delimited = true };
+const struct format alibaba_format = { "alibaba", table_parse, alibaba_columns, .delimited = true,
+				       .mark = { "timestamp", YEAR_2000 * 1000000,
+						 YEAR_2100 * 1000000 } };
 
 static const struct column spc_columns[] = {
 	{ "ASU", COLUMN_DEVICE, 0, CELL_NUMBER },
@@ -78,25 +92,68 @@ static const struct column spc_columns[] = {
 	{},
 };
 
-const struct format spc_format = { "spc", table_parse, spc_columns, .delimited = true };
+const struct format spc_format = { "spc", table_parse, spc_columns, .delimited = true,
+				   .mark = { "ASU", 0, USUAL_DEVICES } };
 
 static const struct column disksim_columns[] = {
 	{ "time", COLUMN_TIME, NSEC_PER_MSEC, UNIT_MS_OR_NS },
 	{ "device", COLUMN_DEVICE, 0, CELL_NUMBER },
 	{ "sector", COLUMN_OFFSET, SECTOR_BYTES, UNIT_BLOCKS },
 	{ "size", COLUMN_LENGTH, SECTOR_BYTES, UNIT_BLOCKS },
-	{ "flags", COLUMN_OPERATION, 0, CELL_READ_BIT },
+	{ "flags", COLUMN_OPERATION, 0, CELL_READ_BIT | CELL_MORE_BITS },
 	{},
 };
 
 const struct format disksim_format = { "disksim", table_parse, disksim_columns,
-				       .delimited = false };
+				       .mark = { "device", 0, USUAL_DEVICES } };
+
+/* Its times are whole seconds too. */
+static const struct column cloudphysics_columns[] = {
+	{ "version", COLUMN_UNUSED, 0, CELL_NUMBER },
+	{ "time", COLUMN_TIME, 0, CELL_NUMBER },
+	{ "op", COLUMN_OPERATION, 0, CELL_SCSI },
+	{ "size", COLUMN_LENGTH, 1, UNIT_FIXED },
+	{ "lbn", COLUMN_OFFSET, SECTOR_BYTES, UNIT_BLOCKS },
+	{},
+};
+
+const struct format cloudphysics_format = { "cloudphysics", table_parse, cloudphysics_columns,
+					    .delimited = true, .mark = { "version", 1, 2 } };
+
+static const struct column fiu_columns[] = {
+	{ "time", COLUMN_TIME, 1, 0 },
+	{ "pid", COLUMN_PID, 0, 0 },
+	{ "process", COLUMN_PROGRAM, 0, 0 },
+	{ "lba", COLUMN_OFFSET, SECTOR_BYTES, UNIT_BLOCKS },
+	{ "size", COLUMN_LENGTH, SECTOR_BYTES, UNIT_BLOCKS },
+	{ "op", COLUMN_OPERATION, 0, 0 },
+	{ "major", COLUMN_HOST, 0, CELL_NUMBER },
+	{ "minor", COLUMN_DEVICE, 0, CELL_NUMBER },
+	{ "MD5", COLUMN_UNUSED, 0, 0 },
+	{},
+};
+
+/* A request may have no hash of its data, or one for each block. The columns expect one. */
+static bool parse_fiu(struct parser *parser, struct row *row)
+{
+	unsigned int op = min_t(u32, row->fields, ROW_MAX_FIELDS - 3);
+
+	while (--op && !row_kind_of_word(row->field[op]))
+		;
+	if (op && op + 3 <= row->fields) {
+		row->field[op + 3] = "";
+		row->fields = op + 4;
+	}
+	return table_parse(parser, row);
+}
+
+const struct format fiu_format = { "fiu", parse_fiu, fiu_columns, .delimited = true };
 
 static const struct column biosnoop_columns[] = {
 	{ "time", COLUMN_TIME, NSEC_PER_SEC, 0 },
 	{ "comm", COLUMN_PROGRAM, 0, 0 },
 	{ "PID", COLUMN_PID, 0, 0 },
-	{ "disk", COLUMN_DEVICE, 0, 0 },
+	{ "disk", COLUMN_DEVICE, 0, CELL_NAME },
 	{ "type", COLUMN_OPERATION, 0, CELL_RWBS },
 	{ "sector", COLUMN_OFFSET, SECTOR_BYTES, UNIT_BLOCKS },
 	{ "bytes", COLUMN_LENGTH, 1, 0 },
@@ -105,7 +162,7 @@ static const struct column biosnoop_columns[] = {
 };
 
 const struct format biosnoop_format = { "biosnoop", table_parse, biosnoop_columns,
-					.kernel_sectors = true };
+					.own_units = true };
 
 static const struct column arc_columns[] = {
 	{ "sector", COLUMN_OFFSET, SECTOR_BYTES, UNIT_BLOCKS },
@@ -115,7 +172,8 @@ static const struct column arc_columns[] = {
 	{},
 };
 
-const struct format arc_format = { "arc", table_parse, arc_columns, .delimited = false };
+const struct format arc_format = { "arc", table_parse, arc_columns,
+				   .mark = { "request", 1, 1, true } };
 
 static const struct column blocks_columns[] = {
 	{ "block", COLUMN_OFFSET, 4096, UNIT_BLOCKS },

@@ -7,13 +7,13 @@
 
 /* Tables with fixed columns. */
 extern const struct format alibaba_format, arc_format, biosnoop_format, blocks_format;
-extern const struct format disksim_format, msr_format, plain_format, spc_format;
-extern const struct format systor_format, tencent_format;
+extern const struct format cloudphysics_format, disksim_format, fiu_format, msr_format;
+extern const struct format plain_format, spc_format, systor_format, tencent_format;
 
 /* A table whose columns a heading or --columns names. */
 extern const struct format table_format;
 
 /* Logs of events. */
-extern const struct format blkparse_format, fio_format, ftrace_format;
+extern const struct format blkparse_format, fio_format, ftrace_format, iosnoop_format;
 
 #endif

@@ -100,9 +100,8 @@ static bool read_request(struct row *row, unsigned int event)
 	if (plus >= last)
 		return row_fail(row, "expected a device, an operation and 'sector + count'");
 
-	row->kind = row_kind_of_rwbs(row->field[event + RWBS]);
-	if (!row->kind)
-		return row_reject(row, event + RWBS, "operation", "is not the block layer's");
+	if (!row_rwbs(row, event + RWBS))
+		return false;
 	if (row->kind == ROW_OTHER)
 		return true;
 
@@ -125,12 +124,12 @@ static bool parse_event(struct parser *parser, struct row *row)
 		return is_framing(row) || row_fail(row, "expected a time and the name of an event");
 
 	row->understood = 1;
-	return stage < 0 || !parser_takes_stage(parser, stage) || read_request(row, event);
+	return stage < 0 || stages_select(&parser->stages, stage, row, read_request(row, event));
 }
 
 const struct format ftrace_format = {
 	.name = "ftrace",
 	.parse = parse_event,
 	.columns = sector_columns,
-	.kernel_sectors = true,
+	.own_units = true,
 };

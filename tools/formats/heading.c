@@ -1,28 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "tools/formats/heading.h"
 
-#include <ctype.h>
-
-static bool has_number(const struct row *row)
-{
-	unsigned int i;
-
-	for (i = 0; i < row->fields && i < ROW_MAX_FIELDS; i++)
-		if (isdigit((unsigned char)row->field[i][strspn(row->field[i], "+-.")]))
-			return true;
-	return false;
-}
-
-static bool has_operation(const struct row *row)
-{
-	unsigned int i;
-
-	for (i = 0; i < row->fields && i < ROW_MAX_FIELDS; i++)
-		if (row_kind_of_word(row->field[i]))
-			return true;
-	return false;
-}
-
 /* Between spaces, "size (KiB)" is one name. A comment may start with a label such as "Fields:". */
 static void gather_names(struct row *row)
 {
@@ -45,59 +23,99 @@ static void gather_names(struct row *row)
 static bool is_heading(const struct parser *parser, const struct row *row,
 		       const struct columns *names)
 {
+	const struct columns *columns = &parser->columns;
 	bool mostly_known = 2 * columns_count(names, COLUMN_UNKNOWN) < names->count;
 	bool has_extent = columns_find(names, COLUMN_OFFSET) && columns_find(names, COLUMN_LENGTH);
-	bool as_wide = !parser->columns.count || parser->columns.count == names->count;
+	bool as_wide = !columns->count || columns->count == names->count;
 
+	/* A remark such as "offset and length" must not take the place of a real heading. */
+	if (row->comment && columns->count && !parser->format->columns && columns_problem(names))
+		return false;
 	if (row->comment)
 		return has_extent && mostly_known && as_wide;
 	if (has_extent && (mostly_known || row->delimiter))
 		return true;
 
-	/* Anything less may be a damaged request, unless it is the first or names every column. */
-	if (has_operation(row))
+	/* Anything less may be a damaged request, unless it comes first or repeats a heading. */
+	if (row_has_operation(row))
 		return false;
-	if (parser->started)
+	if (parser->survey.requests)
 		return as_wide && (!columns_find(names, COLUMN_UNKNOWN) ||
-				   columns_are_named_by(&parser->columns, row));
+				   column_is_called(columns->at, row->field[0]));
 	return (as_wide || !parser->format->columns) &&
 	       (mostly_known || row->delimiter || columns_find(names, COLUMN_OPERATION));
 }
 
-/* If we are @sure of the format, a name need only not contradict its column. */
-static bool name_fits(const struct column *name, const struct column *column, bool sure)
+/* How @name suits the @column of a format, where both have the same role. */
+static enum fit fit_of_meaning(const struct parser *parser, const struct column *name,
+			       const struct column *column)
 {
-	const u32 bits = CELL_WRITE_BIT | CELL_READ_BIT;
+	u32 code = name->flags & CELL_CODED;
 
-	if (name->role != column->role)
-		return sure && (name->role == COLUMN_UNKNOWN ||
-				max(name->role, column->role) < COLUMN_OPERATION);
+	if (name->role == COLUMN_OPERATION && code != (column->flags & CELL_CODED))
+		return code ? FIT_NONE : FIT_VAGUE;
+	if (name->role < COLUMN_OFFSET || name->unit == column->unit)
+		return FIT_EXACT;
 
-	if (name->role == COLUMN_OPERATION)
-		return (name->flags & bits) == (column->flags & bits) ||
-		       (sure && !(name->flags & bits));
-	if (name->role < COLUMN_OFFSET)
-		return name->role != COLUMN_TIME || !name->unit || name->unit == column->unit;
+	/* "block" has no unit, and "offset" only an assumed one. */
 	if (!name->unit)
-		return column->unit > 1;
-	return name->unit == column->unit || (sure && !name->flags);
+		return column->unit > 1 ? FIT_EXACT : FIT_VAGUE;
+	return !name->flags || parser->options->format ? FIT_VAGUE : FIT_NONE;
 }
 
-static bool fits_format(const struct parser *parser, const struct row *row, struct columns *names)
+/* The same where their roles differ. Only those that make the request can rule a format out. */
+static enum fit fit_of_role(const struct column *name, const struct column *column)
+{
+	if (column->role < COLUMN_DEVICE || name->role == COLUMN_HOST)
+		return FIT_VAGUE;
+
+	/* R and W speak for themselves. */
+	if (column->role == COLUMN_OPERATION && !(column->flags & CELL_CODED))
+		return FIT_VAGUE;
+	return name->role > COLUMN_PROGRAM ? FIT_NONE : FIT_VAGUE;
+}
+
+static bool has_own_name(const struct columns *columns, const struct row *row, unsigned int i)
+{
+	return i < row->fields && column_is_called(&columns->at[i], row->field[i]);
+}
+
+static enum fit fit_of_heading(const struct parser *parser, const struct row *row,
+			       struct columns *names)
 {
 	const struct columns *columns = &parser->columns;
-	bool sure = parser->options->format || columns_are_named_by(columns, row);
+	enum fit fit = FIT_EXACT;
+	bool published = true;
 	unsigned int i;
 
 	if (names->count != columns->count)
-		return false;
-	if (parser->options->block_bytes)
-		columns_set_block_size(names, parser->options->block_bytes);
+		return parser->survey.requests ? FIT_NONE : FIT_VAGUE;
+	if (parser->block_bytes && !parser->format->own_units)
+		columns_set_block_size(names, parser->block_bytes);
 
-	for (i = 0; i < columns->count; i++)
-		if (!name_fits(&names->at[i], &columns->at[i], sure))
-			return false;
-	return true;
+	for (i = 0; i < columns->count; i++) {
+		const struct column *name = &names->at[i], *column = &columns->at[i];
+
+		published &= has_own_name(columns, row, i);
+		if (name->role == column->role)
+			fit = max(fit, fit_of_meaning(parser, name, column));
+		else if (!has_own_name(columns, row, i))
+			fit = max(fit, fit_of_role(name, column));
+	}
+
+	/* The format's own heading vouches for its units, although it names none. */
+	return published && fit == FIT_VAGUE ? FIT_EXACT : fit;
+}
+
+/* A format's times are in whatever unit its heading says. */
+static void take_time_unit(struct columns *columns, const struct columns *names)
+{
+	unsigned int i;
+
+	for (i = 0; i < columns->count && names->count == columns->count; i++)
+		if (columns->at[i].role == COLUMN_TIME && columns->at[i].unit &&
+		    names->at[i].role == COLUMN_TIME && names->at[i].unit)
+			columns->at[i] = names->at[i];
 }
 
 static void adopt(struct parser *parser, const struct row *row, const struct columns *names)
@@ -110,34 +128,52 @@ static void adopt(struct parser *parser, const struct row *row, const struct col
 	parser->delimited = row->delimiter || row->comment || !columns_find(names, COLUMN_PROGRAM);
 }
 
-bool heading_parse(struct parser *parser, struct row *row)
+/* @names come from @row, which is a heading or else the @units under one. */
+static bool follow(struct parser *parser, struct row *row, struct columns *names, bool units)
 {
-	struct columns names;
+	enum fit fit;
 
-	if (has_number(row) || row->fields > ROW_MAX_FIELDS)
-		return row->comment;
-
-	row->kind = ROW_NOTHING;
-	gather_names(row);
-	columns_from_heading(&names, row);
-	if (!is_heading(parser, row, &names)) {
-		if (!row->comment && (parser->started || has_operation(row)))
-			return false;
-		row->understood = 0;
-		return true;
-	}
-
-	row->understood = 0;
+	parser->in_body = false;
 	if (parser->options->columns)
 		return true;
 	if (!parser->format->columns) {
-		adopt(parser, row, &names);
-	} else if (!fits_format(parser, row, &names)) {
-		parser->misfit = !parser->started;
+		adopt(parser, row, names);
+		return true;
+	}
+
+	fit = fit_of_heading(parser, row, names);
+	if (fit == FIT_NONE) {
+		if (!parser->survey.requests)
+			parser->fit = fit;
 		return row_fail(row,
 				"the heading names other columns or units than the format has");
 	}
+	if (parser->fit != FIT_NONE && !(units && parser->fit))
+		parser->fit = fit;
+	take_time_unit(&parser->columns, names);
 	return true;
+}
+
+bool heading_parse(struct parser *parser, struct row *row)
+{
+	struct columns names;
+	bool units;
+
+	if (row_count_numbers(row) || row->fields > ROW_MAX_FIELDS)
+		return row->comment;
+
+	names = parser->columns;
+	units = !parser->in_body && columns_take_units(&names, row);
+	if (!units) {
+		gather_names(row);
+		columns_from_heading(&names, row);
+		if (!is_heading(parser, row, &names))
+			return row->comment;
+	}
+
+	row->kind = ROW_NOTHING;
+	row->understood = 0;
+	return follow(parser, row, &names, units);
 }
 
 bool heading_is_usable(const struct parser *parser, struct row *row)

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The lines of a table that are no request: titles, comments and rows of names. */
+/* The rows of a table that give the names and the units of its columns. */
 #ifndef MLC_TOOLS_FORMATS_HEADING_H
 #define MLC_TOOLS_FORMATS_HEADING_H
 
 #include "tools/formats/parser.h"
 
 /*
- * Takes @row, which is a comment or failed as a request. False if it is no title or
- * heading either, and leaves its ->error; or if it is a heading that the format belies.
+ * Takes @row, which is a comment or failed as a request. False if it is neither a comment nor a
+ * heading, and leaves its ->error; or if it is a heading that contradicts the format.
  */
 bool heading_parse(struct parser *parser, struct row *row);
 

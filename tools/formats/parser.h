@@ -4,23 +4,31 @@
 #define MLC_TOOLS_FORMATS_PARSER_H
 
 #include "tools/formats/columns.h"
+#include "tools/formats/stages.h"
 
 /* What the user says of a trace. All zeroes leaves it to detection. */
 struct trace_options {
 	const char *format;
 	const struct columns *columns;
 	u32 block_bytes;
+	bool as_reads;
 };
 
-/*
- * The block layer traces a request once at each stage, so only one kind of event
- * is taken: the best that has been seen. A device-mapper target sees the last.
- */
-enum stage {
-	STAGE_COMPLETE,
-	STAGE_INSERT,
-	STAGE_ISSUE,
-	STAGE_QUEUE,
+/* How well a heading suits a format's fixed columns, from the best to the worst. */
+enum fit {
+	FIT_NO_HEADING,
+	FIT_EXACT,
+	FIT_VAGUE, /* it neither confirms nor contradicts them */
+	FIT_NONE,
+};
+
+/* What the reads and writes so far look like, to tell whether they are being read rightly. */
+struct survey {
+	u64 requests;
+	u64 odd_offsets, odd_lengths; /* as they are written, no multiples of 512 */
+	u64 unread_operations; /* they hold an R or a W, and no column is the operation */
+	u64 last_mark;
+	bool off_mark; /* see struct format */
 };
 
 struct parser;
@@ -35,7 +43,17 @@ struct format {
 	const struct column *columns;
 
 	bool delimited; /* see row_split() */
-	bool kernel_sectors; /* it counts as the block layer does, whatever the disk's own unit */
+	bool own_units; /* only one tool writes it, and in the same units for every disk */
+
+	/*
+	 * Many tables have the same number of numbers. In the published traces of this format, the
+	 * named column stays within these bounds. If it does not, the format is only a guess.
+	 */
+	struct {
+		const char *column;
+		u64 least, most;
+		bool steps; /* the bounds are on its growth from one request to the next */
+	} mark;
 };
 
 struct parser {
@@ -43,21 +61,31 @@ struct parser {
 	const struct trace_options *options;
 	struct columns columns;
 	bool delimited;
+	u32 block_bytes; /* of --block-size, or 0 */
 
 	/* Set with the columns. A row without a length is one unit of offset long. */
 	u32 offset_unit, length_unit;
 	const char *problem; /* why they cannot be used, or NULL */
 	const char *unclear; /* what the last heading leaves open, or NULL */
+	bool block_size_is_idle; /* --block-size does not apply to them */
 
-	bool started; /* a request has been seen */
-	bool misfit; /* a heading rules this format out */
-	enum stage stage;
+	enum fit fit;
+	bool started; /* a line of the format has been seen, so that no title can follow */
+	bool in_body; /* a request has been seen since the last heading */
+	struct stages stages;
 	unsigned int version; /* fio: from its header, or 0 */
+	bool hashed_ids; /* oracleGeneral: they are no addresses */
+
+	struct survey survey;
+	u64 ignored; /* lines that are neither blank nor a request */
 	u64 lost; /* events that the trace says it lacks */
 };
 
 void parser_init(struct parser *parser, const struct format *format,
 		 const struct trace_options *options);
+
+/* Goes back to the format's own units. */
+void parser_drop_block_size(struct parser *parser);
 
 /* Applies --block-size to ->columns, which have changed, and works out what follows from them. */
 void parser_set_units(struct parser *parser);
@@ -65,8 +93,15 @@ void parser_set_units(struct parser *parser);
 /* Cuts up @line, and fills in @row. False with its ->error set. */
 bool parser_parse(struct parser *parser, char *line, struct row *row);
 
-/* Whether an event of @stage counts as a request. */
-bool parser_takes_stage(struct parser *parser, enum stage stage);
+/* Whether most requests hold an R or a W, although no column is read as the operation. */
+bool parser_overlooks_operations(const struct parser *parser);
+
+/* Whether most offsets, or most lengths, are taken for bytes and make no whole sectors. */
+bool parser_offsets_seem_blocks(const struct parser *parser);
+bool parser_lengths_seem_blocks(const struct parser *parser);
+
+/* Whether all requests are taken to count in blocks, yet are multiples of 512 as bytes are. */
+bool parser_blocks_seem_bytes(const struct parser *parser);
 
 /* The ->columns of a format that counts in sectors and is no table. */
 extern const struct column sector_columns[];

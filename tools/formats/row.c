@@ -9,6 +9,7 @@
 #include "tools/text.h"
 
 #define QUOTED_BYTES 40
+#define DIGITS "0123456789"
 
 static bool is_space(char c)
 {
@@ -99,6 +100,22 @@ static bool tabs_delimit(const char *line, unsigned int expected)
 	return expected ? fields == expected : fields > 1;
 }
 
+/* In a line that spaces cut into the @expected fields, "8,16" is one of them. */
+static bool commas_delimit(const char *line, unsigned int expected)
+{
+	unsigned int words = 0, fields = 1;
+	const char *c;
+
+	if (!strpbrk(line, " \t") || line[strcspn(line, ", \t")] == ',')
+		return true;
+
+	for (c = line; *c; c++) {
+		fields += *c == ',';
+		words += !is_space(*c) && (c == line || is_space(c[-1]));
+	}
+	return words != expected || fields >= expected;
+}
+
 static char find_delimiter(const char *line, unsigned int expected)
 {
 	if (!strpbrk(line, ";,\t"))
@@ -107,7 +124,7 @@ static char find_delimiter(const char *line, unsigned int expected)
 	/* Beside semicolons a comma is a decimal one. */
 	if (strchr(line, ';'))
 		return ';';
-	if (strchr(line, ','))
+	if (strchr(line, ',') && commas_delimit(line, expected))
 		return ',';
 	return tabs_delimit(line, expected) ? '\t' : 0;
 }
@@ -124,7 +141,7 @@ static bool is_comment(const char *line)
 	return strncmp(line, "N/A", 3) && !(word && (line[word] == '!' || line[word] == '?'));
 }
 
-void row_split(struct row *row, char *line, bool delimited, unsigned int expected)
+void row_start(struct row *row)
 {
 	row->fields = 0;
 	row->kind = ROW_NOTHING;
@@ -133,7 +150,11 @@ void row_split(struct row *row, char *line, bool delimited, unsigned int expecte
 	row->pid = 0;
 	row->timed = false;
 	row->understood = 0;
+}
 
+void row_split(struct row *row, char *line, bool delimited, unsigned int expected)
+{
+	row_start(row);
 	while (is_space(*line))
 		line++;
 	row->comment = is_comment(line);
@@ -169,6 +190,25 @@ enum row_kind row_kind_of_word(const char *text)
 	return ROW_NOTHING;
 }
 
+bool row_has_operation(const struct row *row)
+{
+	unsigned int i;
+
+	for (i = 0; i < row->fields && i < ROW_MAX_FIELDS; i++)
+		if (row_kind_of_word(row->field[i]))
+			return true;
+	return false;
+}
+
+unsigned int row_count_numbers(const struct row *row)
+{
+	unsigned int i, count = 0;
+
+	for (i = 0; i < row->fields && i < ROW_MAX_FIELDS; i++)
+		count += is_digit(row->field[i][strspn(row->field[i], "+-.")]);
+	return count;
+}
+
 /* An optional flush, the operation, and then its flags. WZ writes zeroes. */
 enum row_kind row_kind_of_rwbs(const char *text)
 {
@@ -178,6 +218,35 @@ enum row_kind row_kind_of_rwbs(const char *text)
 	if (*text == 'R')
 		return ROW_READ;
 	return *text == 'W' && text[1] != 'Z' ? ROW_WRITE : ROW_OTHER;
+}
+
+/* Kernels keep adding letters, so unknown ones are let through. */
+bool row_rwbs(struct row *row, unsigned int i)
+{
+	const char *text = row->field[i];
+
+	row->kind = row_kind_of_rwbs(text);
+	if (row->kind)
+		return true;
+	if (text[strspn(text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")])
+		return row_reject(row, i, "operation", "is not the block layer's");
+
+	text += *text == 'F';
+	row->kind = *text == 'R' ? ROW_READ : *text == 'W' ? ROW_WRITE : ROW_OTHER;
+	return true;
+}
+
+bool row_is_device_number(const char *text)
+{
+	size_t major = strspn(text, DIGITS);
+	size_t minor = text[major] == ',' ? strspn(text + major + 1, DIGITS) : 0;
+
+	return major && minor && !text[major + 1 + minor];
+}
+
+bool row_is_whole_number(const char *text)
+{
+	return *text && !text[strspn(text, DIGITS)];
 }
 
 bool row_fail(struct row *row, const char *format, ...)

@@ -33,6 +33,9 @@ struct row {
 	char error[200];
 };
 
+/* Makes @row one without fields, which is no request. */
+void row_start(struct row *row);
+
 /*
  * Starts a row by cutting @line into fields, at white space or, if it is
  * @delimited and has any, at semicolons, commas or tabs. A blank line has no
@@ -47,6 +50,14 @@ void row_join(struct row *row, unsigned int i, unsigned int more);
 enum row_kind row_kind_of_word(const char *text);
 enum row_kind row_kind_of_rwbs(const char *text);
 
+/* Whether a field is R, W, Read or Write, and how many start as a number does. */
+bool row_has_operation(const struct row *row);
+unsigned int row_count_numbers(const struct row *row);
+
+/* Whether @text is such as "8,16", and whether it is digits alone. */
+bool row_is_device_number(const char *text);
+bool row_is_whole_number(const char *text);
+
 /* Sets ->error, and returns false. */
 __printf(2, 3) bool row_fail(struct row *row, const char *format, ...);
 
@@ -56,5 +67,6 @@ bool row_reject(struct row *row, unsigned int i, const char *name, const char *p
 /* These read field @i, and return false with ->error set if they cannot. */
 bool row_number(struct row *row, unsigned int i, const char *name, u64 *value);
 bool row_time(struct row *row, unsigned int i, u64 unit_ns);
+bool row_rwbs(struct row *row, unsigned int i); /* sets ->kind */
 
 #endif

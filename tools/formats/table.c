@@ -1,52 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "tools/formats/table.h"
 
-#include <ctype.h>
-#include <strings.h>
-
 #include "tools/formats/heading.h"
-
-static bool is_other_operation(const char *text)
-{
-	static const char *const words[] = { "discard", "flush", "sync", "trim", "unmap" };
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(words); i++)
-		if (!strcasecmp(text, words[i]))
-			return true;
-	return false;
-}
-
-static bool read_operation(struct row *row, unsigned int i, const struct column *column)
-{
-	const char *text = row->field[i];
-	char *end;
-
-	if (column->flags & CELL_WRITE_BIT) {
-		row->kind = *text == '1' ? ROW_WRITE : ROW_READ;
-		return !strcmp(text, "0") || !strcmp(text, "1") ||
-		       row_reject(row, i, column->name, "is not 0 or 1");
-	}
-	if (column->flags & CELL_READ_BIT) {
-		row->kind = strtoull(text, &end, 16) & 1 ? ROW_READ : ROW_WRITE;
-		return (!*end && isxdigit((unsigned char)*text)) ||
-		       row_reject(row, i, column->name, "is not a hexadecimal number");
-	}
-
-	row->kind = row_kind_of_word(text);
-	if (!row->kind && column->flags & CELL_BLANK && !*text)
-		row->kind = ROW_OTHER;
-	if (!row->kind && column->flags & CELL_RWBS)
-		row->kind = is_other_operation(text) ? ROW_OTHER : row_kind_of_rwbs(text);
-	if (row->kind)
-		return true;
-
-	return row_reject(
-		row, i, column->name,
-		column->flags & CELL_RWBS && isdigit((unsigned char)*text) ?
-			"is a number: with --columns, name it write or read, for what 1 means" :
-			"is not R or W");
-}
+#include "tools/formats/operation.h"
 
 static bool read_cell(struct row *row, unsigned int i, const struct column *column)
 {
@@ -59,7 +15,7 @@ static bool read_cell(struct row *row, unsigned int i, const struct column *colu
 	case COLUMN_LENGTH:
 		return row_number(row, i, column->name, &row->length);
 	case COLUMN_OPERATION:
-		return read_operation(row, i, column);
+		return operation_read(row, i, column);
 	case COLUMN_TIME:
 		if (column->flags & UNIT_MS_OR_NS)
 			return row_time(row, i, strchr(text, '.') ? NSEC_PER_MSEC : 1);
@@ -73,6 +29,8 @@ static bool read_cell(struct row *row, unsigned int i, const struct column *colu
 		row->host = text;
 		break;
 	case COLUMN_DEVICE:
+		if (column->flags & CELL_NAME && row_is_whole_number(text))
+			return row_reject(row, i, column->name, "is not the name of a disk");
 		row->device = text;
 		break;
 	default:
@@ -168,6 +126,7 @@ bool table_parse(struct parser *parser, struct row *row)
 		return true;
 
 	/* Under a clear heading, even a bad row is a sign of this format. */
-	row->understood += !parser->format->columns && parser->columns.count && !parser->unclear;
+	if (!parser->format->columns && parser->columns.count && !parser->unclear)
+		row->understood += row->fields == parser->columns.count || parser->started;
 	return false;
 }

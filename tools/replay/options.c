@@ -154,7 +154,9 @@ static bool take_option(struct replay_options *options, struct replay_setup *set
 			setup->prefetch_bytes = option_size("--prefetch-size", optarg);
 		break;
 	case 'B':
-		options->trace.block_bytes = replay_block_size("--block-size", optarg);
+		options->trace.block_bytes = 1;
+		if (option_size("--block-size", optarg) != 1)
+			options->trace.block_bytes = replay_block_size("--block-size", optarg);
 		break;
 	case 'c':
 		replay_extend_list(&options->size_list, optarg);
@@ -173,6 +175,7 @@ static bool take_option(struct replay_options *options, struct replay_setup *set
 		break;
 	case 'r':
 		setup->as_reads = true;
+		options->trace.as_reads = true;
 		break;
 	case 's':
 		options->steps = option_number("--steps", optarg, 2, REPLAY_MAX_SIZES);
@@ -214,7 +217,7 @@ void replay_end_options(struct replay_options *options, struct replay *replay, i
 			  trace->format);
 
 	if (options->steps_given && options->size_list && !strstr(options->size_list, ".."))
-		die_usage("--steps needs a range of sizes, such as --cache 16M..4G");
+		complain("warning: --steps has no effect without a range, such as --cache 16M..4G");
 
 	read_sizes(replay, options->size_list, options->steps);
 	free(options->size_list);

@@ -56,6 +56,30 @@ static void print_table(const struct replay *replay, const struct report_ops *op
 	free(name);
 }
 
+static const char *plural(u64 count)
+{
+	return count == 1 ? "" : "s";
+}
+
+void report_print_left_out(const struct trace_summary *trace)
+{
+	if (trace->skipped)
+		printf(", %llu other request%s skipped", trace->skipped, plural(trace->skipped));
+	if (trace->ignored_lines)
+		printf(", %llu line%s ignored", trace->ignored_lines, plural(trace->ignored_lines));
+}
+
+void report_add_trace(struct json_object *object, const struct trace_summary *trace)
+{
+	output_json_text(object, "trace", trace->name);
+	output_json_text(object, "format", trace->format);
+	output_json_count(object, "devices", trace->devices);
+	output_json_count(object, "reads", trace->reads);
+	output_json_count(object, "writes", trace->writes);
+	output_json_count(object, "skipped", trace->skipped);
+	output_json_count(object, "ignored_lines", trace->ignored_lines);
+}
+
 struct json_object *report_level_hits(const struct replay_result *result)
 {
 	struct json_object *levels = must(json_object_new_object());

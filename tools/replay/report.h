@@ -35,6 +35,12 @@ __printf(3, 4) void report_cell(struct libscols_table *table, const char *headin
 void report_percentage(struct libscols_table *table, const char *heading, int decimals, double part,
 		       u64 whole);
 
+/* For print_summary(): what of the trace was not replayed, each count after a comma. */
+void report_print_left_out(const struct trace_summary *trace);
+
+/* For add_keys(): what was read. */
+void report_add_trace(struct json_object *object, const struct trace_summary *trace);
+
 struct json_object *report_level_hits(const struct replay_result *result);
 
 #endif

@@ -10,12 +10,13 @@
 #include "tools/trace/detect.h"
 
 #define DEFAULT_STEPS 16
-#define FORMATS_PER_LINE 8
+#define FORMATS_PER_LINE 9
 
 static void usage(void)
 {
 	const struct mlc_policy_type *const *type;
 	const char *const *format;
+	int count = 0;
 
 	fputs("Usage: mlcache sim TRACE --cache SIZE[,SIZE...] [OPTION...]\n"
 	      "\n"
@@ -35,7 +36,7 @@ static void usage(void)
 	      "  --as-reads            take each request as a read of all the lines it touches\n"
 	      "  --format F            see below (default: detect it)\n"
 	      "  --columns NAMES       the columns of a table that no format or heading explains\n"
-	      "  --block-size SIZE     the unit of a trace that counts in blocks or sectors\n"
+	      "  --block-size SIZE     the unit of a trace that counts in blocks; 1 for bytes\n"
 	      "  --json                print an array with an object for each run\n"
 	      "  --plot FILE           also draw the miss-ratio curves, as SVG\n"
 	      "\n"
@@ -50,16 +51,17 @@ static void usage(void)
 	      "  two-tier-mlru two-tier-frontrear two-tier-slru\n"
 	      "            with --buffer: the hierarchies of 'mlcache paper'\n"
 	      "\n"
-	      "Formats:\n ",
+	      "Formats:",
 	      stdout);
 	for (format = trace_format_names(); *format; format++)
-		printf("%s %s", format - trace_format_names() == FORMATS_PER_LINE ? "\n " : "",
-		       *format);
+		printf("%s %s", count++ % FORMATS_PER_LINE ? "" : "\n ", *format);
 	fputs("\n"
 	      "  plain is a request a line: R|W <byte offset> <byte length>\n"
 	      "  ftrace is also what trace-cmd report and perf script print\n"
 	      "  table is any other, whose heading or --columns names its columns:\n"
-	      "    op              R or W; or write or read, for a column of 0 and 1\n"
+	      "    op              R or W, Read or Write, or the block layer's letters\n"
+	      "    write, read     in place of op: 0 or 1, with 1 for what the name says\n"
+	      "    scsi            in place of op: a SCSI opcode in hexadecimal\n"
 	      "    offset, length  in bytes, or as offset:sectors, length:KiB, offset:4K\n"
 	      "    time:us         or s, ms or ns\n"
 	      "    device, pid     and - for a column to skip\n"
@@ -74,6 +76,7 @@ static void usage(void)
 
 static const struct option long_options[] = {
 	{ "buffer", required_argument, NULL, 'b' },
+	{ "c", required_argument, NULL, 'c' }, /* short for --cache, and not for --columns */
 	{ "exclusive", required_argument, NULL, 'x' },
 	{ "help", no_argument, NULL, 'h' },
 	{ "line-size", required_argument, NULL, 'l' },
@@ -161,27 +164,32 @@ static void read_policies(struct replay *replay, char *list)
 		add_policy(replay, &known[0]);
 }
 
+static void warn_of_no_engine(const char *option)
+{
+	complain("warning: %s has no effect on these policies, only on the module's own", option);
+}
+
 /* Only the module's own policies run in its engine, which is what these options set. */
 static void check_options_apply(struct replay *replay, bool prefetch_given)
 {
 	struct replay_setup *setup = &replay->setup;
-	const char *option = NULL;
 	size_t i;
+
+	if (!setup->buffer_bytes && setup->exclusive != MLC_EXCLUSIVE_AUTO)
+		complain("warning: --exclusive has no effect without --buffer");
 
 	for (i = 0; i < replay->nr_schemes; i++)
 		if (container_of(replay->schemes[i], const struct sim_policy, scheme)->type)
 			return;
 
 	if (prefetch_given && setup->prefetch != MLC_PREFETCH_OFF)
-		option = "--prefetch";
-	else if (setup->prefetch_bytes != REPLAY_DEFAULT_SIZE)
-		option = "--prefetch-size";
-	else if (setup->placement != MLC_PLACEMENT_ALL)
-		option = "--placement";
-	else if (setup->exclusive != MLC_EXCLUSIVE_AUTO)
-		option = "--exclusive";
-	if (option)
-		die_usage("%s applies to none of these policies, only to the module's own", option);
+		warn_of_no_engine("--prefetch");
+	if (setup->prefetch_bytes != REPLAY_DEFAULT_SIZE)
+		warn_of_no_engine("--prefetch-size");
+	if (setup->placement != MLC_PLACEMENT_ALL)
+		warn_of_no_engine("--placement");
+	if (setup->buffer_bytes && setup->exclusive != MLC_EXCLUSIVE_AUTO)
+		warn_of_no_engine("--exclusive");
 	setup->prefetch = MLC_PREFETCH_OFF;
 }
 
@@ -201,8 +209,6 @@ int cmd_sim(int argc, char **argv)
 	replay_end_options(&options, &sim.replay, argc - optind, argv + optind);
 	if (setup->buffer_bytes)
 		setup->buffer_bytes = replay_whole_lines(setup, "--buffer", setup->buffer_bytes);
-	else if (setup->exclusive != MLC_EXCLUSIVE_AUTO)
-		die_usage("--exclusive needs --buffer");
 	read_policies(&sim.replay, policy_list);
 	free(policy_list);
 	check_options_apply(&sim.replay, options.prefetch_given);

@@ -35,9 +35,7 @@ static void print_summary(const struct replay *replay, const char *settings)
 
 	printf("format %s, %llu reads and %llu writes on %u device%s", trace->format, trace->reads,
 	       trace->writes, trace->devices, trace->devices == 1 ? "" : "s");
-	if (trace->skipped)
-		printf(", %llu other request%s skipped", trace->skipped,
-		       trace->skipped == 1 ? "" : "s");
+	report_print_left_out(trace);
 	printf("\n%llu accesses to %s\n", result_of(replay->runs)->accesses, settings);
 }
 
@@ -96,12 +94,7 @@ static void add_input_keys(struct json_object *object, const struct replay_setup
 	output_json_count(object, "buffer_bytes", setup->buffer_bytes);
 	output_json_count(object, "line_bytes", BIT_ULL(setup->line_shift));
 	json_object_object_add(object, "as_reads", must(json_object_new_boolean(setup->as_reads)));
-	output_json_text(object, "trace", trace->name);
-	output_json_text(object, "format", trace->format);
-	output_json_count(object, "devices", trace->devices);
-	output_json_count(object, "reads", trace->reads);
-	output_json_count(object, "writes", trace->writes);
-	output_json_count(object, "skipped", trace->skipped);
+	report_add_trace(object, trace);
 }
 
 static void add_keys(const struct replay *replay, const struct replay_run *run,

@@ -120,6 +120,7 @@ static const struct mlc_policy_type *option_policy(const char *text)
 }
 
 static const struct option long_options[] = {
+	{ "co", required_argument, NULL, 'u' }, /* short for --consume, and not for --columns */
 	{ "consume", required_argument, NULL, 'u' },
 	{ "help", no_argument, NULL, 'h' },
 	{ "model", required_argument, NULL, 'm' },
@@ -208,11 +209,11 @@ static void check_options_apply(const struct replay *replay, bool policy, bool p
 	}
 
 	if (policy)
-		die_usage("--policy applies to none of these models, only to 2 to 8");
+		complain("warning: --policy has no effect on these models, only on 2 to 8");
 	if (prefetch)
-		die_usage("--prefetch applies to none of these models, only to 4 to 8");
+		complain("warning: --prefetch has no effect on these models, only on 4 to 8");
 	if (size)
-		die_usage("--prefetch-size applies to none of these models: 1 to 4 have no buffer");
+		complain("warning: --prefetch-size has no effect on models 1 to 4");
 }
 
 int cmd_stall(int argc, char **argv)

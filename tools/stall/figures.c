@@ -26,8 +26,11 @@ static char *describe(const struct replay *replay)
 
 static void print_summary(const struct replay *replay, const char *settings)
 {
-	printf("%llu reads, %llu writes\n%s\n", replay->trace.reads, replay->trace.writes,
-	       settings);
+	const struct trace_summary *trace = &replay->trace;
+
+	printf("%llu reads, %llu writes (format %s", trace->reads, trace->writes, trace->format);
+	report_print_left_out(trace);
+	printf(")\n%s\n", settings);
 }
 
 static void add_cells(const struct replay *replay, const struct replay_run *run,
@@ -65,6 +68,7 @@ static void add_keys(const struct replay *replay, const struct replay_run *run,
 	output_json_count(object, "prefetch_issued", result->prefetch_issued);
 	output_json_count(object, "prefetch_used", result->prefetch_used);
 	output_json_count(object, "prefetch_killed", result->killed);
+	report_add_trace(object, &replay->trace);
 }
 
 const struct report_ops stall_figures = {

@@ -9,7 +9,10 @@
 /* Ended by NULL. */
 const char *const *trace_format_names(void);
 
-/* Readies @parser for @file. Returns NULL, or a message to free about file->number. */
+/* Whether the trace is in the one binary format. It needs source_peek(). */
+bool detect_oracle(const struct source *source, const struct trace_options *options);
+
+/* For text. Readies @parser for @file. Returns NULL, or a message to free about file->number. */
 char *detect_format(struct parser *parser, struct text_file *file,
 		    const struct trace_options *options);
 

@@ -95,11 +95,12 @@ void source_open_memory(struct source *source, const void *data, size_t bytes)
 void source_close(struct source *source)
 {
 	archive_read_free(source->archive);
+	free(source->head);
 	if (source->fd >= 0)
 		close(source->fd);
 }
 
-size_t source_read(struct source *source, void *buffer, size_t bytes)
+static size_t read_archive(struct source *source, void *buffer, size_t bytes)
 {
 	ssize_t got;
 
@@ -116,6 +117,25 @@ size_t source_read(struct source *source, void *buffer, size_t bytes)
 	else if (next_file(source))
 		source->error = "the archive holds more than one file; unpack the one to read";
 	return 0;
+}
+
+void source_peek(struct source *source)
+{
+	source->head = xcalloc(1, SOURCE_HEAD_BYTES);
+	while (source->in_file && source->head_bytes < SOURCE_HEAD_BYTES)
+		source->head_bytes += read_archive(source, source->head + source->head_bytes,
+						   SOURCE_HEAD_BYTES - source->head_bytes);
+}
+
+size_t source_read(struct source *source, void *buffer, size_t bytes)
+{
+	if (source->head_used == source->head_bytes)
+		return read_archive(source, buffer, bytes);
+
+	bytes = min(bytes, source->head_bytes - source->head_used);
+	memcpy(buffer, source->head + source->head_used, bytes);
+	source->head_used += bytes;
+	return bytes;
 }
 
 u64 source_position(const struct source *source)

@@ -2,10 +2,12 @@
 /* From rows to requests: units, limits, devices, time, and the place of an error. */
 #include "tools/trace/trace.h"
 
+#include "tools/formats/oracle.h"
 #include "tools/progress.h"
 #include "tools/size.h"
 #include "tools/trace/detect.h"
 #include "tools/trace/devices.h"
+#include "tools/trace/warnings.h"
 
 /* A step back in time that is longer than this is a new clock, not a request out of order. */
 #define MAX_DISORDER_NS (60LL * NSEC_PER_SEC)
@@ -19,6 +21,7 @@ struct trace {
 	struct trace_options options;
 	struct parser parser;
 	struct devices devices;
+	u64 place; /* the number of the last line or record */
 	u64 latest_ns; /* on the trace's clock */
 	u64 elapsed_ns;
 	char *error;
@@ -33,23 +36,34 @@ static bool fail(struct trace *trace, u64 line, const char *cause)
 	return false;
 }
 
-static struct trace *start(struct trace *trace, const char *name,
-			   const struct trace_options *options)
+static void start_text(struct trace *trace)
 {
 	char *problem;
-
-	trace->summary.name = name;
-	trace->options = *options;
-	if (trace->source.error) {
-		fail(trace, 0, trace->source.error);
-		return trace;
-	}
 
 	text_file_open(&trace->file, &trace->source);
 	problem = detect_format(&trace->parser, &trace->file, &trace->options);
 	if (problem)
 		fail(trace, trace->file.number, problem);
 	free(problem);
+}
+
+static struct trace *start(struct trace *trace, const char *name,
+			   const struct trace_options *options)
+{
+	struct source *source = &trace->source;
+
+	trace->summary.name = name;
+	trace->options = *options;
+	if (source->error) {
+		fail(trace, 0, source->error);
+		return trace;
+	}
+
+	source_peek(source);
+	if (detect_oracle(source, options))
+		oracle_init(&trace->parser, &trace->options, source->head, source->head_bytes);
+	else
+		start_text(trace);
 
 	trace->summary.format = trace->parser.format->name;
 	return trace;
@@ -137,22 +151,68 @@ static bool reject(struct trace *trace, const struct row *row)
 {
 	char *cause = xasprintf("%s (format %s)", row->error, trace->summary.format);
 
-	fail(trace, trace->file.number, cause);
+	fail(trace, trace->place, cause);
 	free(cause);
 	return false;
 }
 
+/* These two return false at the end, and after an error. */
+static bool next_line(struct trace *trace, char *line, struct row *row)
+{
+	if (!text_file_next(&trace->file, line))
+		return trace->file.error && fail(trace, trace->file.number, trace->file.error);
+
+	trace->place = trace->file.number;
+	return parser_parse(&trace->parser, line, row) || reject(trace, row);
+}
+
+static bool next_record(struct trace *trace, struct row *row)
+{
+	struct oracle_record record;
+	size_t bytes = 0, got;
+
+	trace->place++;
+	do {
+		got = source_read(&trace->source, (u8 *)&record + bytes, sizeof(record) - bytes);
+		bytes += got;
+	} while (got && bytes < sizeof(record));
+
+	if (bytes == sizeof(record)) {
+		oracle_parse(&trace->parser, &record, row);
+		return true;
+	}
+	if (trace->source.error)
+		return fail(trace, trace->place, trace->source.error);
+	if (!bytes)
+		return false;
+
+	row_fail(row, "the file ends in the middle of a record of %zu bytes", sizeof(record));
+	return reject(trace, row);
+}
+
+static void fail_as_empty(struct trace *trace)
+{
+	const struct trace_summary *summary = &trace->summary;
+	char *cause = xasprintf(
+		"the trace holds no reads or writes, but %llu other requests and %llu other lines (format %s)",
+		summary->skipped, summary->ignored_lines, summary->format);
+
+	fail(trace, 0,
+	     summary->skipped || summary->ignored_lines ? cause :
+							  "the trace holds no reads or writes");
+	free(cause);
+}
+
 bool trace_next(struct trace *trace, struct trace_request *request)
 {
+	bool is_binary = trace->parser.format == &oracle_format;
 	char line[TEXT_MAX_LINE + 1];
 	struct row row;
 
 	if (trace->error)
 		return false;
 
-	while (text_file_next(&trace->file, line)) {
-		if (!parser_parse(&trace->parser, line, &row))
-			return reject(trace, &row);
+	while (is_binary ? next_record(trace, &row) : next_line(trace, line, &row)) {
 		if (row.kind == ROW_NOTHING)
 			continue;
 		if (row.kind != ROW_OTHER && row.length)
@@ -160,10 +220,9 @@ bool trace_next(struct trace *trace, struct trace_request *request)
 		trace->summary.skipped++;
 	}
 
-	if (trace->file.error)
-		return fail(trace, trace->file.number, trace->file.error);
-	if (!requests_so_far(trace))
-		return fail(trace, 0, "the trace holds no reads or writes");
+	trace->summary.ignored_lines = trace->parser.ignored;
+	if (!trace->error && !requests_so_far(trace))
+		fail_as_empty(trace);
 	return false;
 }
 
@@ -172,26 +231,13 @@ const char *trace_error(const struct trace *trace)
 	return trace->error;
 }
 
-static void warn_of_gaps(const struct trace *trace)
-{
-	const struct parser *parser = &trace->parser;
-
-	if (parser->lost)
-		complain("%s: warning: %llu events were lost while it was recorded",
-			 trace->summary.name, parser->lost);
-	if (!parser->format->columns && columns_have_unusable_times(&parser->columns))
-		complain(
-			"%s: warning: the times are not used, as no name such as time_us gives their unit",
-			trace->summary.name);
-}
-
 bool trace_read(struct trace *trace, struct trace_request *request)
 {
 	if (!trace_next(trace, request)) {
 		if (trace->error)
 			die("%s", trace->error);
 		progress_clear();
-		warn_of_gaps(trace);
+		warn_of_doubts(&trace->parser, &trace->summary);
 		return false;
 	}
 

@@ -4,6 +4,7 @@
 #define MLC_TOOLS_TRACE_TRACE_H
 
 #include "tools/formats/parser.h"
+#include "tools/trace/summary.h"
 
 #define TRACE_MAX_DEVICES (1U << 16)
 #define TRACE_MAX_LENGTH (1U << 30)
@@ -17,14 +18,6 @@ struct trace_request {
 	u32 pid; /* 0 if unknown */
 	bool write;
 	bool timed; /* false if the format has no time that is of use */
-};
-
-struct trace_summary {
-	const char *name; /* for messages */
-	const char *format;
-	u64 reads, writes;
-	u64 skipped; /* flushes, discards and requests of no length */
-	u32 devices;
 };
 
 struct trace;

@@ -43,3 +43,21 @@ assert_sample() {
 refused() {
 	assert_fails_with "$1" "$MLCACHE" sim trace --cache 1M "${@:2}"
 }
+
+# warned MESSAGE [OPTION...]: the file "trace" is read, with that warning or, for "", with none.
+warned() {
+	local said
+
+	said=$("$MLCACHE" sim trace --cache 1M "${@:2}" 2>&1 >/dev/null) || fail "refused: $said"
+	[[ $1 ]] || assert_eq "$said" "" "the warning"
+	assert_contains "$said" "$1" "the warning"
+}
+
+# table HEADING ROW: writes the samples' requests to the file "trace". ROW is an awk
+# expression in op, offset and bytes, whose parts a comma separates.
+table() {
+	awk -v heading="$1" -v OFS="${SEPARATOR:-,}" "
+		NR == 1 && heading { print heading }
+		{ op = \$1; offset = \$2; bytes = \$3; print $2 }" \
+		"$TOP/tests/tools/traces/plain.txt" >trace
+}
