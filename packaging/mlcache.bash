@@ -20,6 +20,7 @@ _mlcache_values() {
 	--prefetch) echo auto always miss off ;;
 	--placement) echo all head asst_request asst seht ;;
 	--hints) echo on off ;;
+	--disk) echo hdd volume ;;
 	esac
 }
 

@@ -29,28 +29,95 @@ assert_stall() {
 # Four lines take 10 + 4 * 2, and the first three are consumed meanwhile.
 test_fetching_overlaps_consuming() {
 	reads 0:4 0:4
-	assert_stall "36 15" .stall_ns --model 1,2
-	assert_stall 18 .stall_ns --model 2 --strict
+	assert_stall "36 15" .stall_ns --model 1,2 --ideal
+	assert_stall "36 15" .stall_ns --model 1,2 --preset thesis
+	assert_stall 18 .stall_ns --model 2
+	assert_stall 18 .stall_ns --model 2 --preset thesis --strict
 }
 
 # Line 0 arrives at 12 and is consumed by 13. Line 1 arrives at 14.
 test_a_partial_hit_waits_for_the_rest() {
 	reads 0:1 1:1
-	assert_stall "[13,1,1]" '[.stall_ns, .partial_hits, .origin_reads]' --model 3
+	assert_stall "[13,1,1]" '[.stall_ns, .partial_hits, .origin_reads]' --model 3 --ideal
 }
 
 # The first read brings 32 guesses, none of which has arrived by the second.
 # That has a share of 24, so as whole requests they take 10 + 33 * 2 and 10 + 25 * 2.
 test_a_demand_read_kills_a_prefetch() {
 	reads 0:1 1000:1
-	assert_stall "[24,32]" '[.stall_ns, .prefetch_killed]' --model 3
+	assert_stall "[24,32]" '[.stall_ns, .prefetch_killed]' --model 3 --ideal
 	assert_stall "[136,0]" '[.stall_ns, .prefetch_killed]' --model 3 --strict
 }
 
 # The second read starts up while the link is busy, and moves once the guesses have, at 76.
 test_start_ups_overlap_on_a_network() {
 	reads 0:1 1000:1
-	assert_stall "[77,0]" '[.stall_ns, .prefetch_killed]' --model 3 --preset network
+	assert_stall "[77,0]" '[.stall_ns, .prefetch_killed]' --model 3 --preset network --ideal
+}
+
+test_cache_that_never_hits_saves_nothing() {
+	local origin ratios
+
+	awk 'BEGIN { while (i++ < 100) print "R", i * 5242880, 262144 }' >trace
+	for origin in "" "--preset network" "--disk hdd" "--disk volume"; do
+		# shellcheck disable=SC2086
+		ratios=$("$MLCACHE" stall trace --cache 64M --model 2,off --json $origin |
+			jq -c 'map(.stall_ratio)')
+		assert_eq "$ratios" "[1,1]" "the stall with '$origin', relative to no cache"
+	done
+}
+
+# assert_on_disk EXPECTED FILTER DISK OPTION...
+assert_on_disk() {
+	local actual
+
+	actual=$("$MLCACHE" stall trace --cache 4M --json --disk "${@:3}" | jq -c "map($2)")
+	assert_eq "$actual" "$1" "'$2' on '${*:3}'"
+}
+
+# A line takes 32 us at 128 MB/s. The disk has 2^22 lines, so that 2^20 of them are half a stroke.
+test_hard_disk_seeks_only_between_runs() {
+	reads 0:1 1:1 $((2 + (1 << 20))):1
+	assert_on_disk "[3096000,3096000]" .stall_ns hdd:128,1000,4000 --model 1,off
+
+	# A trace that reaches 4 PiB makes that the whole stroke.
+	reads $(((1 << 40) - 1)):1 0:1
+	assert_on_disk "[10063]" '.stall_ns / 1000 | floor' hdd:128,1000,4000 --model 1
+}
+
+# Each read is answered 500 us after its transfer. At 1,000 a second, the second starts at 1 ms.
+test_volume_has_a_latency_and_a_cap() {
+	reads 0:1 100:1 0:1
+	assert_on_disk "[2432000,1482000]" .stall_ns volume:128,1000,500 --model 1,off
+	assert_on_disk "[[3,0],[2,1]]" '[.origin_reads, .hits]' volume:128,1000,500 --model 1,off
+}
+
+# Each request takes 32 + 500 us, and the cache keeps what was written.
+test_writes_take_the_disks_time() {
+	printf '%s\n' "W 0 4096" "R 0 4096" >trace
+	assert_on_disk "[1064000,532000]" .stall_ns volume:128,100000,500 --model 1,off
+}
+
+# A line takes 27.306 us at 150 MB/s, where the preset hdd charges 8 ms more.
+test_stream_makes_no_seeks_for_prefetch_to_save() {
+	seq 0 9999 >trace
+	assert_on_disk "[27306]" '.stall_ns / 10000' hdd --model 1
+	assert_on_disk "[true]" '.hits > 9000 and .hits + .partial_hits + .misses == 10000' hdd \
+		--model 5
+}
+
+test_disks_are_those_of_the_guest() {
+	local name figures
+
+	# shellcheck source=tests/vm/disks/lib.sh
+	. "$TOP/tests/vm/disks/lib.sh"
+	reads 0:1
+	for name in hdd volume; do
+		figures=${DISK_MODELS[$name]#* }
+		assert_eq "$("$MLCACHE" stall trace --cache 1M --disk $name)" \
+			"$("$MLCACHE" stall trace --cache 1M --disk "$name:${figures// /,}")"
+		assert_contains "$("$MLCACHE" stall --help)" "$name:${figures// /,}"
+	done
 }
 
 test_writes_stall_only_as_reads() {
@@ -74,7 +141,7 @@ test_asst_pays_when_runs_overflow_the_cache() {
 		done
 	done
 	reads "${runs[@]}"
-	read -r unified asst < <(stall .stall_ns --model 4,7 --consume 2ns)
+	read -r unified asst < <(stall .stall_ns --model 4,7 --consume 2ns --ideal)
 	echo "after $pass passes: $unified unified, $asst under ASST"
 	assert_lt "$asst" $((unified / 2))
 }
@@ -96,6 +163,12 @@ test_bad_options_are_named() {
 	assert_fails_with "--transfer: 'nans'" "$MLCACHE" stall trace --cache 1M --transfer nans
 	assert_fails_with "--model" "$MLCACHE" stall trace --cache 1M --model 9
 	assert_fails_with "--preset" "$MLCACHE" stall trace --cache 1M --preset tape
+	assert_fails_with "--disk: 'ssd'" "$MLCACHE" stall trace --cache 1M --disk ssd
+	assert_fails_with "needs three numbers" "$MLCACHE" stall trace --cache 1M --disk hdd:1,2
+	assert_fails_with "needs three numbers" "$MLCACHE" stall trace --cache 1M --disk hdd:1,2,3,4
+	assert_fails_with "--disk: '0'" "$MLCACHE" stall trace --cache 1M --disk volume:0,1,1
+	assert_fails_with "cannot go with" "$MLCACHE" stall trace --cache 1M --disk hdd --startup 1ms
+	assert_fails_with "either" "$MLCACHE" stall trace --cache 1M --strict --ideal
 }
 
 test_no_real_trace_stalls_longer_with_the_defaults() {
@@ -103,7 +176,7 @@ test_no_real_trace_stalls_longer_with_the_defaults() {
 
 	need_traces
 	for trace in "$TRACES"/plain/*; do
-		for strict in "" --strict; do
+		for strict in --ideal --strict; do
 			stalls=$("$MLCACHE" stall "$trace" --cache 64M --model off,auto --json $strict |
 				jq -r 'map(.stall_ns) | join(" ")')
 			echo "${trace##*/} $strict: $stalls"

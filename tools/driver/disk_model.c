@@ -23,7 +23,8 @@ static u32 square_root(u64 value)
 static u64 seek_ns(const struct disk_spec *spec, u64 from, u64 to)
 {
 	u64 distance = from > to ? from - to : to - from;
-	u64 stroke = square_root(div64_u64(distance << 28, spec->sectors));
+	u32 scale = spec->sectors >> 35 ? 12 : 0; /* so that a huge disk does not overflow */
+	u64 stroke = square_root(div64_u64(distance << (28 - scale), spec->sectors >> scale));
 	u64 ns = (spec->settle_us + (spec->stroke_us * stroke >> 14)) * NSEC_PER_USEC;
 
 	/* It is quicker to let a short gap pass under the head. */

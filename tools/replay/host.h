@@ -3,6 +3,7 @@
 #ifndef MLC_TOOLS_REPLAY_HOST_H
 #define MLC_TOOLS_REPLAY_HOST_H
 
+#include "tools/driver/reader.h"
 #include "tools/replay/request.h"
 #include "tools/replay/result.h"
 #include "tools/replay/setup.h"
@@ -10,6 +11,7 @@
 
 struct host {
 	struct mlc_cache *cache;
+	struct reader reader;
 	struct replay_result result;
 	u32 line_shift;
 

@@ -29,4 +29,21 @@ static inline u64 replay_last_key(const struct replay_request *request)
 	return (request->sector + request->sectors - 1) >> MLC_LINE_SECTOR_SHIFT;
 }
 
+static inline u32 replay_lines(const struct replay_request *request)
+{
+	return replay_last_key(request) - replay_first_key(request) + 1;
+}
+
+/* The host's part of the engine's request, if it is made at @now_ns. */
+static inline struct mlc_request replay_engine_request(const struct replay_request *request,
+						       u64 now_ns)
+{
+	return (struct mlc_request){
+		.sector = request->sector,
+		.sectors = request->sectors,
+		.task = request->task,
+		.now_ns = now_ns,
+	};
+}
+
 #endif

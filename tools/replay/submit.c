@@ -40,42 +40,22 @@ static void origin_add(struct host *host, u64 key, bool prefetch)
 	read->ahead += prefetch;
 }
 
-static void prefetch(struct host *host, const struct mlc_plan *plan)
-{
-	u64 key, first = plan->key;
-	void *data;
-	u32 run;
-
-	if (!plan->attach)
-		origin_submit(host);
-
-	for (run = 0; run < plan->runs; run++, first += plan->stride) {
-		for (key = first; key < first + plan->lines; key++) {
-			if (!mlc_prefetch_line(host->cache, plan, key, &data))
-				continue;
-			origin_add(host, key, true);
-			mlc_fill_done(host->cache, key, true, NULL);
-		}
-	}
-}
-
 static bool is_buffered(const struct host *host, u64 key)
 {
 	return tier_find(&host->buffer, key);
 }
 
-/* Moves @req on to @key. True if the page cache has that page already. */
-static bool enter_line(struct host *host, struct mlc_request *req, u64 key)
+/* True if the page cache has the current line already. */
+static bool enter_line(struct host *host, struct mlc_request *req)
 {
-	mlc_request_seek(req, key);
 	host->result.accesses++;
 	if (!host->buffer.policy)
 		return false;
 
 	req->above = true;
-	req->tag = tier_find(&host->buffer, key);
+	req->tag = tier_find(&host->buffer, req->key);
 	if (!req->tag) {
-		req->tag = tier_add(&host->buffer, key, MLC_ENTER_NEW);
+		req->tag = tier_add(&host->buffer, req->key, MLC_ENTER_NEW);
 		return false;
 	}
 	tier_hit(&host->buffer, req->tag);
@@ -93,40 +73,51 @@ static void leave_line(struct host *host)
 	host_tend(host);
 }
 
-static void read_line(struct host *host, struct mlc_request *req)
+static struct host *host_of(struct reader *reader)
 {
-	enum mlc_verdict verdict = mlc_read_line(host->cache, req);
+	return container_of(reader, struct host, reader);
+}
 
-	if (verdict == MLC_DONE)
-		return;
+static void enter_read(struct reader *reader)
+{
+	enter_line(host_of(reader), reader->req);
+}
 
-	host->result.misses++;
-	host->result.read_misses++;
-	origin_add(host, req->key, false);
-	if (verdict == MLC_CLAIM)
-		mlc_fill_done(host->cache, req->key, true, req);
-	else if (verdict == MLC_NOTE)
-		mlc_note_done(host->cache, req, &page);
+static void read_line(struct reader *reader, enum mlc_verdict verdict)
+{
+	struct host *host = host_of(reader);
+
+	if (verdict != MLC_DONE) {
+		host->result.misses++;
+		host->result.read_misses++;
+		origin_add(host, reader->req->key, false);
+		reader_fill_at_once(reader, verdict);
+	}
+	leave_line(host);
+}
+
+static void prefetch_line(struct reader *reader, const struct mlc_plan *plan, u64 key, void *data)
+{
+	origin_add(host_of(reader), key, true);
+	mlc_fill_done(reader->cache, key, true, NULL);
+}
+
+static void send_lines(struct reader *reader)
+{
+	origin_submit(host_of(reader));
 }
 
 static void read_lines(struct host *host, struct mlc_request *req)
 {
-	struct mlc_plan plan;
-	u64 key;
+	static const struct reader_ops ops = {
+		.enter = enter_read,
+		.line = read_line,
+		.prefetch = prefetch_line,
+		.send = send_lines,
+	};
 
-	mlc_request_begin(host->cache, req);
-	mlc_read_begin(host->cache, req);
-	for (key = mlc_first_key(req); key <= mlc_last_key(req); key++) {
-		enter_line(host, req, key);
-		read_line(host, req);
-		leave_line(host);
-	}
-	if (mlc_read_end(host->cache, req, &plan)) {
-		do
-			prefetch(host, &plan);
-		while (mlc_plan_next(host->cache, &plan));
-	}
-	origin_submit(host);
+	host->reader = (struct reader){ .ops = &ops, .cache = host->cache, .req = req };
+	reader_read(&host->reader);
 }
 
 /* Each run of pages that the page cache lacks is a read of its own. */
@@ -137,7 +128,8 @@ static void read_through_buffer(struct host *host, struct mlc_request *req)
 	for (; key <= last; key = end) {
 		end = key + 1;
 		if (is_buffered(host, key)) {
-			enter_line(host, req, key);
+			mlc_request_seek(req, key);
+			enter_line(host, req);
 			continue;
 		}
 		while (end <= last && !is_buffered(host, end))
@@ -156,8 +148,10 @@ static void write_lines(struct host *host, struct mlc_request *req)
 	mlc_request_begin(cache, req);
 	for (key = mlc_first_key(req); key <= mlc_last_key(req); key++) {
 		u64 hits = mlc_counter_sum(cache, MLC_WRITE_HITS);
-		bool buffered = enter_line(host, req, key);
+		bool buffered;
 
+		mlc_request_seek(req, key);
+		buffered = enter_line(host, req);
 		if (mlc_write_line(cache, req) == MLC_CLAIM)
 			mlc_write_done(cache, req, true);
 		else
@@ -169,19 +163,14 @@ static void write_lines(struct host *host, struct mlc_request *req)
 
 void host_submit(struct host *host, const struct replay_request *request)
 {
-	struct mlc_request req = {
-		.sector = request->sector,
-		.sectors = request->sectors,
-		.task = request->task,
-		.now_ns = request->now_ns,
-	};
+	struct mlc_request req = replay_engine_request(request, request->now_ns);
 
 	if (request->write) {
 		write_lines(host, &req);
 		return;
 	}
 
-	host->result.read_accesses += mlc_last_key(&req) - mlc_first_key(&req) + 1;
+	host->result.read_accesses += replay_lines(request);
 	if (host->buffer.policy)
 		read_through_buffer(host, &req);
 	else

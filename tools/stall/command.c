@@ -33,17 +33,18 @@ static const char *const preset_names[] = { "hdd", "network", "thesis", NULL };
 static const struct preset {
 	struct mlc_times times;
 	bool serial;
+	bool ideal; /* unless --strict is given */
 } presets[] = {
-	{ { 8 * NSEC_PER_MSEC, 27 * NSEC_PER_USEC, 50 * NSEC_PER_USEC }, true },
-	{ { 2 * NSEC_PER_MSEC, 16 * NSEC_PER_USEC, 50 * NSEC_PER_USEC }, false },
-	{ { 1000 * NSEC_PER_USEC, 150 * NSEC_PER_USEC, 100 * NSEC_PER_USEC }, true },
+	{ { 8 * NSEC_PER_MSEC, 27 * NSEC_PER_USEC, 50 * NSEC_PER_USEC }, true, false },
+	{ { 2 * NSEC_PER_MSEC, 16 * NSEC_PER_USEC, 50 * NSEC_PER_USEC }, false, false },
+	{ { 1000 * NSEC_PER_USEC, 150 * NSEC_PER_USEC, 100 * NSEC_PER_USEC }, true, true },
 };
 
 struct stall_options {
 	char *model_list;
-	const struct preset *preset;
+	const struct preset *preset; /* NULL for the first */
 	struct mlc_times times; /* 0 for the preset's */
-	bool policy_given;
+	bool policy_given, strict, ideal;
 };
 
 static void usage(void)
@@ -51,18 +52,21 @@ static void usage(void)
 	fputs("Usage: mlcache stall TRACE --cache SIZE[,SIZE...] [OPTION...]\n"
 	      "\n"
 	      "Replays a block trace through the module's own engine, and adds up how long one\n"
-	      "process waits for its reads. A request to the origin takes C1, and C2 for each\n"
-	      "4 KiB line; the process takes Tu to consume a line. TRACE is as for 'mlcache sim'.\n"
+	      "process waits for its requests. The process takes Tu to consume each 4 KiB line.\n"
+	      "The origin is a --disk, or else takes C1 for a read and C2 for each of its lines.\n"
+	      "TRACE is as for 'mlcache sim'.\n"
 	      "\n"
 	      "  --cache SIZES         sizes such as 512M or 1.5G, and ranges such as 16M..4G\n"
 	      "  --steps N             sizes in each range (default 8)\n"
 	      "  --model M[,M...]      see below (default: all of them)\n"
+	      "  --disk D              hdd or volume: see below. Use this to choose a size\n"
 	      "  --preset P            hdd (default), network or thesis\n"
 	      "  --startup TIME        C1 in place of the preset's, such as 4ms, 80us or 500ns\n"
 	      "  --transfer TIME       C2 likewise\n"
 	      "  --consume TIME        Tu likewise\n"
-	      "  --strict              as on a real block device, a request ends as a whole, pays\n"
-	      "                        its own C1, and is not killed by a demand read\n"
+	      "  --strict              as on Linux, a request ends as a whole, pays its own C1\n"
+	      "                        and is never cancelled (the default, but for thesis)\n"
+	      "  --ideal               the opposite, which shows gains that Linux would not give\n"
 	      "  --policy P            of models 2 to 8 (default lru)\n"
 	      "  --prefetch MODE       of models 4 to 8 (default always)\n"
 	      "  --prefetch-size SIZE  the prefetch buffer's part of the cache (default 1/16)\n"
@@ -79,6 +83,10 @@ static void usage(void)
 	      "  5 6 7 8    placement head, asst_request, asst and seht\n"
 	      "  off auto   the module's defaults, without and with prefetch\n"
 	      "\n"
+	      "Disks, with the figures that they have unless you give others:\n"
+	      "  hdd:150,4700,13500    MB/s, the shortest seek in us, and what the longest adds\n"
+	      "  volume:125,3000,1000  MB/s, requests a second, and the latency in us\n"
+	      "\n"
 	      "Presets:\n",
 	      stdout);
 	for (size_t i = 0; preset_names[i]; i++)
@@ -88,8 +96,8 @@ static void usage(void)
 		       presets[i].serial ? "one request at a time" : "start-ups overlap");
 	fputs("\n"
 	      "Examples:\n"
-	      "  mlcache stall trace.csv.xz --cache 4M..256M --plot stall.svg\n"
-	      "  mlcache stall trace.txt --cache 1G --model off,auto --preset network --strict\n",
+	      "  mlcache stall trace.txt --cache 256M,1G --model 1,auto --disk hdd\n"
+	      "  mlcache stall trace.csv.xz --cache 4M..256M --preset thesis --plot stall.svg\n",
 	      stdout);
 }
 
@@ -122,7 +130,9 @@ static const struct mlc_policy_type *option_policy(const char *text)
 static const struct option long_options[] = {
 	{ "co", required_argument, NULL, 'u' }, /* short for --consume, and not for --columns */
 	{ "consume", required_argument, NULL, 'u' },
+	{ "disk", required_argument, NULL, 'd' },
 	{ "help", no_argument, NULL, 'h' },
+	{ "ideal", no_argument, NULL, 'i' },
 	{ "model", required_argument, NULL, 'm' },
 	{ "policy", required_argument, NULL, 'p' },
 	{ "preset", required_argument, NULL, 'P' },
@@ -141,6 +151,13 @@ static void take_option(int option, struct stall_setup *setup, struct stall_opti
 	case '2':
 		options->times.transfer_ns = option_time("--transfer", optarg);
 		break;
+	case 'd':
+		setup->disk = disk_spec_from_option(optarg);
+		setup->on_disk = true;
+		break;
+	case 'i':
+		options->ideal = true;
+		break;
 	case 'm':
 		replay_extend_list(&options->model_list, optarg);
 		break;
@@ -152,7 +169,7 @@ static void take_option(int option, struct stall_setup *setup, struct stall_opti
 		options->preset = &presets[option_choice("--preset", optarg, preset_names)];
 		break;
 	case 'S':
-		setup->strict = true;
+		options->strict = true;
 		break;
 	case 'u':
 		options->times.consume_ns = option_time("--consume", optarg);
@@ -163,14 +180,22 @@ static void take_option(int option, struct stall_setup *setup, struct stall_opti
 	}
 }
 
-static void choose_times(struct stall_setup *setup, const struct stall_options *options)
+static void choose_origin(struct stall_setup *setup, const struct stall_options *options)
 {
-	const struct mlc_times *preset = &options->preset->times;
+	const struct preset *preset = options->preset ?: presets;
+	const struct mlc_times *given = &options->times;
 
-	setup->times.startup_ns = options->times.startup_ns ?: preset->startup_ns;
-	setup->times.transfer_ns = options->times.transfer_ns ?: preset->transfer_ns;
-	setup->times.consume_ns = options->times.consume_ns ?: preset->consume_ns;
-	setup->serial = options->preset->serial;
+	if (options->strict && options->ideal)
+		die_usage("give either --strict or --ideal");
+	if (setup->on_disk &&
+	    (options->preset || given->startup_ns || given->transfer_ns || options->ideal))
+		die_usage("--disk cannot go with --preset, --startup, --transfer or --ideal");
+
+	setup->times.startup_ns = given->startup_ns ?: preset->times.startup_ns;
+	setup->times.transfer_ns = given->transfer_ns ?: preset->times.transfer_ns;
+	setup->times.consume_ns = given->consume_ns ?: preset->times.consume_ns;
+	setup->serial = preset->serial;
+	setup->strict = options->strict || !(options->ideal || preset->ideal);
 }
 
 /* Those that @list names, or all of them, in the order of models[]. */
@@ -225,19 +250,19 @@ int cmd_stall(int argc, char **argv)
 		.setup.policy = &mlc_lru_policy,
 	};
 	struct replay_options common = { .steps = DEFAULT_STEPS };
-	struct stall_options own = { .preset = presets };
+	struct stall_options own = {};
 	int option;
 
 	while ((option = replay_next_option(&common, &stall.replay.setup, argc, argv,
 					    long_options)) != -1)
 		take_option(option, &stall.setup, &own);
 	replay_end_options(&common, &stall.replay, argc - optind, argv + optind);
-	choose_times(&stall.setup, &own);
+	choose_origin(&stall.setup, &own);
 	read_models(&stall.replay, own.model_list);
 	free(own.model_list);
 	check_options_apply(&stall.replay, own.policy_given, common.prefetch_given);
 
-	replay_trace(&stall.replay, &stall_ops, common.path, &common.trace);
+	stall_replay(&stall, &common);
 	report_write(&stall.replay, &stall_figures, &common);
 	replay_destroy(&stall.replay);
 	return EXIT_SUCCESS;

@@ -18,10 +18,17 @@ static char *describe(const struct replay *replay)
 {
 	const struct stall_setup *setup = &stall_of(replay)->setup;
 
+	if (setup->on_disk) {
+		char *disk = disk_spec_describe(&setup->disk);
+		char *text = xasprintf("Tu %g us, on %s", setup->times.consume_ns / 1e3, disk);
+
+		free(disk);
+		return text;
+	}
 	return xasprintf("C1 %g us, C2 %g us, Tu %g us, %s%s", setup->times.startup_ns / 1e3,
 			 setup->times.transfer_ns / 1e3, setup->times.consume_ns / 1e3,
 			 setup->serial ? "one request at a time" : "requests side by side",
-			 setup->strict ? ", strict" : "");
+			 setup->strict ? ", strict" : ", ideal: Linux would gain less");
 }
 
 static void print_summary(const struct replay *replay, const char *settings)
@@ -49,14 +56,24 @@ static void add_cells(const struct replay *replay, const struct replay_run *run,
 	report_percentage(table, "KILLED", 1, result->killed, result->prefetch_issued);
 }
 
+static void add_origin_keys(struct json_object *object, const struct stall_setup *setup)
+{
+	if (setup->on_disk) {
+		output_json_text(object, "disk", setup->disk.arm ? "hdd" : "volume");
+	} else {
+		output_json_count(object, "startup_ns", setup->times.startup_ns);
+		output_json_count(object, "transfer_ns", setup->times.transfer_ns);
+	}
+	json_object_object_add(object, "strict", must(json_object_new_boolean(setup->strict)));
+}
+
 static void add_keys(const struct replay *replay, const struct replay_run *run,
 		     struct json_object *object)
 {
 	const struct stall_result *result = result_of(run);
 	const struct stall *stall = stall_of(replay);
 
-	output_json_count(object, "startup_ns", stall->setup.times.startup_ns);
-	output_json_count(object, "transfer_ns", stall->setup.times.transfer_ns);
+	add_origin_keys(object, &stall->setup);
 	output_json_count(object, "consume_ns", stall->setup.times.consume_ns);
 	output_json_count(object, "stall_ns", result->stall_ns);
 	output_json_ratio(object, "stall_ratio", result->stall_ns, stall->uncached.stall_ns);

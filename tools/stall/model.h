@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* mlcache stall: how long a process waits for a trace's reads, in the time model of Kwan's thesis. */
+/* mlcache stall: how long a process waits for a trace's requests. */
 #ifndef MLC_TOOLS_STALL_MODEL_H
 #define MLC_TOOLS_STALL_MODEL_H
 
+#include "tools/driver/disk_model.h"
 #include "tools/replay/replay.h"
 
 /* What the runs have in common. */
@@ -11,6 +12,10 @@ struct stall_setup {
 	struct mlc_times times;
 	bool serial; /* the origin serves one request at a time; otherwise start-ups overlap */
 	bool strict; /* a request ends as a whole, pays its own start-up and cannot be killed */
+
+	/* With --disk, this takes the place of the origin that those three describe. */
+	bool on_disk;
+	struct disk_spec disk;
 };
 
 struct stall_model {

@@ -21,12 +21,13 @@ static void start(struct replay *replay, struct replay_run *run)
 	own.placement = model->placement;
 	process->host = host_create(&own, model->as_module ? mlc_policy_types[0] : setup->policy,
 				    run->cache_bytes);
-	if (!model->as_module)
+	if (!model->as_module && !setup->on_disk)
 		process->host->cache->settings.times = setup->times;
 
 	process->origin.setup = setup;
 	process->origin.cache = process->host->cache;
 	process->origin.result = &process->result;
+	disk_process_start(&process->on_disk, setup, process->host, &process->result);
 }
 
 static void finish(struct replay *replay, struct replay_run *run)
@@ -41,6 +42,8 @@ static void finish(struct replay *replay, struct replay_run *run)
 		return;
 	}
 
+	if (process->origin.setup->on_disk)
+		disk_process_finish(&process->on_disk);
 	origin_deliver(&process->origin, U64_MAX);
 	origin_destroy(&process->origin);
 
@@ -52,33 +55,9 @@ static void finish(struct replay *replay, struct replay_run *run)
 	result->prefetch_used = counted.prefetch_used;
 }
 
-static void prefetch(struct process *process, const struct mlc_plan *plan)
+static struct process *process_of(struct reader *reader)
 {
-	u8 stream = plan->stride ? MLC_NO_STREAM : plan->stream;
-	u64 key, first = plan->key;
-	void *data;
-	u32 run;
-
-	if (!plan->attach)
-		origin_send(&process->origin);
-
-	for (run = 0; run < plan->runs; run++, first += plan->stride)
-		for (key = first; key < first + plan->lines; key++)
-			if (mlc_prefetch_line(process->host->cache, plan, key, &data))
-				origin_guess(&process->origin, process->now_ns, key, stream);
-}
-
-static void end_once(struct process *process, struct mlc_request *req, bool *ended)
-{
-	struct mlc_plan plan;
-
-	if (!*ended && mlc_read_end(process->host->cache, req, &plan)) {
-		do
-			prefetch(process, &plan);
-		while (mlc_plan_next(process->host->cache, &plan));
-	}
-	*ended = true;
-	origin_send(&process->origin);
+	return container_of(reader, struct process, reader);
 }
 
 static void wait_until(struct process *process, u64 ns)
@@ -87,66 +66,82 @@ static void wait_until(struct process *process, u64 ns)
 	origin_deliver(&process->origin, process->now_ns);
 }
 
-/* Returns when the current line is there to be consumed. */
-static u64 read_line(struct process *process, struct mlc_request *req, bool *ended)
+static void read_line(struct reader *reader, enum mlc_verdict verdict)
 {
-	enum mlc_verdict verdict;
+	struct process *process = process_of(reader);
+	u64 ns = process->now_ns;
 
-	while ((verdict = mlc_read_line(process->host->cache, req)) == MLC_BLOCKED) {
-		end_once(process, req, ended);
-		wait_until(process, origin_arrival(&process->origin, req->key));
-	}
-	if (verdict == MLC_DONE)
-		return process->now_ns;
-	return origin_demand(&process->origin, process->now_ns, req->key, verdict == MLC_CLAIM);
+	if (verdict != MLC_DONE)
+		ns = origin_demand(&process->origin, ns, reader->req->key, verdict == MLC_CLAIM);
+	process->consumed_ns = max(process->consumed_ns, ns) +
+			       process->origin.setup->times.consume_ns;
 }
 
-static u32 lines_of(const struct replay_request *request)
+static void prefetch_line(struct reader *reader, const struct mlc_plan *plan, u64 key, void *data)
 {
-	return replay_last_key(request) - replay_first_key(request) + 1;
+	struct process *process = process_of(reader);
+
+	origin_guess(&process->origin, process->now_ns, key,
+		     plan->stride ? MLC_NO_STREAM : plan->stream);
 }
+
+static void send_lines(struct reader *reader)
+{
+	origin_send(&process_of(reader)->origin);
+}
+
+static bool wait_for_line(struct reader *reader)
+{
+	struct process *process = process_of(reader);
+
+	wait_until(process, origin_arrival(&process->origin, reader->req->key));
+	return true;
+}
+
+static const struct reader_ops reader_ops = {
+	.line = read_line,
+	.prefetch = prefetch_line,
+	.send = send_lines,
+	.wait = wait_for_line,
+};
 
 static void read_request(struct process *process, const struct replay_request *request)
 {
 	const struct stall_setup *setup = process->origin.setup;
-	u64 busy_ns = (u64)lines_of(request) * setup->times.consume_ns;
-	u64 key, done_ns = process->now_ns;
-	struct mlc_request req = {
-		.sector = request->sector,
-		.sectors = request->sectors,
-		.task = request->task,
-		.now_ns = process->now_ns,
-	};
-	bool ended = false;
+	u64 busy_ns = (u64)replay_lines(request) * setup->times.consume_ns;
+	struct mlc_request req = replay_engine_request(request, process->now_ns);
 
-	mlc_request_begin(process->host->cache, &req);
-	mlc_read_begin(process->host->cache, &req);
-	for (key = mlc_first_key(&req); key <= mlc_last_key(&req); key++) {
-		mlc_request_seek(&req, key);
-		done_ns = max(done_ns, read_line(process, &req, &ended)) + setup->times.consume_ns;
-	}
-	end_once(process, &req, &ended);
+	process->consumed_ns = process->now_ns;
+	process->reader =
+		(struct reader){ .ops = &reader_ops, .cache = process->host->cache, .req = &req };
+	reader_read(&process->reader);
 
+	/* On Linux a process gets no line of a request before it gets them all. */
 	if (setup->strict)
-		done_ns = max(process->now_ns, process->origin.demand_ns) + busy_ns;
-	process->result.stall_ns += done_ns - req.now_ns - busy_ns;
-	wait_until(process, done_ns);
+		process->consumed_ns = max(process->now_ns, process->origin.demand_ns) + busy_ns;
+	process->result.stall_ns += process->consumed_ns - req.now_ns - busy_ns;
+	wait_until(process, process->consumed_ns);
 	host_tend(process->host);
 }
 
 /* Model 1 overlaps nothing. */
 static void read_uncached(struct replay *replay, const struct replay_request *batch, size_t count)
 {
-	const struct mlc_times *times = &stall_of(replay)->setup.times;
-	struct stall_result *result = &stall_of(replay)->uncached;
+	struct stall *stall = stall_of(replay);
+	const struct mlc_times *times = &stall->setup.times;
+	struct stall_result *result = &stall->uncached;
 	const struct replay_request *request;
 
 	for (request = batch; request < batch + count; request++) {
-		u64 lines = lines_of(request);
+		u64 lines = replay_lines(request);
 
+		if (stall->setup.on_disk)
+			disk_process_submit(&stall->uncached_on_disk, request);
 		if (request->write)
 			continue;
-		result->stall_ns += times->startup_ns + lines * times->transfer_ns;
+
+		if (!stall->setup.on_disk)
+			result->stall_ns += times->startup_ns + lines * times->transfer_ns;
 		result->origin_reads++;
 		result->origin_lines += lines;
 		result->misses += lines;
@@ -159,17 +154,25 @@ static void submit(struct replay_run *run, const struct replay_request *batch, s
 	struct process *process = run->state;
 
 	for (request = batch; process->host && request < batch + count; request++) {
-		if (request->write)
+		if (process->origin.setup->on_disk)
+			disk_process_submit(&process->on_disk, request);
+		else if (request->write)
 			host_submit(process->host, request);
 		else
 			read_request(process, request);
 	}
 }
 
-const struct replay_ops stall_ops = {
-	.state_bytes = sizeof(struct process),
-	.start = start,
-	.observe = read_uncached,
-	.submit = submit,
-	.finish = finish,
-};
+void stall_replay(struct stall *stall, const struct replay_options *options)
+{
+	static const struct replay_ops ops = {
+		.state_bytes = sizeof(struct process),
+		.start = start,
+		.observe = read_uncached,
+		.submit = submit,
+		.finish = finish,
+	};
+
+	disk_process_start(&stall->uncached_on_disk, &stall->setup, NULL, &stall->uncached);
+	replay_trace(&stall->replay, &ops, options->path, &options->trace);
+}
