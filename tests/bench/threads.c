@@ -11,6 +11,7 @@
 #include "engine/cache.h"
 #include "engine/sizing/curve.h"
 #include "tests/unit/rig.h"
+#include "tools/driver/reader.h"
 
 #define CACHE_LINES 16384
 #define HOT_LINES 2048
@@ -30,22 +31,26 @@ static struct mlc_cache *cache;
 static struct mlc_curve *curve;
 static void *buffers[HOT_LINES];
 
+static void fill_line(struct reader *reader, enum mlc_verdict verdict)
+{
+	struct mlc_request *req = reader->req;
+
+	if (verdict == MLC_CLAIM)
+		buffers[req->key] = memset(req->data, (int)req->key, MLC_LINE_BYTES);
+	reader_fill_at_once(reader, verdict);
+}
+
 static void read_through_engine(struct worker *worker, u64 key)
 {
+	static const struct reader_ops ops = { .line = fill_line };
 	struct mlc_request *req = &worker->request.req;
-	struct mlc_plan plan;
 
 	req->task = worker->cpu + 1;
 	req->now_ns += NSEC_PER_USEC;
 	rig_begin(cache, &worker->request, key * MLC_LINE_SECTORS, MLC_LINE_SECTORS,
 		  worker->buffer);
 	mlc_curve_record(curve, key, key, false);
-	mlc_read_begin(cache, req);
-	if (mlc_read_line(cache, req) == MLC_CLAIM) {
-		buffers[key] = memset(req->data, (int)key, MLC_LINE_BYTES);
-		mlc_fill_done(cache, key, true, req);
-	}
-	mlc_read_end(cache, req, &plan);
+	reader_read(&(struct reader){ .ops = &ops, .cache = cache, .req = req });
 }
 
 static void copy_only(struct worker *worker, u64 key)

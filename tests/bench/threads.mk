@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
-THREADS_SOURCES := tests/bench/threads.c tests/unit/rig.c $(wildcard base/*.c engine/*.c engine/*/*.c policies/*.c)
+THREADS_SOURCES := tests/bench/threads.c tests/unit/rig.c tools/driver/reader.c \
+	$(wildcard base/*.c engine/*.c engine/*/*.c policies/*.c)
 
 .PHONY: bench-threads
 bench-threads: $(BUILD)/bench/threads

@@ -8,6 +8,7 @@
 #include "engine/cache.h"
 #include "engine/sizing/divide.h"
 #include "policies/registry.h"
+#include "tools/driver/reader.h"
 
 #include <cmocka.h>
 
@@ -90,21 +91,13 @@ static u64 next_key(struct pool *pool, struct device *device)
 
 static bool read_hits(struct device *device, u64 key)
 {
+	static const struct reader_ops ops = { .line = reader_fill_at_once };
 	struct mlc_request req = { .sector = key * MLC_LINE_SECTORS, .sectors = MLC_LINE_SECTORS };
-	enum mlc_verdict verdict;
-	struct mlc_plan plan;
 
 	mlc_curve_record(device->sharer.curve, key, key, false);
 	device->sharer.read_lines++;
-
-	mlc_request_begin(device->cache, &req);
-	mlc_read_begin(device->cache, &req);
-	mlc_request_seek(&req, key);
-	verdict = mlc_read_line(device->cache, &req);
-	if (verdict == MLC_CLAIM)
-		mlc_fill_done(device->cache, key, true, &req);
-	mlc_read_end(device->cache, &req, &plan);
-	return verdict == MLC_DONE;
+	reader_read(&(struct reader){ .ops = &ops, .cache = device->cache, .req = &req });
+	return !req.misses;
 }
 
 static void share_out(struct pool *pool)

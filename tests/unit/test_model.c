@@ -15,6 +15,7 @@
 #include "engine/cache.h"
 #include "engine/dirty.h"
 #include "tests/unit/rig.h"
+#include "tools/driver/reader.h"
 
 #define LINES 96
 #define SECTORS (LINES * MLC_LINE_SECTORS - 3)
@@ -48,6 +49,7 @@ struct part {
 
 struct op {
 	struct rig_request request;
+	struct reader reader;
 	enum kind kind;
 	enum phase phase;
 	bool absorb, failed;
@@ -141,36 +143,62 @@ static void begin_clean(u64 key)
 		begin_background(op, CLEAN, key, mask, data);
 }
 
-/* Returns the lines that it has claimed. */
-static u32 carry_out(const struct mlc_plan *plan)
+static struct op *op_of(struct reader *reader)
 {
-	u32 i, claimed = 0;
-	struct op *op;
-	void *data;
-
-	for (i = 0; i < plan->lines * plan->runs && (op = idle_op()); i++) {
-		u64 key = plan->key + i / plan->lines * plan->stride + i % plan->lines;
-
-		assert_true(key < LINES);
-		if (mlc_prefetch_line(world.cache, plan, key, &data)) {
-			begin_background(op, PREFETCH, key, mlc_whole_line(world.cache, key), data);
-			claimed++;
-		}
-	}
-	return claimed;
+	return container_of(reader, struct op, reader);
 }
 
-static void prefetch(struct mlc_request *req)
+static void keep_verdict(struct op *op, enum mlc_verdict verdict)
 {
-	struct mlc_plan plan;
+	struct mlc_request *req = &op->request.req;
 
-	if (!mlc_read_end(world.cache, req, &plan))
+	op->parts[req->key - mlc_first_key(req)] =
+		(struct part){ verdict, verdict == MLC_CLAIM ? req->fetch : req->mask, req->data };
+}
+
+static void begin_wait(struct op *op)
+{
+	op->request.woken = false;
+	if (mlc_wait(world.cache, &op->request.req))
+		op->phase = WAIT;
+}
+
+static void enter_line(struct reader *reader)
+{
+	seek(op_of(reader), reader->req->key);
+}
+
+static void read_line(struct reader *reader, enum mlc_verdict verdict)
+{
+	keep_verdict(op_of(reader), verdict);
+}
+
+static bool wait_for_line(struct reader *reader)
+{
+	begin_wait(op_of(reader));
+	return false;
+}
+
+/* With no op to spare, the claim is given up, as when the module has no bio for it. */
+static void prefetch_line(struct reader *reader, const struct mlc_plan *plan, u64 key, void *data)
+{
+	struct op *op = idle_op();
+
+	assert_true(key < LINES);
+	if (!op) {
+		mlc_fill_done(world.cache, key, false, NULL);
 		return;
-
-	carry_out(&plan);
-	while (mlc_plan_next(world.cache, &plan))
-		lines_recalled += carry_out(&plan);
+	}
+	begin_background(op, PREFETCH, key, mlc_whole_line(world.cache, key), data);
+	lines_recalled += reader->plans > 0;
 }
+
+static const struct reader_ops reader_ops = {
+	.enter = enter_line,
+	.line = read_line,
+	.prefetch = prefetch_line,
+	.wait = wait_for_line,
+};
 
 static void begin_request(struct op *op)
 {
@@ -205,7 +233,12 @@ static void begin_request(struct op *op)
 
 	if (op->kind == READ) {
 		world.lines_read += mlc_last_key(&op->request.req) - op->next + 1;
-		mlc_read_begin(world.cache, &op->request.req);
+		op->reader = (struct reader){
+			.ops = &reader_ops,
+			.cache = world.cache,
+			.req = &op->request.req,
+		};
+		reader_begin(&op->reader);
 	} else {
 		world.ended[op->began] = U32_MAX;
 	}
@@ -215,8 +248,6 @@ static enum mlc_verdict decide(struct op *op)
 {
 	struct mlc_request *req = &op->request.req;
 
-	if (op->kind == READ)
-		return mlc_read_line(world.cache, req);
 	if (op->absorb)
 		return mlc_absorb_line(world.cache, req);
 	return op->kind == WRITE && roll(8) ? mlc_write_line(world.cache, req) : MLC_PASS;
@@ -228,7 +259,7 @@ static bool waits_for_cleaner(struct op *op)
 	struct mlc_request *req = &op->request.req;
 	u64 key;
 
-	if (op->kind == READ || op->absorb || !covers_dirty(req, op->next))
+	if (op->absorb || !covers_dirty(req, op->next))
 		return false;
 
 	for (key = op->next; key <= mlc_last_key(req); key++)
@@ -236,33 +267,28 @@ static bool waits_for_cleaner(struct op *op)
 	return true;
 }
 
-static void walk(struct op *op)
+/* True once it is through its lines. */
+static bool walk_write(struct op *op)
 {
-	struct mlc_request *req = &op->request.req;
-
 	if (waits_for_cleaner(op))
-		return;
+		return false;
 
-	for (; op->next <= mlc_last_key(req); op->next++) {
-		struct part *part = seek(op, op->next);
+	for (; op->next <= mlc_last_key(&op->request.req); op->next++) {
+		enum mlc_verdict verdict;
 
-		part->verdict = decide(op);
-		part->fetch = part->verdict == MLC_CLAIM ? req->fetch : req->mask;
-		part->data = req->data;
-		if (part->verdict == MLC_PASS && op->absorb) {
+		seek(op, op->next);
+		verdict = decide(op);
+		keep_verdict(op, verdict);
+		if (verdict == MLC_PASS && op->absorb) {
 			op->absorb = false;
-			return;
+			return false;
 		}
-		if (part->verdict == MLC_BLOCKED) {
-			op->request.woken = false;
-			if (mlc_wait(world.cache, req))
-				op->phase = WAIT;
-			return;
+		if (verdict == MLC_BLOCKED) {
+			begin_wait(op);
+			return false;
 		}
 	}
-	if (op->kind == READ)
-		prefetch(req);
-	op->phase = TRANSFER;
+	return true;
 }
 
 static void transfer_part(struct op *op, u64 key)
@@ -379,7 +405,8 @@ static void advance(struct op *op)
 		op->phase = WALK;
 		fallthrough;
 	case WALK:
-		walk(op);
+		if (op->kind == READ ? reader_run(&op->reader) : walk_write(op))
+			op->phase = TRANSFER;
 		return;
 	case TRANSFER:
 		transfer(op);
@@ -463,29 +490,30 @@ static void settle(void)
 	}
 }
 
+static void fetch_now(struct reader *reader, enum mlc_verdict verdict)
+{
+	struct mlc_request *req = reader->req;
+
+	assert_int_not_equal(verdict, MLC_NOTE);
+	if (verdict == MLC_CLAIM) {
+		rig_copy(req->data, origin_line(req->key), req->fetch);
+		mlc_fill_done(world.cache, req->key, true, req);
+	} else if (verdict == MLC_PASS) {
+		rig_copy(container_of(req, struct rig_request, req)->buffer, origin_line(req->key),
+			 req->mask);
+	}
+}
+
 static void read_line_now(u64 key, struct rig_sector *line)
 {
+	static const struct reader_ops ops = { .line = fetch_now };
 	struct rig_request request = {};
-	struct mlc_request *req = &request.req;
 	u64 sector = key << MLC_LINE_SECTOR_SHIFT;
 
 	rig_begin(world.cache, &request, sector, min_t(u64, MLC_LINE_SECTORS, SECTORS - sector),
 		  line);
-	mlc_read_begin(world.cache, req);
 	world.lines_read++;
-	switch (mlc_read_line(world.cache, req)) {
-	case MLC_CLAIM:
-		rig_copy(req->data, origin_line(key), req->fetch);
-		mlc_fill_done(world.cache, key, true, req);
-		break;
-	case MLC_PASS:
-		rig_copy(line, origin_line(key), req->mask);
-		break;
-	case MLC_DONE:
-		break;
-	default:
-		fail();
-	}
+	reader_read(&(struct reader){ .ops = &ops, .cache = world.cache, .req = &request.req });
 }
 
 static void write_out_everything(void)
