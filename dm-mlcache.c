@@ -44,6 +44,12 @@ static int mlc_map(struct dm_target *ti, struct bio *bio)
 		return DM_MAPIO_SUBMITTED;
 	}
 
+	/* Only the origin can make a write atomic, and only if it gets that write in one piece. */
+	if (unlikely(bio->bi_opf & MLC_REQ_ATOMIC)) {
+		mlc_write_whole(volume, bio);
+		return DM_MAPIO_SUBMITTED;
+	}
+
 	if (likely(bio_has_data(bio)))
 		most = MLC_IO_LINES * MLC_LINE_SECTORS - sector % MLC_LINE_SECTORS;
 	else
@@ -59,8 +65,9 @@ static int mlc_map(struct dm_target *ti, struct bio *bio)
 		mlc_write(volume, bio);
 		return DM_MAPIO_SUBMITTED;
 	case REQ_OP_DISCARD:
+	case REQ_OP_SECURE_ERASE:
 	case REQ_OP_WRITE_ZEROES:
-		mlc_erase(volume, bio);
+		mlc_write_whole(volume, bio);
 		return DM_MAPIO_SUBMITTED;
 	default:
 		return DM_MAPIO_KILL;
@@ -170,6 +177,7 @@ static int mlc_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	ti->per_io_data_size = sizeof(struct mlc_io);
 	ti->accounts_remapped_io = true;
 	ti->num_discard_bios = 1;
+	ti->num_secure_erase_bios = 1;
 	ti->num_write_zeroes_bios = 1;
 	ti->num_flush_bios = 1;
 	/* In every mode, since a message can start write-back and the queue's flags cannot follow. */
@@ -372,6 +380,9 @@ static int mlc_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn 
 static void mlc_io_hints(struct dm_target *ti, struct queue_limits *limits)
 {
 	mlc_limits_allow_nowait(limits);
+	/* A shard cuts a write at the end of each chunk. */
+	if (device_of(ti)->volume.origin.layout.chunk_sectors)
+		mlc_limits_forbid_atomic_writes(limits);
 }
 
 static void mlc_target_status(struct dm_target *ti, status_type_t type, unsigned int flags,
@@ -386,11 +397,14 @@ static int mlc_target_message(struct dm_target *ti, unsigned int argc, char **ar
 	return mlc_message(device_of(ti), argc, argv, result, maxlen);
 }
 
-/* No prepare_ioctl and no DAX: either would be a way around the cache. */
+/*
+ * No prepare_ioctl and no DAX: either would be a way around the cache. No integrity
+ * and no inline encryption either: a line has room for neither metadata nor a key.
+ */
 static struct target_type mlc_target_type = {
 	.name = "mlcache",
 	.version = { 1, 0, 0 },
-	.features = DM_TARGET_SINGLETON | DM_TARGET_NOWAIT,
+	.features = DM_TARGET_SINGLETON | DM_TARGET_NOWAIT | MLC_TARGET_ATOMIC_WRITES,
 	.module = THIS_MODULE,
 	.ctr = mlc_ctr,
 	.dtr = mlc_dtr,

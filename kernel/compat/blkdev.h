@@ -4,6 +4,7 @@
 #define MLC_KERNEL_COMPAT_BLKDEV_H
 
 #include <linux/blkdev.h>
+#include <linux/device-mapper.h>
 
 #include "features.h"
 
@@ -51,6 +52,24 @@ static inline void mlc_queue_allow_nowait(struct request_queue *queue)
 {
 #ifdef QUEUE_FLAG_NOWAIT
 	blk_queue_flag_set(QUEUE_FLAG_NOWAIT, queue);
+#endif
+}
+
+/* Where device-mapper has no atomic writes, these are no flags, and no such bio arrives. */
+#ifdef DM_TARGET_ATOMIC_WRITES
+#define MLC_TARGET_ATOMIC_WRITES DM_TARGET_ATOMIC_WRITES
+#define MLC_REQ_ATOMIC REQ_ATOMIC
+#else
+#define MLC_TARGET_ATOMIC_WRITES 0
+#define MLC_REQ_ATOMIC ((__force blk_opf_t)0)
+#endif
+
+static inline void mlc_limits_forbid_atomic_writes(struct queue_limits *limits)
+{
+#ifdef DM_TARGET_ATOMIC_WRITES
+	limits->atomic_write_hw_max = 0;
+	limits->atomic_write_hw_unit_min = 0;
+	limits->atomic_write_hw_unit_max = 0;
 #endif
 }
 

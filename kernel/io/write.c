@@ -266,12 +266,13 @@ void mlc_write(struct mlc_volume *volume, struct bio *bio)
 		mlc_continue(io, write_through);
 }
 
-static void finish_erase(struct mlc_io *io)
+static void finish_whole_write(struct mlc_io *io)
 {
 	sector_t end = io->req.sector + io->req.sectors;
 	u64 key;
 
-	if (io->req.sectors > MLC_INTERRUPT_SECTORS) {
+	/* To look at a range may sleep, which mlc_io_put() allows only for a bio without data. */
+	if (io->req.sectors > MLC_INTERRUPT_SECTORS && bio_no_advance_iter(io->bio)) {
 		mlc_supersede_range(io->cache, io->req.sector, io->req.sectors);
 	} else {
 		for (key = mlc_first_key(&io->req); key <= mlc_last_key(&io->req); key++)
@@ -281,7 +282,7 @@ static void finish_erase(struct mlc_io *io)
 	complete_write(io);
 }
 
-static void start_erase(struct mlc_io *io)
+static void start_whole_write(struct mlc_io *io)
 {
 	io->resume = mlc_forward;
 	if (mlc_io_covers_dirty(io))
@@ -290,12 +291,17 @@ static void start_erase(struct mlc_io *io)
 		mlc_forward(io);
 }
 
-void mlc_erase(struct mlc_volume *volume, struct bio *bio)
+void mlc_write_whole(struct mlc_volume *volume, struct bio *bio)
 {
 	struct mlc_io *io = mlc_io_init(&volume->origin, bio);
 
-	mlc_io_leave(io, finish_erase);
-	mlc_continue(io, start_erase);
+	mlc_io_leave(io, finish_whole_write);
+	if (bio_op(bio) == REQ_OP_WRITE)
+		mlc_count(io->cache, MLC_WRITES, 1);
+
+	io->resume = mlc_forward;
+	if (!(bio->bi_opf & REQ_FUA) || !mlc_writeback_hold_commit(&volume->writeback, io))
+		mlc_continue(io, start_whole_write);
 }
 
 static void finish_flush(struct mlc_io *io)

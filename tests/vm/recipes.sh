@@ -22,11 +22,12 @@ run_recipe() {
 	eval "$script"
 }
 
-# make_scsi_disks COUNT MIB: /dev/sda and those after it, as in the recipes. They have a write cache.
+# make_scsi_disks COUNT MIB [PARAMETER...]: /dev/sda and those after it, as in the recipes.
+# They have a write cache. The parameters are scsi_debug's.
 make_scsi_disks() {
 	local last=(- a b c)
 
-	modprobe scsi_debug "dev_size_mb=$2" "add_host=$1" per_host_store=1 delay=0
+	modprobe scsi_debug "dev_size_mb=$2" "add_host=$1" per_host_store=1 delay=0 "${@:3}"
 	modprobe sd_mod
 	wait_until 20 test -b /dev/sda -a -b "/dev/sd${last[$1]}"
 }

@@ -7,6 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "tools/device/hidden.h"
 #include "tools/device/in_place_record.h"
 #include "tools/device/mapper.h"
 #include "tools/error.h"
@@ -53,6 +54,18 @@ struct sysfs_text cache_printable(const char *text)
 	return shown;
 }
 
+/*
+ * Device-mapper lets any number of its devices claim one disk. If the cache covers
+ * all of its origin, then any other such device changes sectors behind its back.
+ */
+static bool is_bypassed(const struct cache *cache)
+{
+	struct disk origin;
+
+	disk_from_number(cache->origin_number, &origin);
+	return origin.sectors == cache->disk.sectors && disk_count_holders(&origin) > 1;
+}
+
 struct sysfs_text cache_state(const struct cache *cache)
 {
 	struct sysfs_text state = cache_text(cache, "state");
@@ -63,6 +76,8 @@ struct sysfs_text cache_state(const struct cache *cache)
 		return (struct sysfs_text){ "out" };
 	if (sysfs_number(cache->disk.folder.text, "dm/suspended"))
 		return (struct sysfs_text){ "suspended" };
+	if (strcmp(state.text, "stuck") && is_bypassed(cache))
+		return (struct sysfs_text){ "bypassed" };
 	return state.text[0] ? state : (struct sysfs_text){ "ok" };
 }
 
@@ -74,7 +89,7 @@ static void find_origin(struct cache *cache)
 	/* A table that waits to replace the cache adds its own devices. */
 	for (i = 0; i < below.gl_pathc && !cache->in_place; i++) {
 		cache->origin_number = sysfs_device(below.gl_pathv[i]);
-		cache->in_place = mapper_is_kind(cache->origin_number, HIDDEN_KIND);
+		cache->in_place = is_hidden_device(cache->origin_number);
 	}
 	globfree(&below);
 	cache->origin = cache->origin_number ? sysfs_path(cache->origin_number) :

@@ -7,9 +7,8 @@
 
 #define CURVE_POINTS 8
 
-/* The kinds, for mapper_is_kind(), of a cache and of the hidden origin of a cache in place. */
+/* For mapper_is_kind(). A cache in place keeps the UUID that its device had. */
 #define CACHE_KIND "MLCACHE"
-#define HIDDEN_KIND "MLCORIGIN"
 
 /* The sizes, rising, for which the module predicts a hit ratio. */
 extern const unsigned int cache_curve_percents[CURVE_POINTS];
@@ -44,7 +43,7 @@ dev_t cache_of_device(dev_t device);
 struct cache *cache_select(const char *name, size_t *count);
 struct cache *cache_select_even_out(const char *name, size_t *count);
 
-/* out, uncached, suspended, or the module's word: ok, failing, stuck or squeezed. */
+/* out, uncached, suspended, bypassed, or the module's word: ok, failing, stuck or squeezed. */
 struct sysfs_text cache_state(const struct cache *cache);
 
 /* The size of the pool called @pool, or 0 if it has no member. */

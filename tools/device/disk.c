@@ -17,6 +17,15 @@ void disk_from_number(dev_t number, struct disk *disk)
 	disk->read_only = sysfs_number(disk->folder.text, "ro");
 }
 
+size_t disk_count_holders(const struct disk *disk)
+{
+	glob_t holders = sysfs_glob(disk->folder.text, "holders/*");
+	size_t count = holders.gl_pathc;
+
+	globfree(&holders);
+	return count;
+}
+
 static int find_path(const char *path, struct disk *disk)
 {
 	struct stat status;

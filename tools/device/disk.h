@@ -17,4 +17,7 @@ int disk_find(const char *spec, struct disk *disk);
 
 void disk_from_number(dev_t number, struct disk *disk);
 
+/* How many devices, such as those of device-mapper and MD, are built on @disk. */
+size_t disk_count_holders(const struct disk *disk);
+
 #endif

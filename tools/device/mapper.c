@@ -11,20 +11,18 @@
 #include <unistd.h>
 
 #include "tools/device/kmsg.h"
-#include "tools/device/sysfs.h"
 #include "tools/error.h"
 
 /* udev makes links only for names of these, letters and digits. */
 #define NAME_PUNCTUATION "#+-.:=@_"
 
-#define NO_PROBING (DM_UDEV_DISABLE_DISK_RULES_FLAG | DM_UDEV_DISABLE_OTHER_RULES_FLAG)
+#define NO_PROBING                                                                \
+	(DM_UDEV_DISABLE_SUBSYSTEM_RULES_FLAG | DM_UDEV_DISABLE_DISK_RULES_FLAG | \
+	 DM_UDEV_DISABLE_OTHER_RULES_FLAG)
 
 /* The library logs with syslog's levels, and flags above them. */
 #define LEVEL_MASK 7
 #define LEVEL_ERROR 3
-
-#define REMOVAL_TRIES 500
-#define REMOVAL_PAUSE_US 20000
 
 static char library_error[256];
 
@@ -46,12 +44,17 @@ int mapper_check_privilege(void)
 	return geteuid() ? refuse("this needs root") : 0;
 }
 
+static void set_up_library(void)
+{
+	dm_log_with_errno_init(keep_error);
+	dm_set_name_mangling_mode(DM_STRING_MANGLING_NONE);
+}
+
 static struct dm_task *new_task(int type, const char *name)
 {
 	struct dm_task *task;
 
-	dm_log_with_errno_init(keep_error);
-	dm_set_name_mangling_mode(DM_STRING_MANGLING_NONE);
+	set_up_library();
 	library_error[0] = '\0';
 
 	task = dm_task_create(type);
@@ -65,24 +68,32 @@ static struct dm_task *new_task(int type, const char *name)
 	return NULL;
 }
 
-/* A device is not in sysfs until it has had a table. */
-static struct dm_info ask_info(const char *name)
+struct mapper_info mapper_get_info(const char *name)
 {
-	struct dm_task *task = dm_task_create(DM_DEVICE_INFO);
-	struct dm_info info = {};
+	struct mapper_info found = {};
+	struct dm_task *task;
+	struct dm_info info;
 
+	set_up_library();
+	task = dm_task_create(DM_DEVICE_INFO);
 	if (!task)
-		return info;
-	if (dm_task_set_name(task, name) && dm_task_run(task))
-		dm_task_get_info(task, &info);
+		return found;
+
+	if (dm_task_set_name(task, name) && dm_task_run(task) && dm_task_get_info(task, &info) &&
+	    info.exists) {
+		found.number = makedev(info.major, info.minor);
+		found.is_suspended = info.suspended;
+		found.has_next_table = info.inactive_table;
+		found.is_removed_when_closed = info.deferred_remove;
+		snprintf(found.uuid.text, sizeof(found.uuid.text), "%s", dm_task_get_uuid(task));
+	}
 	dm_task_destroy(task);
-	return info;
+	return found;
 }
 
 static char *explain(struct dm_task *task, const char *name, int log)
 {
-	struct dm_info info = ask_info(name);
-	char *reason = log < 0 ? NULL : kmsg_reason(log, makedev(info.major, info.minor));
+	char *reason = log < 0 ? NULL : kmsg_reason(log, mapper_get_info(name).number);
 	int error = dm_task_get_errno(task);
 	char *text;
 
@@ -173,6 +184,11 @@ bool mapper_table_equal(const struct mapper_table *a, const struct mapper_table 
 		    strcmp(a->lines[i].arguments, b->lines[i].arguments))
 			return false;
 	return true;
+}
+
+bool mapper_table_is_cache(const struct mapper_table *table)
+{
+	return table->count && !strcmp(table->lines[0].type, "mlcache");
 }
 
 dev_t mapper_find(const char *name)
@@ -283,9 +299,9 @@ static void run_quietly(struct dm_task *task)
 /* A table that was refused has left the present one live. One that would not start has not. */
 static void revive(const char *name, const struct mapper_table *present)
 {
-	if (ask_info(name).suspended)
+	if (mapper_get_info(name).is_suspended)
 		run_quietly(new_swap_task(DM_DEVICE_RESUME, name));
-	if (ask_info(name).suspended) {
+	if (mapper_get_info(name).is_suspended) {
 		run_quietly(new_load_task(name, present));
 		run_quietly(new_swap_task(DM_DEVICE_RESUME, name));
 	}
@@ -345,38 +361,11 @@ int mapper_create(const char *name, const char *kind, const struct mapper_table 
 	return mapper_create_with_uuid(name, uuid, table);
 }
 
-static bool uuid_is_kind(const char *uuid, const char *kind)
-{
-	return strcspn(uuid, "-") == strlen(kind) && !strncmp(uuid, kind, strlen(kind));
-}
-
-int mapper_remove_leftover(const char *name, const char *kind)
-{
-	struct dm_task *task = new_task(DM_DEVICE_INFO, name);
-	struct dm_info info = {};
-	unsigned int tries;
-	bool is_ours;
-
-	if (!task)
-		return -1;
-
-	is_ours = dm_task_run(task) && dm_task_get_info(task, &info) && info.exists &&
-		  uuid_is_kind(dm_task_get_uuid(task), kind);
-	dm_task_destroy(task);
-	if (!is_ours)
-		return 0;
-	if (!info.deferred_remove)
-		return mapper_remove(name);
-
-	/* The kernel is about to. */
-	for (tries = 0; tries < REMOVAL_TRIES && ask_info(name).exists; tries++)
-		usleep(REMOVAL_PAUSE_US);
-	return 0;
-}
-
 bool mapper_is_kind(dev_t device, const char *kind)
 {
-	return uuid_is_kind(sysfs_read(sysfs_folder(device).text, "dm/uuid").text, kind);
+	struct sysfs_text uuid = sysfs_read(sysfs_folder(device).text, "dm/uuid");
+
+	return strcspn(uuid.text, "-") == strlen(kind) && !strncmp(uuid.text, kind, strlen(kind));
 }
 
 bool mapper_is_partition_of(dev_t device, dev_t whole)

@@ -9,7 +9,7 @@
 
 #include <sys/types.h>
 
-#include "base/env.h"
+#include "tools/device/sysfs.h"
 
 #define SECTOR_BYTES 512
 
@@ -26,10 +26,17 @@ struct mapper_table {
 	bool is_private; /* a part or a copy of a disk: udev must not act on what it seems to hold */
 };
 
+struct mapper_info {
+	dev_t number; /* 0 if there is no such device */
+	struct sysfs_text uuid;
+	bool is_suspended, has_next_table, is_removed_when_closed;
+};
+
 /* The table takes over @arguments. */
 void mapper_table_add(struct mapper_table *table, u64 sectors, const char *type, char *arguments);
 void mapper_table_free(struct mapper_table *table);
 bool mapper_table_equal(const struct mapper_table *a, const struct mapper_table *b);
+bool mapper_table_is_cache(const struct mapper_table *table);
 
 /* Refuses whoever is not root. */
 int mapper_check_privilege(void);
@@ -42,6 +49,9 @@ int mapper_check_spelling(const char *name);
 
 /* The device called @name, or 0. Needs no privilege. */
 dev_t mapper_find(const char *name);
+
+/* Needs root, but also finds a device that has never had a table, which sysfs lacks. */
+struct mapper_info mapper_get_info(const char *name);
 
 /* @kind starts the device's UUID, and lsblk shows it. A failure leaves nothing behind. */
 int mapper_create(const char *name, const char *kind, const struct mapper_table *table);
@@ -78,8 +88,5 @@ int mapper_remove(const char *name);
 
 /* Leaves it to the kernel to remove the device as soon as nothing has it open. */
 int mapper_remove_when_closed(const char *name);
-
-/* Sees to it that @name is gone if it is of @kind, even if it never got a table. */
-int mapper_remove_leftover(const char *name, const char *kind);
 
 #endif

@@ -24,6 +24,18 @@ struct sysfs_text sysfs_read(const char *folder, const char *file)
 	return value;
 }
 
+bool sysfs_write(const char *folder, const char *file, const char *value)
+{
+	char *path = xasprintf("%s/%s", folder, file);
+	int fd = open(path, O_WRONLY | O_CLOEXEC);
+	bool written = fd >= 0 && write(fd, value, strlen(value)) > 0;
+
+	if (fd >= 0)
+		close(fd);
+	free(path);
+	return written;
+}
+
 u64 sysfs_number(const char *folder, const char *file)
 {
 	return strtoull(sysfs_read(folder, file).text, NULL, 10);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Small reads of /sys. Each takes a folder and the name of a file in it. */
+/* Small reads and writes of /sys. Each takes a folder and the name of a file in it. */
 #ifndef MLC_TOOLS_DEVICE_SYSFS_H
 #define MLC_TOOLS_DEVICE_SYSFS_H
 
@@ -18,6 +18,9 @@ struct sysfs_text {
 
 /* The first line, or "" if it cannot be read. */
 struct sysfs_text sysfs_read(const char *folder, const char *file);
+
+/* False if the file is missing, or does not take @value. */
+bool sysfs_write(const char *folder, const char *file, const char *value);
 
 /* 0 if it cannot be read. */
 u64 sysfs_number(const char *folder, const char *file);

@@ -6,7 +6,9 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "tools/device/hidden.h"
 #include "tools/device/openers.h"
+#include "tools/device/queue.h"
 #include "tools/error.h"
 #include "tools/manage/in_place.h"
 #include "tools/manage/partitions.h"
@@ -76,6 +78,8 @@ static int create(const char *name, const struct disk *origin, const struct plan
 	err = openers_check_unclaimed(origin, plan ? &plan->shard : NULL);
 	if (!err && mapper_create(name, CACHE_KIND, &table))
 		err = ATTACH_REFUSED;
+	if (!err)
+		queue_inherit_read_ahead(mapper_find(name), origin);
 	mapper_table_free(&table);
 	close(lock);
 	return err || (plan && plan->shard.count > 1) ? err : fit_in(name, origin);
@@ -120,6 +124,8 @@ static int attach(const struct attach_request *request, struct plan *plan)
 		return -1;
 	if (disk_find(request->device, &origin) || mapper_check_privilege())
 		return -1;
+	if (is_hidden_device(origin.number))
+		return refuse("%s is the hidden device of a cache in place", origin.path.text);
 	if (request->in_place)
 		return attach_in_place(name, &origin, plan);
 	if (check_origin(&origin, &plan->shard))

@@ -2,33 +2,34 @@
 #include "tools/manage/grow.h"
 
 #include "tools/device/cache.h"
-#include "tools/device/mapper.h"
 #include "tools/error.h"
+#include "tools/manage/swap.h"
 #include "tools/size.h"
 
-static int lengthen(const char *name, const struct mapper_table *present, u64 sectors)
+static int lengthen(const struct swap *swap, u64 sectors)
 {
-	struct mapper_table table = { .read_only = present->read_only };
+	struct mapper_table table = { .read_only = swap->before.read_only };
 	char *message = xasprintf("grow %llu", sectors);
+	const char *name = swap->locked->name.text;
 	int err;
 
-	mapper_table_add(&table, sectors, "mlcache", must(strdup(present->lines[0].arguments)));
-	err = mapper_load(name, &table);
-	if (!err && (mapper_message(name, message) || mapper_swap(name, present))) {
-		mapper_unload(name);
-		err = -1;
-	}
+	mapper_table_add(&table, sectors, "mlcache", must(strdup(swap->before.lines[0].arguments)));
+	err = mapper_load(name, &table) ?: mapper_message(name, message) ?: swap_commit(swap);
 	mapper_table_free(&table);
 	free(message);
 	return err;
 }
 
-static int follow(const struct cache *cache, const struct mapper_table *present)
+static int follow(const struct cache *cache, const struct swap *swap)
 {
+	const struct mapper_table *present = &swap->before;
 	const char *name = cache->name.text;
 	u64 offset = strtoull(strchrnul(present->lines[0].arguments, ' '), NULL, 10);
 	u64 sectors = present->lines[0].sectors;
 	struct disk origin;
+
+	if (!mapper_table_is_cache(present))
+		return refuse("another program has just changed the table of %s", name);
 
 	disk_from_number(cache->origin_number, &origin);
 	if (origin.sectors < offset + sectors)
@@ -39,12 +40,13 @@ static int follow(const struct cache *cache, const struct mapper_table *present)
 			 human_size(sectors * SECTOR_BYTES).text);
 		return 0;
 	}
-	return lengthen(name, present, origin.sectors - offset);
+	return lengthen(swap, origin.sectors - offset);
 }
 
 int cache_grow(const char *name)
 {
-	struct mapper_table present;
+	struct locked_disk locked;
+	struct swap swap = { .locked = &locked };
 	struct cache cache;
 	int err;
 
@@ -57,10 +59,14 @@ int cache_grow(const char *name)
 		return refuse("%s is a shard: detach and join them all again", name);
 	if (!cache.origin_number)
 		return refuse("the origin of %s is gone", name);
-	if (!strcmp(cache_state(&cache).text, "suspended"))
-		return refuse("%s is suspended", name);
+	if (lock_disk(&cache.disk, &locked))
+		return -1;
 
-	err = mapper_get_table(cache.name.text, &present) ?: follow(&cache, &present);
-	mapper_table_free(&present);
+	err = swap_begin(&swap);
+	if (!err) {
+		err = follow(&cache, &swap);
+		err = swap_end(&swap) ?: err;
+	}
+	unlock_disk(&locked);
 	return err;
 }

@@ -4,7 +4,7 @@
  * copy of the table, and the device itself becomes a cache of that.
  *
  * Each call returns 0, or -1 after a complaint. Any of them may be killed at
- * any point: the device then still works, and the next call clears up.
+ * any point: the device then still works, and swap.h says who clears up.
  */
 #ifndef MLC_TOOLS_MANAGE_IN_PLACE_H
 #define MLC_TOOLS_MANAGE_IN_PLACE_H

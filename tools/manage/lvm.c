@@ -2,8 +2,9 @@
 #include "tools/manage/lvm.h"
 
 #include <sys/stat.h>
+#include <unistd.h>
 
-#include "tools/device/mapper.h"
+#include "tools/device/hidden.h"
 #include "tools/error.h"
 
 /* The default of global/locking_dir in lvm.conf. */
@@ -14,7 +15,7 @@
 
 bool lvm_is_volume(const struct disk *disk)
 {
-	return mapper_is_kind(disk->number, "LVM");
+	return mapper_is_kind(disk->number, "LVM") && !is_hidden_device(disk->number);
 }
 
 static int check_neighbours(const struct disk *disk, const char *pattern, const char *relation)
@@ -40,6 +41,15 @@ int lvm_check_whole(const struct disk *disk)
 		return 0;
 	return check_neighbours(disk, "slaves/*", "lies on") ?:
 		       check_neighbours(disk, "holders/*", "is a part of");
+}
+
+bool lvm_has_devices_file(void)
+{
+	char *path = xasprintf("%s/devices/system.devices", getenv("LVM_SYSTEM_DIR") ?: "/etc/lvm");
+	bool exists = !access(path, F_OK);
+
+	free(path);
+	return exists;
 }
 
 char *lvm_lock_path(const struct disk *disk)

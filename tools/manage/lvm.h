@@ -14,6 +14,9 @@ bool lvm_is_volume(const struct disk *disk);
  */
 int lvm_check_whole(const struct disk *disk);
 
+/* Whether LVM takes its physical volumes from a list. It then ignores the filters of lvm.conf. */
+bool lvm_has_devices_file(void);
+
 /* The file that LVM locks while it changes the group of the volume @disk. To free. */
 char *lvm_lock_path(const struct disk *disk);
 

@@ -6,6 +6,7 @@
 
 #include "tools/device/mapper.h"
 #include "tools/device/openers.h"
+#include "tools/device/queue.h"
 #include "tools/error.h"
 
 static int add_one(const struct cache *cache, const struct partition *partition)
@@ -23,6 +24,8 @@ static int add_one(const struct cache *cache, const struct partition *partition)
 			 xasprintf("%u:%u %llu", major(whole->number), minor(whole->number),
 				   partition->start));
 	err = mapper_create_with_uuid(name, uuid, &table);
+	if (!err)
+		queue_inherit_read_ahead(mapper_find(name), whole);
 	mapper_table_free(&table);
 	free(uuid);
 	free(name);

@@ -79,6 +79,13 @@ int plan_check_in_place(const struct plan *plan)
 	return plan->shard.count > 1 ? refuse("a shard cannot be cached in place") : 0;
 }
 
+int plan_defer_writeback(struct plan *plan)
+{
+	if (plan->settings.mode != MLC_WRITEBACK)
+		return 0;
+	return params_set(&plan->params, &(struct param){ "mode", "writethrough" });
+}
+
 struct mapper_table plan_table(const struct plan *plan, const struct disk *origin)
 {
 	const struct params *params = &plan->params;

@@ -24,6 +24,9 @@ int plan_make(struct plan *plan, const struct param *params, size_t count);
 /* Returns 0 if such a cache can be put in place, or -1 after a complaint. */
 int plan_check_in_place(const struct plan *plan);
 
+/* Changes ->params to write through at first: see swap_end(). Returns 0, or -1 after a complaint. */
+int plan_defer_writeback(struct plan *plan);
+
 struct mapper_table plan_table(const struct plan *plan, const struct disk *origin);
 
 /* These warn if caches of so many @bytes, or those that exist, may grow larger than RAM. */

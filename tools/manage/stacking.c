@@ -27,6 +27,25 @@ static void show_to_btrfs(const struct disk *disk)
 	close(control);
 }
 
+static void warn_of_physical_volume(const struct cache *cache, const struct disk *origin)
+{
+	const char *path = origin->path.text, *cached = cache->disk.path.text;
+
+	/* Unless told to, LVM does not look inside a logical volume. A cache on top is none. */
+	if (lvm_is_volume(origin))
+		complain(
+			"warning: this machine's LVM will find the volume group inside %s on %s, and may activate it. If that group is a virtual machine's, use --in-place instead.",
+			path, cached);
+	else if (lvm_has_devices_file())
+		complain(
+			"warning: LVM's devices file may name %s, so LVM would go around the cache. Cache its logical volumes with --in-place instead, or run: lvm lvmdevices --deldev %s; lvm lvmdevices --adddev %s; vgchange --setautoactivation n GROUP",
+			path, path, cached);
+	else
+		complain(
+			"warning: LVM now sees this physical volume twice, and will not activate it. Cache its logical volumes with --in-place instead, or hide the origin in lvm.conf: devices { global_filter = [ \"r|^%s$|\" ] }",
+			path);
+}
+
 static void warn(const struct cache *cache, const struct disk *origin, const char *type)
 {
 	const char *path = origin->path.text, *cached = cache->disk.path.text;
@@ -37,9 +56,7 @@ static void warn(const struct cache *cache, const struct disk *origin, const cha
 			cached, path);
 
 	if (!strcmp(type, "LVM2_member"))
-		complain(
-			"warning: LVM now sees this physical volume twice, and will not activate it. Cache its logical volumes with --in-place instead, or hide the origin in lvm.conf: devices { global_filter = [ \"r|^%s$|\" ] }",
-			path);
+		warn_of_physical_volume(cache, origin);
 	else if (!strcmp(type, "crypto_LUKS"))
 		complain(
 			"warning: %s is encrypted, and a cache of encrypted data must duplicate the page cache. Open it first, and cache the opened device.",

@@ -4,6 +4,7 @@
 #include <sys/sysmacros.h>
 
 #include "tools/error.h"
+#include "tools/manage/swap.h"
 
 struct mapper_table uncached_table(const struct disk *origin)
 {
@@ -28,28 +29,43 @@ static int check_plain(const char *name, const struct mapper_table *present,
 	return is_plain ? 0 : refuse("%s has a table that another program has loaded", name);
 }
 
-static int swap_in(const char *name, const struct mapper_table *present, const struct disk *origin,
-		   const struct plan *plan)
+static int swap_in(const struct swap *swap, const struct disk *origin, struct plan *plan)
 {
-	struct mapper_table table = plan_table(plan, origin);
+	const char *name = swap->locked->name.text;
+	struct mapper_table table;
 	int err;
 
-	table.lines[0].sectors = present->lines[0].sectors;
-	table.read_only = present->read_only;
-	err = mapper_load(name, &table);
-	if (!err && mapper_swap(name, present)) {
-		mapper_unload(name);
-		err = -1;
-	}
+	if (check_plain(name, &swap->before, origin) || swap_check_cacheable(swap) ||
+	    plan_defer_writeback(plan))
+		return -1;
+
+	table = plan_table(plan, origin);
+	table.lines[0].sectors = swap->before.lines[0].sectors;
+	table.read_only = swap->before.read_only;
+	err = mapper_load(name, &table) ?: swap_commit(swap);
 	mapper_table_free(&table);
 	return err;
 }
 
+static int put_in(const struct locked_disk *locked, const struct disk *origin, struct plan *plan)
+{
+	struct swap swap = { .locked = locked, .writeback = plan->settings.mode == MLC_WRITEBACK };
+	int err;
+
+	/* Whoever had the lock may have done it. */
+	if (cache_exists(locked->name.text))
+		return 0;
+	if (swap_begin(&swap))
+		return -1;
+
+	err = swap_in(&swap, origin, plan);
+	return swap_end(&swap) ?: err;
+}
+
 int uncached_put_in(const struct cache *cache, struct plan *plan)
 {
-	bool writeback = plan->settings.mode == MLC_WRITEBACK;
 	const char *name = cache->name.text;
-	struct mapper_table present;
+	struct locked_disk locked;
 	struct disk origin;
 	int err;
 
@@ -57,22 +73,11 @@ int uncached_put_in(const struct cache *cache, struct plan *plan)
 		return refuse("%s presents all of its origin, and cannot become a shard", name);
 	if (!cache->origin_number)
 		return refuse("the origin of %s is gone", name);
-	if (sysfs_number(cache->disk.folder.text, "dm/suspended"))
-		return refuse("%s is suspended", name);
-	if (sysfs_number(cache->disk.folder.text, "queue/dax"))
-		return refuse("%s offers DAX, which would go around the cache", name);
-
-	/* Whether the module allows writeback depends on who has the device open. */
-	if (writeback && params_set(&plan->params, &(struct param){ "mode", "writethrough" }))
+	if (lock_disk(&cache->disk, &locked))
 		return -1;
 
 	disk_from_number(cache->origin_number, &origin);
-	err = mapper_get_table(name, &present) ?: check_plain(name, &present, &origin);
-	if (!err)
-		err = swap_in(name, &present, &origin, plan);
-	mapper_table_free(&present);
-
-	if (!err && writeback && mapper_message(name, "mode writeback"))
-		complain("warning: %s is cached, but in writethrough mode", name);
+	err = put_in(&locked, &origin, plan);
+	unlock_disk(&locked);
 	return err;
 }

@@ -26,6 +26,7 @@ static const char help[] =
 	"  stuck      dirty data cannot be written to the origin\n"
 	"  squeezed   memory is short, so the cache is held below its size\n"
 	"  suspended  all I/O waits for 'dmsetup resume'\n"
+	"  bypassed   another device uses the origin directly, so reads may be stale\n"
 	"  out        the device works, but without its cache: see 'mlcache reattach'\n"
 	"  uncached   the device works, but its cache could not start: see 'mlcache start'\n"
 	"\n"

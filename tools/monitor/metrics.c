@@ -91,8 +91,8 @@ static void info(const struct family *family, const struct cache *cache)
 
 static void state(const struct family *family, const struct cache *cache)
 {
-	static const char *const states[] = { "ok",	   "failing", "stuck",	 "squeezed",
-					      "suspended", "out",     "uncached" };
+	static const char *const states[] = { "ok",	   "failing", "stuck",	  "squeezed",
+					      "suspended", "out",     "uncached", "bypassed" };
 	struct sysfs_text now = cache_state(cache);
 	size_t i;
 

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
+# slow: a_kill_leaves_no_table_waiting
 #
 # Caches under device-mapper devices that are in use. tests/stacks has the same with LVM itself.
 
@@ -78,4 +79,81 @@ test_refusals_leave_the_device_as_it_was() {
 	assert_fails_with "not yet resumed it" "${attach[@]}" "$DEV"
 	has_devices 2 || fail "a hidden device stayed"
 	assert_eq "$("$MLCACHE" list -n)" "" "the list"
+}
+
+# The release made its hidden devices with this kind of UUID, which LVM does not pass over.
+attach_as_released() {
+	local hidden
+
+	find_sysfs "$1"
+	hidden=$1-origin$(<"$SYSFS/diskseq")
+	mkdir -p /run/mlcache
+	printf '%s\n' "mlcache in place 1" "cache_size 4M" >"/run/mlcache/$(<"$SYSFS/diskseq")"
+	dmsetup create "$hidden" --uuid MLCORIGIN-0123456789abcdef --table "$(dmsetup table "$1")"
+	cache_table "/dev/mapper/$hidden" 4M
+	# shellcheck disable=SC2153 # cache_table sets it
+	reload_dm "$1" "$TABLE"
+	dmsetup remove --deferred "$hidden"
+	find_sysfs "$hidden"
+	HIDDEN=/dev/${SYSFS##*/}
+}
+
+test_detach_fails_while_the_hidden_device_is_in_use() {
+	make_null_blk 16M
+	make_linear lv "$ORIGIN"
+	attach_as_released lv
+	assert_matches "$("$MLCACHE" list -n -o place,state)" "^in-place +ok$"
+	assert_fails_with "is the hidden device of a cache" \
+		"$MLCACHE" attach "$HIDDEN" --in-place --size 4M
+
+	make_dm guest "0 2048 linear $HIDDEN 0"
+	assert_eq "$("$MLCACHE" list -n -o state)" bypassed
+	assert_contains "$("$MLCACHE" metrics)" 'mlcache_state{name="lv",state="bypassed"} 1'
+	dmsetup rename lv renamed
+	assert_fails_with "is in use by /dev/mapper/guest" "$MLCACHE" detach renamed
+	assert_fails_with "is in use by /dev/mapper/guest" "$MLCACHE" detach renamed
+	assert_fails_with "is in use by /dev/mapper/guest" "$MLCACHE" reattach renamed
+
+	dmsetup remove guest
+	"$MLCACHE" detach renamed
+	has_devices 1 || fail "the hidden device stayed"
+	assert_eq "$("$MLCACHE" list -n)" "" "the list"
+}
+
+# kill_at STEP ARGUMENT...: false if mlcache ended first. tests/stacks lets LVM go on from there.
+kill_at() {
+	killat "$1" "$MLCACHE" "${@:2}" || return
+	flock /run/mlcache.lock true
+}
+
+assert_at_rest() {
+	assert_eq "$(dmsetup info -c --noheadings -o attr "$1")" L--w "after step $2, the state"
+	assert_eq "$(blockdev --getra "/dev/mapper/$1")" 32 "after step $2, the read-ahead"
+}
+
+test_a_kill_leaves_no_table_waiting() {
+	local step
+
+	make_null_blk 16M
+	make_dm lv "0 16384 linear $ORIGIN 0"
+	blockdev --setra 32 "$DEV"
+	for ((step = 1; ; step++)); do
+		kill_at "$step" attach /dev/mapper/lv --in-place --size 4M --mode writeback || break
+		assert_at_rest lv "$step"
+		find_sysfs lv
+		if [[ -d $SYSFS/mlcache ]]; then
+			assert_counter lv mode eq writeback
+			"$MLCACHE" detach lv
+		fi
+		assert_eq "$(dmsetup info -c --noheadings -o name)" lv "after step $step, the devices"
+	done
+	assert_ge "$step" 8 "steps of attach"
+
+	for ((step = 1; ; step++)); do
+		kill_at "$step" detach lv || break
+		assert_at_rest lv "$step"
+		"$MLCACHE" reattach lv
+		assert_counter lv mode eq writeback
+	done
+	assert_ge "$step" 5 "steps of detach"
 }

@@ -2,6 +2,7 @@
 /*
  * dm-slowdisk, for tests: holds each bio for as long as disk_model.h says, and then
  * passes it to a device that answers at once. Flushes and discards take no time.
+ * It offers secure erase, which no disk of a guest does, and passes it on as a discard.
  *
  *   slowdisk DEVICE hdd MB_PER_S SETTLE_US STROKE_US
  *   slowdisk DEVICE volume MB_PER_S IOPS LATENCY_US
@@ -70,6 +71,8 @@ static int slowdisk_map(struct dm_target *ti, struct bio *bio)
 	bio_set_dev(bio, disk->dev->bdev);
 	if (bio_sectors(bio))
 		bio->bi_iter.bi_sector = dm_target_offset(ti, bio->bi_iter.bi_sector);
+	if (bio_op(bio) == REQ_OP_SECURE_ERASE)
+		bio->bi_opf = (bio->bi_opf & ~REQ_OP_MASK) | REQ_OP_DISCARD;
 	if (!bio_has_data(bio))
 		return DM_MAPIO_REMAPPED;
 
@@ -144,7 +147,16 @@ static int slowdisk_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	ti->per_io_data_size = sizeof(struct disk_request);
 	ti->num_flush_bios = 1;
 	ti->num_discard_bios = 1;
+	ti->num_secure_erase_bios = 1;
 	return 0;
+}
+
+/* Not in io_hints: device-mapper would clear the limit, since the device below lacks it. */
+static void slowdisk_resume(struct dm_target *ti)
+{
+	struct queue_limits *limits = &dm_disk(dm_table_get_md(ti->table))->queue->limits;
+
+	limits->max_secure_erase_sectors = limits->max_discard_sectors;
 }
 
 static int slowdisk_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
@@ -161,6 +173,7 @@ static struct target_type slowdisk_target = {
 	.ctr = slowdisk_ctr,
 	.dtr = slowdisk_dtr,
 	.map = slowdisk_map,
+	.resume = slowdisk_resume,
 	.iterate_devices = slowdisk_iterate_devices,
 };
 

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "tools/manage/swap.h"
+
+#include "tools/device/hidden.h"
+#include "tools/device/openers.h"
+#include "tools/error.h"
+
+/* "" if the live table is no cache. */
+static struct sysfs_text live_mode(const struct swap *swap)
+{
+	return sysfs_read(swap->locked->disk.folder.text, "mlcache/mode");
+}
+
+/* A waiting table of ours is left only if the guard was killed too. */
+static int check_at_rest(const struct swap *swap)
+{
+	const char *name = swap->locked->name.text;
+	struct mapper_table next;
+	int err;
+
+	if (sysfs_number(swap->locked->disk.folder.text, "dm/suspended"))
+		return refuse("%s is suspended", name);
+
+	err = mapper_get_next_table(name, &next);
+	if (!err && next.count) {
+		if (mapper_table_is_cache(&next) ||
+		    (swap->plain && mapper_table_equal(&next, swap->plain)))
+			err = mapper_unload(name);
+		else
+			err = refuse(
+				"another program has loaded a table for %s, and not yet resumed it",
+				name);
+	}
+	mapper_table_free(&next);
+	return err;
+}
+
+static void start_writeback(const struct locked_disk *locked)
+{
+	const char *name = locked->name.text;
+
+	if (!mapper_message(name, "mode writeback"))
+		return;
+
+	/* The module has given its reason, and this names the user that it could not see. */
+	openers_check_only_mounted(&locked->disk);
+	complain(
+		"warning: %s is cached, but in writethrough mode until 'mlcache set %s --mode writeback'",
+		name, name);
+}
+
+static int finish(const void *context)
+{
+	const struct swap *swap = context;
+	const struct locked_disk *locked = swap->locked;
+	struct sysfs_text mode;
+
+	if (mapper_get_info(locked->name.text).has_next_table && mapper_unload(locked->name.text))
+		return -1;
+	queue_restore_tuning(&locked->disk, &swap->tuning);
+
+	mode = live_mode(swap);
+	if (!mode.text[0])
+		return hidden_remove(&locked->disk);
+	if (swap->writeback && strcmp(mode.text, "writeback"))
+		start_writeback(locked);
+	return 0;
+}
+
+int swap_begin(struct swap *swap)
+{
+	const struct locked_disk *locked = swap->locked;
+
+	if (check_at_rest(swap) || (!live_mode(swap).text[0] && hidden_remove(&locked->disk)))
+		return -1;
+
+	queue_save_tuning(&locked->disk, &swap->tuning);
+	if (!mapper_get_table(locked->name.text, &swap->before) &&
+	    !guard_start(&swap->guard, finish, swap))
+		return 0;
+
+	mapper_table_free(&swap->before);
+	return -1;
+}
+
+/* Requests that wait during the swap rely on the old features. Some would crash the kernel. */
+int swap_check_cacheable(const struct swap *swap)
+{
+	const char *feature = queue_uncacheable_feature(&swap->locked->disk);
+
+	if (feature)
+		return refuse("%s offers %s, which a cache would take away from its users",
+			      swap->locked->name.text, feature);
+	return 0;
+}
+
+/* The lock keeps out only those who take it. A cache's table changes with its settings. */
+static int check_unchanged(const struct swap *swap)
+{
+	const char *name = swap->locked->name.text;
+	struct mapper_table now;
+	int err = mapper_get_table(name, &now);
+
+	if (!err && !mapper_table_equal(&now, &swap->before) &&
+	    !(mapper_table_is_cache(&now) && mapper_table_is_cache(&swap->before)))
+		err = refuse("another program has just changed the table of %s", name);
+	mapper_table_free(&now);
+	return err;
+}
+
+int swap_commit(const struct swap *swap)
+{
+	return check_unchanged(swap) ?: mapper_swap(swap->locked->name.text, &swap->before);
+}
+
+/* Dirty data that the swap could not write out would be lost, so there must be none by then. */
+int swap_cache_out(const struct swap *swap, bool force)
+{
+	const char *name = swap->locked->name.text;
+
+	if (!mapper_table_is_cache(&swap->before))
+		return refuse("another program has just changed the table of %s", name);
+
+	/* Either message returns once all is written out. */
+	if (mapper_message(name, swap->writeback ? "mode writethrough" : "flush") && !force)
+		return refuse("%s keeps its cache", name);
+	return mapper_load(name, swap->plain) ?: swap_commit(swap);
+}
+
+int swap_end(struct swap *swap)
+{
+	int err = finish(swap);
+
+	guard_stop(&swap->guard);
+	mapper_table_free(&swap->before);
+	return err;
+}
