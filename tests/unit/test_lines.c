@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <unistd.h>
 
 #include <cmocka.h>
 
@@ -298,6 +299,55 @@ static void write_supersedes_a_note_even_before_its_read_ends(void **state)
 	assert_null(line_of(2));
 }
 
+/* A file system may move a page that it has not changed, so the digest would still match. */
+static void page_that_is_written_elsewhere_loses_its_note(void **state)
+{
+	struct rig_request request = {};
+
+	read_page(1, TAG, 5);
+	assert_int_equal(mlc_absorb_line(cache, begin(&request, 2, 0xff, TAG)), MLC_DONE);
+	mlc_demote(cache, TAG, buffer);
+	assert_null(line_of(1));
+
+	read_page(3, TAG, 5);
+	assert_int_equal(mlc_write_line(cache, begin(&request, 4, 0xff, TAG)), MLC_CLAIM);
+	mlc_demote(cache, TAG, buffer);
+	assert_null(line_of(3));
+	mlc_write_done(cache, &request.req, true);
+}
+
+static void only_a_range_with_dirty_sectors_is_dirty(void **state)
+{
+	read_sectors(1, 0xff, 5);
+	assert_false(mlc_range_dirty(cache, 0, cache->sectors));
+
+	absorb(1, 0x04, 7);
+	assert_true(mlc_range_dirty(cache, 10, 1));
+	assert_true(mlc_range_dirty(cache, 0, cache->sectors));
+	assert_false(mlc_range_dirty(cache, 0, 10));
+	assert_false(mlc_range_dirty(cache, 11, cache->sectors - 11));
+}
+
+static void hit_takes_no_lock(void **state)
+{
+	unsigned long flags;
+	u8 fetched;
+
+	assert_int_equal(mlc_cache_set_policy(cache, mlc_policy_find("amlru")), 0);
+	read_sectors(1, 0xff, 5);
+	read_sectors(1, 0xff, 5);
+
+	/* A hit that did take it would wait for ever. */
+	alarm(60);
+	spin_lock_irqsave(&cache->banks->lock, flags);
+	fetched = read_sectors(1, 0xff, 6);
+	spin_unlock_irqrestore(&cache->banks->lock, flags);
+	alarm(0);
+
+	assert_int_equal(fetched, 0);
+	assert_int_equal(rig_stamp_of(buffer), 5);
+}
+
 static void prefetch_skips_what_the_page_cache_has(void **state)
 {
 	struct mlc_plan plan = { .key = 1, .lines = 2, .runs = 1 };
@@ -314,13 +364,14 @@ static void auto_infers_while_digests_fail(void **state)
 {
 	u32 i;
 
-	for (i = 0; mlc_exclusive_now(cache) == MLC_EXCLUSIVE_DEMOTE; i++) {
+	assert_int_equal(mlc_exclusive_now(cache), MLC_EXCLUSIVE_DEMOTE);
+	for (i = 0; mlc_exclusive_now(cache) != MLC_EXCLUSIVE_INFER; i++) {
 		assert_true(i < 100);
 		read_page(i, TAG, 5);
 		buffer[0].word[0]++;
 		mlc_demote(cache, TAG, buffer);
 	}
-	for (i = 1; mlc_exclusive_now(cache) == MLC_EXCLUSIVE_INFER; i++) {
+	for (i = 1; mlc_exclusive_now(cache) != MLC_EXCLUSIVE_DEMOTE; i++) {
 		assert_true(i < 100);
 		read_page(i * 1024, TAG, 5);
 		mlc_demote(cache, TAG, buffer);
@@ -366,6 +417,28 @@ static void hot_lines_leave_out_those_that_have_gone(void **state)
 	assert_int_equal(keys, BIT(0) | BIT(7));
 }
 
+static bool keep_level(u64 key, unsigned int level, void *levels)
+{
+	((unsigned int *)levels)[key] = level;
+	return true;
+}
+
+static void hot_lines_have_their_levels_in_both_tiers(void **state)
+{
+	unsigned int levels[3] = { U32_MAX, U32_MAX, U32_MAX };
+
+	/* mlru starts a line on level 1, and its second read lifts it to level 0. */
+	read_sectors(0, 0xff, 5);
+	read_sectors(1, 0xff, 5);
+	read_sectors(1, 0xff, 5);
+	read_page(2, TAG, 5);
+
+	assert_int_equal(mlc_hot_lines(cache, 0, keep_level, levels), 0);
+	assert_int_equal(levels[0], 1);
+	assert_int_equal(levels[1], 0);
+	assert_int_equal(levels[2], MLC_UNRANKED);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
@@ -387,9 +460,13 @@ int main(void)
 		TEST(line_is_in_one_tier_and_keeps_its_level),
 		TEST(changed_page_does_not_come_down),
 		TEST(write_supersedes_a_note_even_before_its_read_ends),
+		TEST(page_that_is_written_elsewhere_loses_its_note),
+		TEST(only_a_range_with_dirty_sectors_is_dirty),
+		TEST(hit_takes_no_lock),
 		TEST(prefetch_skips_what_the_page_cache_has),
 		TEST(auto_infers_while_digests_fail),
 		TEST(hot_lines_leave_out_those_that_have_gone),
+		TEST(hot_lines_have_their_levels_in_both_tiers),
 		TEST(infer_replaces_a_first_read_first_and_keeps_a_second),
 	};
 

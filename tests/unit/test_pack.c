@@ -128,6 +128,9 @@ static void nothing_is_compressed_while_there_is_room(void **state)
 	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
 	read_uniformly(LINES * 15 / 16, 10 * LINES);
 	assert_int_equal(rig_codec.uses[MLC_COMPRESS_LZ4], 0);
+
+	read_uniformly(2 * LINES, 2 * LINES);
+	assert_true(rig_codec.uses[MLC_COMPRESS_LZ4] > 0);
 }
 
 static void auto_does_not_try_a_scan(void **state)
