@@ -84,6 +84,9 @@ test_other_layouts_of_fiu() {
 		assert_sim fiu .format trace --cache 1M
 		assert_sample trace
 	done
+	sed "1i time pid process lba size op major minor md5" "$SAMPLES/fiu.txt" >trace
+	assert_sample trace
+	warned ""
 	lines "1 7 dd 0 8 R 8 0 aa" "2 7 dd 0 8 R 8 16 aa" "3 7 dd 0 8 R 65 0 aa"
 	assert_sim 3 .devices trace --cache 1M
 }

@@ -50,10 +50,18 @@ test_implausible_reading_names_the_option() {
 		|"W", offset, bytes|no request reads. --as-reads
 		offset,size,read|offset, bytes, 0|name their column read, write or scsi in --columns
 		offset,size,request|offset, bytes, op|a column holds R and W. Name it op in --columns
-		|op, offset, (NR == 1) * 512|most requests were skipped
+		|op, offset, (NR == 1) * 512|half or more of the requests were skipped
 	END
 	table '' '"W", offset, bytes'
 	warned "" --as-reads
+}
+
+test_error_on_the_first_row_doubts_the_format() {
+	lines "0 2048 16 R"
+	refused "(format arc); if that is the wrong format, use --format or --columns"
+	lines "R 0 512" "R x 512"
+	refused "(format plain)"
+	[[ $OUTPUT != *wrong* ]] || fail "a format that has read a request was doubted"
 }
 
 test_every_line_is_counted() {

@@ -140,7 +140,7 @@ static bool parse_fiu(struct parser *parser, struct row *row)
 
 	while (--op && !row_kind_of_word(row->field[op]))
 		;
-	if (op && op + 3 <= row->fields) {
+	if (op && op + 3 <= row->fields && row_is_whole_number(row->field[op + 2])) {
 		row->field[op + 3] = "";
 		row->fields = op + 4;
 	}

@@ -146,10 +146,15 @@ static bool make_request(struct trace *trace, struct row *row, struct trace_requ
 	return true;
 }
 
-/* Names the format, since a wrong guess at it may be the real cause. */
+/* Names the format, since a wrong guess at it may be the real cause, above all on the first row. */
 static bool reject(struct trace *trace, const struct row *row)
 {
-	char *cause = xasprintf("%s (format %s)", row->error, trace->summary.format);
+	bool doubtful = !requests_so_far(trace) && !trace->options.format &&
+			!trace->options.columns && !strstr(row->error, "--");
+	char *cause = xasprintf("%s (format %s)%s", row->error, trace->summary.format,
+				doubtful ?
+					"; if that is the wrong format, use --format or --columns" :
+					"");
 
 	fail(trace, trace->place, cause);
 	free(cause);

@@ -77,9 +77,9 @@ static void check_operations(const struct parser *parser, const struct trace_sum
 	if (parser_overlooks_operations(parser))
 		warn(summary,
 		     "every request was taken for a read, although a column holds R and W. Name it op in --columns");
-	if (summary->skipped > summary->reads + summary->writes && !parser->format->own_units)
+	if (summary->skipped >= summary->reads + summary->writes && !parser->format->own_units)
 		warn(summary,
-		     "most requests were skipped, as they have no length or neither read nor write. If they were misread, name the columns with --columns");
+		     "half or more of the requests were skipped, as they have no length or neither read nor write. If they were misread, name the columns with --columns");
 }
 
 static void check_events(const struct parser *parser, const struct trace_summary *summary)
