@@ -28,15 +28,25 @@
 #include <linux/string.h>
 #include <linux/vmalloc.h>
 
+/* vmalloc() does not support __GFP_RETRY_MAYFAIL, so mlc_alloc() does the retrying. */
+#define MLC_VMALLOC_TRIES 4
+
 /*
  * Zeroed metadata, or NULL. May sleep, but never wakes the OOM killer. Above a
  * page, kmalloc() would round up to a power of two.
  */
 static inline void *mlc_alloc(size_t bytes)
 {
-	const gfp_t gfp = GFP_KERNEL | __GFP_ZERO | __GFP_RETRY_MAYFAIL | __GFP_NOWARN;
+	const gfp_t gfp = GFP_KERNEL | __GFP_ZERO | __GFP_NOWARN;
+	void *memory = NULL;
+	unsigned int tries;
 
-	return bytes <= PAGE_SIZE ? kmalloc(bytes, gfp) : __vmalloc(bytes, gfp);
+	if (bytes <= PAGE_SIZE)
+		return kmalloc(bytes, gfp | __GFP_RETRY_MAYFAIL);
+
+	for (tries = 0; !memory && tries < MLC_VMALLOC_TRIES; tries++)
+		memory = __vmalloc(bytes, gfp | __GFP_NORETRY);
+	return memory;
 }
 
 static inline void mlc_free(const void *memory)

@@ -8,6 +8,44 @@
 
 #include "features.h"
 
+/* Whether @status blames the request itself, and says nothing about the device's health. */
+static inline bool mlc_blames_request(blk_status_t status)
+{
+#ifdef BLK_STS_INVAL
+	if (status == BLK_STS_INVAL)
+		return true;
+#endif
+#ifdef BLK_STS_DURATION_LIMIT
+	if (status == BLK_STS_DURATION_LIMIT)
+		return true;
+#endif
+	return status == BLK_STS_NOTSUPP || status == BLK_STS_AGAIN;
+}
+
+/* A write's lifetime hint and stream in one number, which is 0 if it has neither. */
+static inline u16 mlc_bio_write_hints(const struct bio *bio)
+{
+	u16 hints = 0;
+
+#ifdef HAVE_WRITE_HINT
+	hints |= bio->bi_write_hint;
+#endif
+#ifdef HAVE_WRITE_STREAM
+	hints |= bio->bi_write_stream << BITS_PER_BYTE;
+#endif
+	return hints;
+}
+
+static inline void mlc_bio_set_write_hints(struct bio *bio, u16 hints)
+{
+#ifdef HAVE_WRITE_HINT
+	bio->bi_write_hint = hints & U8_MAX;
+#endif
+#ifdef HAVE_WRITE_STREAM
+	bio->bi_write_stream = hints >> BITS_PER_BYTE;
+#endif
+}
+
 /* A disk with no driver, or NULL. */
 static inline struct gendisk *mlc_alloc_disk(void)
 {

@@ -48,7 +48,7 @@ static int check_origin(const struct mlc_layout *layout, sector_t sectors, struc
 {
 	struct block_device *bdev = layout->bdev;
 	unsigned int block = bdev_logical_block_size(bdev);
-	sector_t has = bdev_nr_sectors(bdev), needs = sectors;
+	sector_t has = bdev_nr_sectors(bdev), needs;
 
 	if (bdev_is_zoned(bdev))
 		return mlc_refuse(why, "origin %pg is zoned", bdev);
@@ -59,9 +59,10 @@ static int check_origin(const struct mlc_layout *layout, sector_t sectors, struc
 				  "origin offset or length is not in whole sectors of %u bytes",
 				  block);
 
-	/* The first test keeps the span from overflowing. */
-	if (needs <= div_u64(U64_MAX / 2, layout->shards))
-		needs = layout->offset + mlc_layout_span(layout, needs);
+	if (check_add_overflow(layout->offset, mlc_layout_span(layout, sectors), &needs) ||
+	    needs == U64_MAX)
+		return mlc_refuse(why, "origin %pg is too small: the table ends past 2^64 sectors",
+				  bdev);
 	if (needs > has)
 		return mlc_refuse(why, "origin %pg is too small: it has %llu sectors, not %llu",
 				  bdev, has, needs);

@@ -3,8 +3,6 @@
 
 #include <linux/wait_bit.h>
 
-#include "kernel/io/cgroups.h"
-
 /* A bio of ours. */
 struct child {
 	struct mlc_origin *origin;
@@ -103,10 +101,11 @@ static void send_child(struct mlc_batch *batch, struct bio *bio, sector_t sector
 	mlc_origin_begin(batch->origin, bio, &child->sent);
 	bio->bi_end_io = child_end_io;
 	atomic_inc(child->io ? &io->pending : &batch->origin->background);
+	mlc_bio_set_write_hints(bio, io ? mlc_bio_write_hints(io->bio) : batch->write_hints);
 
 	if (io) {
-		/* This charges it to the cgroup of the caller's bio, which we cannot see. */
 		bio->bi_ioprio = io->bio->bi_ioprio;
+		bio_clone_blkg_association(bio, io->bio);
 		dm_submit_bio_remap(io->bio, bio);
 		return;
 	}

@@ -20,6 +20,7 @@ struct mlc_batch {
 	struct mlc_bios *bios; /* that they join, if there is no io */
 	struct cgroup_subsys_state *cgroup; /* that pays for them then; NULL for the root */
 	bool exempt; /* from that cgroup's limit on bytes */
+	u16 write_hints; /* of those bios: see mlc_bio_write_hints() */
 	blk_opf_t opf;
 	u32 lines; /* how many more may come; it sizes the next bio */
 

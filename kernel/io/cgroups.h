@@ -7,6 +7,9 @@
  * does not publish its limits, but marks the bios that it has held to one. So
  * every write that ends at the origin gives a verdict on its cgroup, and one
  * whose verdict is a second old sends its next write there.
+ *
+ * A dirty line has room for a small number, its owner, which stands for all that
+ * its write-out needs: the cgroup, and the write's lifetime hint and stream.
  */
 #ifndef MLC_KERNEL_IO_CGROUPS_H
 #define MLC_KERNEL_IO_CGROUPS_H
@@ -14,16 +17,21 @@
 #include <linux/bio.h>
 #include <linux/cgroup.h>
 
-/* An owner is an index here, and the root cgroup is 0. */
+/* An owner is an index here. The root cgroup without hints is 0. */
 #define MLC_CGROUPS 64
 #define MLC_ROOT_OWNER 0
 #define MLC_NO_OWNER MLC_CGROUPS
 
+/* For how long a verdict holds, in jiffies. */
+#define MLC_VERDICT_LIFE HZ
+
 struct mlc_cgroups {
-	spinlock_t lock; /* guards changes to ->css, and taking references from it */
-	bool any; /* there has been an owner but the root */
+	spinlock_t lock; /* guards changes to the next four, and taking references from ->css */
+	u8 held; /* owners that have a cgroup */
 	u32 sweeps; /* that have left nothing behind */
 	struct cgroup_subsys_state *css[MLC_CGROUPS];
+	u16 write_hints[MLC_CGROUPS];
+
 	u32 used_at[MLC_CGROUPS]; /* by ->sweeps */
 	bool unlimited[MLC_CGROUPS];
 	unsigned long judged_at[MLC_CGROUPS];
@@ -39,7 +47,14 @@ static inline bool mlc_bio_throttled(struct bio *bio, const struct block_device 
 void mlc_cgroups_init(struct mlc_cgroups *cgroups);
 void mlc_cgroups_exit(struct mlc_cgroups *cgroups);
 
-/* The owner of a write that map() has just been given. MLC_NO_OWNER if there are too many. */
+/*
+ * Gives device-mapper's clone the cgroup that it has lost, unless it has one. Call it
+ * in the submitter's task, before a worker gets the bio. dm_submit_bio_remap() knows
+ * the cgroup for sure, but passes it on only since Linux 6.1.165 and 6.12.75.
+ */
+void mlc_cgroups_associate(struct bio *bio);
+
+/* The owner of an associated write, in the submitter's task. MLC_NO_OWNER if there are too many. */
 u8 mlc_cgroups_owner(struct mlc_cgroups *cgroups, struct bio *bio);
 
 /*
@@ -62,7 +77,7 @@ static inline bool mlc_cgroups_trusted(const struct mlc_cgroups *cgroups, u8 own
 {
 	return owner == MLC_ROOT_OWNER ||
 	       (mlc_cgroups_unlimited(cgroups, owner) &&
-		time_before(jiffies, READ_ONCE(cgroups->judged_at[owner]) + HZ));
+		time_before(jiffies, READ_ONCE(cgroups->judged_at[owner]) + MLC_VERDICT_LIFE));
 }
 
 static inline void mlc_cgroups_count_sent(struct mlc_cgroups *cgroups, u8 owner, int writes)
@@ -91,7 +106,29 @@ static inline void mlc_cgroups_learn(struct mlc_cgroups *cgroups, u8 owner, bool
 /* With a reference; NULL for the root. */
 struct cgroup_subsys_state *mlc_cgroups_get(struct mlc_cgroups *cgroups, u8 owner);
 
-/* A sweep has written out all that was dirty when it began. */
-void mlc_cgroups_swept(struct mlc_cgroups *cgroups);
+static inline u16 mlc_cgroups_write_hints(const struct mlc_cgroups *cgroups, u8 owner)
+{
+	return READ_ONCE(cgroups->write_hints[owner]);
+}
+
+/* Whether there is an owner besides MLC_ROOT_OWNER. */
+static inline bool mlc_cgroups_any(const struct mlc_cgroups *cgroups)
+{
+	return READ_ONCE(cgroups->held);
+}
+
+static inline u32 mlc_cgroups_sweeps(const struct mlc_cgroups *cgroups)
+{
+	return READ_ONCE(cgroups->sweeps);
+}
+
+/*
+ * All that was dirty when mlc_cgroups_sweeps() returned @began has been written
+ * out. This lets go of the cgroups that have stopped writing.
+ */
+void mlc_cgroups_swept(struct mlc_cgroups *cgroups, u32 began);
+
+/* Whether every owner is taken, and some only for lines that wait to be written out. */
+bool mlc_cgroups_need_sweep(const struct mlc_cgroups *cgroups);
 
 #endif

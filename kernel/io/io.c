@@ -66,6 +66,30 @@ void mlc_io_put(struct mlc_io *io, blk_status_t status)
 	queue_work(completion_wq, &io->work);
 }
 
+static void resume_work(struct work_struct *work)
+{
+	struct mlc_io *io = container_of(work, struct mlc_io, work);
+	struct mlc_workers *workers = &io->origin->workers;
+	struct bio *bio = io->bio;
+	struct mlc_worker self;
+
+	if (!mlc_workers_begin(workers, &self, bio))
+		return;
+
+	do {
+		io = mlc_io_of(bio);
+		io->resume(io);
+	} while ((bio = mlc_workers_next(workers, &self)));
+}
+
+void mlc_postpone(struct mlc_io *io, mlc_step_fn *step)
+{
+	io->nowait = false;
+	io->resume = step;
+	INIT_WORK(&io->work, resume_work);
+	queue_work(io->origin->workers.wq, &io->work);
+}
+
 static noinline void copy_pieces(struct mlc_io *io, void *line, bool to_bio)
 {
 	void *data = line + ((io->iter.bi_sector % MLC_LINE_SECTORS) << SECTOR_SHIFT);

@@ -5,6 +5,7 @@
 
 #include <linux/device-mapper.h>
 
+#include "kernel/io/cgroups.h"
 #include "kernel/io/classify.h"
 #include "kernel/io/origin.h"
 #include "kernel/memory/pagecache.h"
@@ -110,7 +111,8 @@ static inline struct mlc_io *mlc_io_init(struct mlc_origin *origin, struct bio *
 
 	/* A poller would have nothing to reap, and what reaches the origin comes from a worker. */
 	io->nowait = bio->bi_opf & REQ_NOWAIT;
-	bio->bi_opf &= ~(REQ_POLLED | REQ_NOWAIT);
+	bio->bi_opf &= ~REQ_NOWAIT;
+	bio_clear_polled(bio);
 
 	io->cache = origin->cache;
 	io->origin = origin;
@@ -143,6 +145,20 @@ bool mlc_io_covers_dirty(const struct mlc_io *io);
  */
 void mlc_io_leave(struct mlc_io *io, mlc_step_fn *finish);
 void mlc_io_put(struct mlc_io *io, blk_status_t status);
+
+/* Goes on with @step in a worker. From any context. */
+void mlc_postpone(struct mlc_io *io, mlc_step_fn *step);
+
+/* Goes on with a @step that may sleep: at once, unless the caller has asked not to wait. */
+static __always_inline void mlc_continue(struct mlc_io *io, mlc_step_fn *step)
+{
+	if (likely(!io->nowait)) {
+		step(io);
+		return;
+	}
+	mlc_cgroups_associate(io->bio);
+	mlc_postpone(io, step);
+}
 
 /* The engine's view of the bio: see struct mlc_host. */
 void mlc_io_copy_out(struct mlc_request *req, const void *data);

@@ -19,7 +19,19 @@ sector_t mlc_layout_sector(const struct mlc_layout *layout, sector_t sector)
 
 sector_t mlc_layout_span(const struct mlc_layout *layout, sector_t sectors)
 {
-	return mlc_layout_sector(layout, sectors - 1) + 1 - layout->offset;
+	u64 chunk, span;
+	u32 within;
+
+	if (!layout->chunk_sectors)
+		return sectors;
+
+	chunk = div_u64_rem(sectors - 1, layout->chunk_sectors, &within);
+	if (check_mul_overflow(chunk, (u64)layout->shards, &chunk) ||
+	    check_add_overflow(chunk, (u64)layout->shard, &chunk) ||
+	    check_mul_overflow(chunk, (u64)layout->chunk_sectors, &span) ||
+	    check_add_overflow(span, (u64)within + 1, &span))
+		return U64_MAX;
+	return span;
 }
 
 bool mlc_layout_same(const struct mlc_layout *a, const struct mlc_layout *b)

@@ -11,6 +11,8 @@
 #include <linux/blkdev.h>
 
 #include "engine/cache.h"
+#include "kernel/compat/blkdev.h"
+#include "kernel/io/workers.h"
 
 /* The most lines in one bio, of the caller's or of ours. */
 #define MLC_IO_LINES 256
@@ -36,6 +38,7 @@ struct mlc_origin {
 	u32 stripe_sectors; /* what it would rather write whole; 0 if it does not say */
 	bool failing; /* the last request that it ended had an error */
 	struct bio_set bios;
+	struct mlc_workers workers; /* that send it what a submitter could not */
 	atomic_t background ____cacheline_aligned_in_smp; /* prefetches and write-outs in flight */
 };
 
@@ -49,7 +52,7 @@ struct mlc_sent {
 
 sector_t mlc_layout_sector(const struct mlc_layout *layout, sector_t sector);
 
-/* How far into the origin, from its offset, a device of @sectors reaches. */
+/* How far into the origin, from its offset, a device of @sectors reaches; at most U64_MAX. */
 sector_t mlc_layout_span(const struct mlc_layout *layout, sector_t sectors);
 
 bool mlc_layout_same(const struct mlc_layout *a, const struct mlc_layout *b);
@@ -62,10 +65,9 @@ static inline u32 mlc_layout_run(const struct mlc_layout *layout, sector_t secto
 	return min(sectors, layout->chunk_sectors - (u32)sector_div(sector, layout->chunk_sectors));
 }
 
-/* "Not supported" and "try again" are answers, not faults. */
 static inline bool mlc_is_fault(blk_status_t status)
 {
-	return status && status != BLK_STS_NOTSUPP && status != BLK_STS_AGAIN;
+	return status && !mlc_blames_request(status);
 }
 
 /* Each bio of the origin's set has @front_pad bytes before it. */

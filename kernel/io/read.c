@@ -130,6 +130,7 @@ static bool wait_for_line(struct mlc_io *io, struct mlc_batch *batch)
 	else
 		mlc_batch_send(batch);
 
+	mlc_cgroups_associate(io->bio);
 	io->resume = read_lines;
 	if (mlc_wait(io->cache, &io->req))
 		return true;

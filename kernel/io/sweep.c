@@ -92,6 +92,7 @@ blk_status_t mlc_sweep(struct mlc_writeout *out, struct mlc_sort_buffer *keys)
 	blk_status_t status = BLK_STS_OK;
 	struct mlc_job job = { .out = out };
 	struct mlc_dirty_pass pass;
+	u32 sweeps = mlc_cgroups_sweeps(&out->cgroups);
 	struct blk_plug plug;
 	u32 failed = 0;
 	size_t count;
@@ -114,6 +115,6 @@ blk_status_t mlc_sweep(struct mlc_writeout *out, struct mlc_sort_buffer *keys)
 
 	mlc_backlog_end_sweep(&out->backlog, failed);
 	if (!status)
-		mlc_cgroups_swept(&out->cgroups);
+		mlc_cgroups_swept(&out->cgroups, sweeps);
 	return status;
 }

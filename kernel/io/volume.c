@@ -36,21 +36,6 @@ static const struct mlc_host host = {
 	.expand = mlc_expand,
 };
 
-static void resume_work(struct work_struct *work)
-{
-	struct mlc_io *io = container_of(work, struct mlc_io, work);
-
-	io->resume(io);
-}
-
-void mlc_postpone(struct mlc_io *io, mlc_step_fn *step)
-{
-	io->nowait = false;
-	io->resume = step;
-	INIT_WORK(&io->work, resume_work);
-	queue_work(mlc_volume_of(io)->wq, &io->work);
-}
-
 static void adopt_cache(struct mlc_volume *volume)
 {
 	volume->cache->owner = volume;
@@ -75,6 +60,7 @@ int mlc_volume_init(struct mlc_volume *volume, struct block_device *bdev, const 
 		return -ENOMEM;
 
 	adopt_cache(volume);
+	mlc_workers_init(&volume->origin.workers, volume->wq);
 	return mlc_origin_init(&volume->origin, layout, mlc_batch_front_pad()) ?:
 		       mlc_writeback_init(&volume->writeback, bdev, &volume->origin, volume->wq);
 }

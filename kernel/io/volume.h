@@ -47,16 +47,4 @@ void mlc_volume_swap_caches(struct mlc_volume *a, struct mlc_volume *b);
 /* What it has allocated besides the engine. */
 size_t mlc_volume_bytes(const struct mlc_volume *volume);
 
-/* Goes on with @step in a worker. */
-void mlc_postpone(struct mlc_io *io, mlc_step_fn *step);
-
-/* Goes on with a @step that may sleep: at once, unless the caller has asked not to wait. */
-static __always_inline void mlc_continue(struct mlc_io *io, mlc_step_fn *step)
-{
-	if (unlikely(io->nowait))
-		mlc_postpone(io, step);
-	else
-		step(io);
-}
-
 #endif

@@ -246,7 +246,8 @@ void mlc_write(struct mlc_volume *volume, struct bio *bio)
 	mlc_io_begin(io, &volume->classifier, &volume->follower);
 	mlc_io_leave(io, finish_write);
 	mlc_count(io->cache, MLC_WRITES, 1);
-	io->req.owner = writes_back ? mlc_cgroups_owner(&wb->out.cgroups, bio) : MLC_ROOT_OWNER;
+	mlc_cgroups_associate(bio);
+	io->req.owner = writes_back ? mlc_writeback_owner(wb, bio) : MLC_ROOT_OWNER;
 	io->owner_pays = writes_back && mlc_cgroups_owner_pays(bio);
 
 	/* Swap goes around the cache: it is being written to free memory. */
@@ -296,6 +297,7 @@ void mlc_write_whole(struct mlc_volume *volume, struct bio *bio)
 	struct mlc_io *io = mlc_io_init(&volume->origin, bio);
 
 	mlc_io_leave(io, finish_whole_write);
+	mlc_cgroups_associate(bio);
 	if (bio_op(bio) == REQ_OP_WRITE)
 		mlc_count(io->cache, MLC_WRITES, 1);
 
@@ -332,6 +334,7 @@ void mlc_flush(struct mlc_volume *volume, struct bio *bio)
 	struct mlc_io *io = mlc_io_init(&volume->origin, bio);
 
 	mlc_io_leave(io, finish_flush);
+	mlc_cgroups_associate(bio);
 	mlc_count(io->cache, MLC_FLUSHES, 1);
 	mlc_continue(io, start_flush);
 }

@@ -20,22 +20,22 @@ static struct mlc_cache *cache_of(const struct mlc_writeback *wb)
 	return wb->out.origin->cache;
 }
 
-/* Lines that stay dirty fail a flush, but another bio only if it has to do with them. */
+/*
+ * Lines that stay dirty fail a flush, but another bio only if it has to do with them.
+ * Other workers send the bios, since a cgroup's controllers may put their sender to sleep.
+ */
 static void release_bios(struct bio_list *bios, blk_status_t status)
 {
-	struct blk_plug plug;
 	struct bio *bio;
 
-	blk_start_plug(&plug);
 	while ((bio = bio_list_pop(bios))) {
 		struct mlc_io *io = mlc_io_of(bio);
 
 		if (status && (io->needs_all || mlc_io_covers_dirty(io)))
 			mlc_io_put(io, status);
 		else
-			io->resume(io);
+			mlc_postpone(io, io->resume);
 	}
-	blk_finish_plug(&plug);
 }
 
 static void set_failing(struct mlc_writeback *wb, bool failing)
@@ -205,16 +205,21 @@ static bool elapsed(unsigned long since, u32 ms)
 	return ms && time_after_eq(jiffies, since + msecs_to_jiffies(ms));
 }
 
-/* Runs for as long as anything is dirty. */
+/* Runs for as long as anything is dirty, or a cgroup is held. */
 static void tick_work(struct work_struct *work)
 {
 	struct mlc_writeback *wb = container_of(work, struct mlc_writeback, tick.work);
+	struct mlc_cgroups *cgroups = &wb->out.cgroups;
+	u32 sweeps = mlc_cgroups_sweeps(cgroups);
 	struct mlc_cache *cache = cache_of(wb);
 	bool idle;
 	u64 activity;
 
 	if (!mlc_dirty_lines(cache)) {
 		wb->ticking = false;
+		mlc_cgroups_swept(cgroups, sweeps);
+		if (mlc_cgroups_any(cgroups))
+			queue_delayed_work(wb->wq, &wb->tick, TICK);
 		return;
 	}
 
@@ -229,7 +234,7 @@ static void tick_work(struct work_struct *work)
 
 	idle = elapsed(wb->busy_at, READ_ONCE(wb->idle_ms));
 	if (idle || elapsed(wb->dirty_since, READ_ONCE(wb->interval_ms)) ||
-	    READ_ONCE(wb->failing) || !mlc_writeback_is_on(wb)) {
+	    READ_ONCE(wb->failing) || !mlc_writeback_is_on(wb) || mlc_cgroups_need_sweep(cgroups)) {
 		wb->dirty_since = jiffies;
 		mlc_writeback_kick(wb);
 	}
@@ -245,6 +250,23 @@ void mlc_writeback_switch(struct mlc_writeback *wb, bool on)
 		synchronize_rcu();
 }
 
+static void keep_ticking(struct mlc_writeback *wb)
+{
+	/* Either a tick that is no longer pending sees what we have added, or we start another. */
+	smp_mb();
+	if (!delayed_work_pending(&wb->tick))
+		queue_delayed_work(wb->wq, &wb->tick, TICK);
+}
+
+u8 mlc_writeback_owner(struct mlc_writeback *wb, struct bio *bio)
+{
+	u8 owner = mlc_cgroups_owner(&wb->out.cgroups, bio);
+
+	if (owner != MLC_ROOT_OWNER)
+		keep_ticking(wb);
+	return owner;
+}
+
 enum mlc_verdict mlc_writeback_absorb(struct mlc_writeback *wb, struct mlc_request *req)
 {
 	enum mlc_verdict verdict = MLC_PASS;
@@ -254,11 +276,7 @@ enum mlc_verdict mlc_writeback_absorb(struct mlc_writeback *wb, struct mlc_reque
 		verdict = mlc_absorb_line(cache_of(wb), req);
 		if (mlc_dirty_presses(cache_of(wb), req->key))
 			mlc_writeback_kick(wb);
-
-		/* Either a tick that is no longer pending sees our line, or we start another. */
-		smp_mb();
-		if (!delayed_work_pending(&wb->tick))
-			queue_delayed_work(wb->wq, &wb->tick, TICK);
+		keep_ticking(wb);
 	}
 	rcu_read_unlock();
 	return verdict;

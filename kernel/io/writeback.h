@@ -63,6 +63,9 @@ int mlc_writeback_reserve(struct mlc_writeback *wb, u32 lines);
 /* Lets writes dirty lines, or returns once none that is under way still can. */
 void mlc_writeback_switch(struct mlc_writeback *wb, bool on);
 
+/* mlc_cgroups_owner(), which also sees to it that the cgroup is let go again. */
+u8 mlc_writeback_owner(struct mlc_writeback *wb, struct bio *bio);
+
 /* mlc_absorb_line(), if write-back is on. */
 enum mlc_verdict mlc_writeback_absorb(struct mlc_writeback *wb, struct mlc_request *req);
 

@@ -176,8 +176,8 @@ static bool has_room(const struct mlc_writeout *out)
 
 static u8 owner_of(struct mlc_writeout *out, u64 key)
 {
-	return READ_ONCE(out->cgroups.any) ? mlc_dirty_owner(out->origin->cache, key) :
-					     MLC_ROOT_OWNER;
+	return mlc_cgroups_any(&out->cgroups) ? mlc_dirty_owner(out->origin->cache, key) :
+						MLC_ROOT_OWNER;
 }
 
 /* An array that is left waiting with part of a stripe reads the rest from its disks. */
@@ -258,9 +258,17 @@ static u32 send_run(struct mlc_job *job, u64 key, u32 most, u64 *keys)
 		.bios = &run->bios,
 		.cgroup = mlc_cgroups_get(&out->cgroups, run->owner),
 		.exempt = run->owner != MLC_ROOT_OWNER && !run->trial,
+		.write_hints = mlc_cgroups_write_hints(&out->cgroups, owner),
 		.opf = REQ_OP_WRITE | REQ_SYNC | (job->apart ? REQ_NOMERGE : 0),
 	};
 	u32 lines;
+
+	/*
+	 * io.cost and io.latency would put this task to sleep, and everybody's flushes with
+	 * it. They let metadata pass, and make the cgroup's own later requests wait instead.
+	 */
+	if (batch.cgroup && batch.cgroup->parent)
+		batch.opf |= REQ_META;
 
 	most = run->trial ? 1 : min(most, longest_run(job, key));
 	for (lines = 0; lines < most && (!lines || owner_of(out, key + lines) == owner); lines++) {

@@ -114,6 +114,100 @@ test_a_later_limit_is_noticed() {
 	assert_counter c dirty_bytes eq 0
 }
 
+# As many groups as the cache can tell apart write a line each.
+crowd() {
+	local number
+
+	busybox mkdir $GROUPS_DIR/group{1..63}
+	for number in {1..63}; do
+		in_cgroup "group$number" exec stamp "$CACHED" write $((number * 4096)) 4K 1
+	done
+}
+
+absorbs_a_new_group() {
+	local before
+
+	counter c dirty_bytes before
+	in_cgroup one stamp "$CACHED" by 64K write 8M 256K 1
+	counter_is dirty_bytes -gt "$before"
+}
+
+no_group_is_dying() {
+	kernel_figure $GROUPS_DIR/cgroup.stat nr_dying_descendants
+	((FIGURE <= $1))
+}
+
+# The memory controller would keep dead groups for their pages.
+test_groups_that_have_gone_leave_room_and_are_let_go() {
+	local dying
+
+	set_up
+	echo -memory >$GROUPS_DIR/cgroup.subtree_control
+	defer eval "echo +memory >$GROUPS_DIR/cgroup.subtree_control"
+	kernel_figure $GROUPS_DIR/cgroup.stat nr_dying_descendants
+	dying=$FIGURE
+	crowd
+	busybox rmdir $GROUPS_DIR/group*
+	wait_until 10 no_group_is_dying "$dying"
+	absorbs_a_new_group
+}
+
+# The root's line keeps the cache dirty, and no clock writes it out.
+test_idle_groups_leave_room_in_a_dirty_cache() {
+	set_up
+	stamp "$CACHED" write 16M 4K 1
+	crowd
+	wait_until 10 absorbs_a_new_group
+}
+
+# ration: io.cost gives all groups but the root two writes a second.
+ration() {
+	echo "$NUMBER ctrl=user model=linear wbps=$((1 << 30)) wseqiops=2 wrandiops=2" \
+		>$GROUPS_DIR/io.cost.model
+	echo "$NUMBER enable=1 ctrl=user min=100 max=100" >$GROUPS_DIR/io.cost.qos
+}
+
+in_time() {
+	in_cgroup . timeout $((10 * TIMEOUT_SCALE)) stamp "$CACHED" "$@"
+}
+
+test_write_out_does_not_wait_for_io_cost() {
+	set_up
+	defer eval "echo $NUMBER enable=0 >$GROUPS_DIR/io.cost.qos"
+	in_cgroup one stamp "$CACHED" by 8K every 16K write 0 6M 1
+	ration
+	in_time write 16M 4K 1 flush on "$ORIGIN" by 8K every 16K check 0 6M 1
+	assert_charged one wbytes eq $((3 * MIB))
+}
+
+# Each write waits for the dirty line under it, and there are more than a workqueue has workers.
+test_writes_that_wait_for_io_cost_hold_up_no_other_group() {
+	local start
+
+	set_up
+	defer eval "echo $NUMBER enable=0 >$GROUPS_DIR/io.cost.qos"
+	in_cgroup . stamp "$CACHED" by 64K shuffled write 0 6M 1
+	ration
+	for start in 0 1 2 3 4 5; do
+		in_cgroup one stamp "$CACHED" fua "${start}M" 1M 2 &
+	done
+	wait_until 60 counter_is writes -ge $((96 + 6 * 256))
+	in_time write 16M 8K 1 fua 16M 4K 2 flush on "$ORIGIN" check 16M 4K 2 check 16388K 4K 1
+	echo "$NUMBER enable=0" >$GROUPS_DIR/io.cost.qos
+	wait
+	stamp "$ORIGIN" check 0 6M 2
+}
+
+# A worker sends these to the origin.
+test_requests_that_must_not_block_are_charged() {
+	set_up
+	message c mode writethrough
+	message c prefetch off
+	in_cgroup one stamp "$CACHED" nowait by 64K read 0 1M write 1M 2M 1
+	assert_charged one rbytes eq "$MIB"
+	assert_charged one wbytes eq $((2 * MIB))
+}
+
 reclaim_and_write() {
 	echo 2M >$GROUPS_DIR/two/memory.reclaim
 	stamp "$CACHED" by 64K write 32M 256K 1

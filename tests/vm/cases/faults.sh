@@ -57,6 +57,15 @@ test_a_failed_write_reaches_the_caller_and_caches_nothing() {
 	assert_logged "failed a WRITE at sector"
 }
 
+# Newer kernels leave it to the origin's driver to find that out.
+test_a_misaligned_buffer_is_no_fault_of_the_origin() {
+	make_null_blk 8M blocksize=4096 virt_boundary=1
+	make_cache c "$ORIGIN" 4M mode writearound
+	stamp "$CACHED" gapped 0 4K
+	assert_counter c io_errors eq 0
+	assert_counter c state eq ok
+}
+
 test_a_failed_flush_reaches_the_caller() {
 	local mode
 

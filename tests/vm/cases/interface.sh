@@ -53,6 +53,16 @@ test_bad_table_lines_name_the_cause_and_leak_nothing() {
 	assert_refused "is in use" "0 32768 mlcache $ORIGIN 0 4M"
 }
 
+# The second length, times the number of shards, wraps around to a small number.
+test_a_shard_that_reaches_past_64_bits_is_refused() {
+	local sectors
+
+	make_dm vast "0 $((1 << 53)) zero"
+	for sectors in $(((1 << 51) + 128)) $(((1 << 52) + 128)); do
+		assert_refused "is too small" "0 $sectors mlcache $DEV 0 4M 2 shard 0/4096"
+	done
+}
+
 test_printed_table_loads_again_with_every_live_change() {
 	local key value line
 

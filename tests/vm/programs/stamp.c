@@ -8,12 +8,15 @@
  *   check START BYTES VERSION       read, and expect those stamps; version 0 is zeroes
  *   burst START BYTES VERSION       the same, with a read for each page, all at once
  *   read|discard|zero START BYTES
+ *   gapped START BYTES              a write from two buffers that meet in the middle of a
+ *                                   4 KiB sector, which must get EINVAL
  *   flush
  *   failing                         each request of the next command must get EIO
  *   by BYTES                        the size of later requests (1M), which then touch
  *   every BYTES                     the distance from one request's start to the next
  *   shuffled                        later commands take their requests out of order
  *   nowait                          later reads and writes must not block their submitter
+ *   hint NUMBER                     later writes have this lifetime hint: see fcntl(2)
  *   on DEVICE                       turn to another device
  *   time                            print the microseconds since the start
  *   forever                         repeat the words that follow
@@ -120,6 +123,14 @@ static bool do_burst(u64 start, u64 bytes, u32 version)
 	return submit(IO_CMD_PREAD, 0, start, bytes) && verify(start, bytes, version);
 }
 
+static bool do_gapped(u64 start, u64 bytes, u32 version)
+{
+	const struct iovec parts[] = { { buffer, SECTOR_BYTES }, { buffer, bytes - SECTOR_BYTES } };
+
+	errno = 0;
+	return pwritev(fd, parts, ARRAY_SIZE(parts), start) < 0 && errno == EINVAL;
+}
+
 static bool do_discard(u64 start, u64 bytes, u32 version)
 {
 	u64 range[] = { start, bytes };
@@ -142,7 +153,7 @@ static bool do_flush(u64 start, u64 bytes, u32 version)
 static const struct command commands[] = {
 	{ "read", do_read, 2 },	  { "check", do_check, 3 },	{ "write", do_write, 3 },
 	{ "fua", do_fua, 3 },	  { "discard", do_discard, 2 }, { "zero", do_zero, 2 },
-	{ "flush", do_flush, 0 }, { "burst", do_burst, 3 },
+	{ "flush", do_flush, 0 }, { "burst", do_burst, 3 },	{ "gapped", do_gapped, 2 },
 };
 
 static const char *next_word(void)
@@ -195,6 +206,12 @@ static void open_device(void)
 		err(EXIT_FAILURE, "%s", path);
 }
 
+static void set_hint(u64 hint)
+{
+	if (fcntl(fd, F_SET_RW_HINT, &hint))
+		err(EXIT_FAILURE, "%s: hint", path);
+}
+
 static const struct command *find_command(const char *name)
 {
 	unsigned int i;
@@ -236,6 +253,8 @@ int main(int argc, char **argv)
 			rw_flags = RWF_NOWAIT;
 		else if (!strcmp(word, "failing"))
 			failing = true;
+		else if (!strcmp(word, "hint"))
+			set_hint(next_number());
 		else if (!strcmp(word, "time"))
 			printf("%llu\n", microseconds() - began);
 		else if (!strcmp(word, "forever"))
