@@ -6,8 +6,10 @@
 _mlcache_caches() {
 	local folder
 
-	for folder in /sys/block/dm-*/mlcache; do
-		[[ ! -d $folder ]] || cat "${folder%/*}/dm/name"
+	for folder in /sys/block/dm-*; do
+		if [[ -d $folder/mlcache ]] || grep -qs ^MLCACHE- "$folder/dm/uuid"; then
+			cat "$folder/dm/name"
+		fi
 	done
 }
 
@@ -26,7 +28,7 @@ _mlcache_values() {
 
 _mlcache() {
 	local program=$1 word=$2 command=${COMP_WORDS[1]} choice choices
-	local take_a_cache='^(detach|reattach|list|status|set|flush|grow|save|warm|stat|top|metrics|advise|stop)$'
+	local take_a_cache='^(detach|reattach|list|status|set|flush|grow|save|warm|stat|top|metrics|advise|start|stop|reload)$'
 
 	choices=$(_mlcache_values "$3")
 	if ((COMP_CWORD == 1)) || [[ $command == help ]]; then

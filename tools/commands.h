@@ -16,6 +16,7 @@ int cmd_metrics(int argc, char **argv);
 int cmd_paper(int argc, char **argv);
 int cmd_reattach(int argc, char **argv);
 int cmd_record(int argc, char **argv);
+int cmd_reload(int argc, char **argv);
 int cmd_save(int argc, char **argv);
 int cmd_set(int argc, char **argv);
 int cmd_sim(int argc, char **argv);

@@ -31,6 +31,7 @@ static const struct command commands[] = {
 	{ "advise", cmd_advise, "predict what more or less RAM would do" },
 	{ "start", cmd_start, "attach the caches of /etc/mlcachetab" },
 	{ "stop", cmd_stop, "detach them" },
+	{ "reload", cmd_reload, "make the caches match /etc/mlcachetab" },
 	{ "generate", cmd_generate, "write the systemd services for /etc/mlcachetab" },
 	{ "join", cmd_join, "put together the shares of a disk that several nodes cache" },
 	{ "switch", cmd_switch, "take a share of a joined disk from another node" },

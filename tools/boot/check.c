@@ -58,8 +58,7 @@ static int find_origin(struct line *line)
 
 	/* A tag leads to the cache once that exists. */
 	line->origin = status.st_rdev;
-	if (!entry->in_place &&
-	    (cache_exists(line->path) || mapper_is_kind(line->origin, CACHE_KIND)) &&
+	if (!entry->in_place && cache_exists_even_out(line->path) &&
 	    !cache_find_even_out(line->path, &cache) && !cache.in_place)
 		line->origin = cache.origin_number;
 

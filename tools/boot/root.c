@@ -4,8 +4,8 @@
 #include <stdio.h>
 
 #include "tools/boot/grub.h"
+#include "tools/device/above.h"
 #include "tools/device/cache.h"
-#include "tools/device/mapper.h"
 #include "tools/error.h"
 #include "tools/new_file.h"
 
@@ -56,38 +56,6 @@ int root_write_tab(const char *folder, const struct tab *tab, const char *tab_pa
 	return err;
 }
 
-/* The device for partition @number of @cache, or 0. */
-static dev_t partition_of(dev_t cache, u64 number)
-{
-	struct sysfs_text folder = sysfs_folder(cache);
-	char *uuid = xasprintf("part%llu-%s", number, sysfs_read(folder.text, "dm/uuid").text);
-	glob_t holders = sysfs_glob(folder.text, "holders/*");
-	dev_t found = 0;
-	size_t i;
-
-	for (i = 0; i < holders.gl_pathc; i++)
-		if (!strcmp(sysfs_read(holders.gl_pathv[i], "dm/uuid").text, uuid))
-			found = sysfs_device(holders.gl_pathv[i]);
-	globfree(&holders);
-	free(uuid);
-	return found;
-}
-
-static dev_t through_cache(const struct disk *disk)
-{
-	u64 number = sysfs_number(disk->folder.text, "partition");
-	dev_t cache = cache_of_device(disk->number);
-	char *whole;
-
-	if (cache || !number)
-		return cache;
-
-	whole = xasprintf("%s/..", disk->folder.text);
-	cache = cache_of_device(sysfs_device(whole));
-	free(whole);
-	return cache ? partition_of(cache, number) : 0;
-}
-
 int root_print_path(const char *spec)
 {
 	struct disk disk;
@@ -96,9 +64,9 @@ int root_print_path(const char *spec)
 	if (disk_find(spec, &disk))
 		return -1;
 
-	/* A tag may lead to a partition of a cache here, and to the origin's in another program. */
-	device = through_cache(&disk);
-	if (!device && strstr(sysfs_read(disk.folder.text, "dm/uuid").text, "-" CACHE_KIND "-"))
+	/* A tag leads to the cache, or to a partition of it, once that exists. */
+	device = above(disk.number, CACHE_KIND);
+	if (!device && strstr(sysfs_read(disk.folder.text, "dm/uuid").text, CACHE_KIND "-"))
 		device = disk.number;
 	if (device)
 		puts(sysfs_path(device).text);

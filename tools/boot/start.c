@@ -4,18 +4,16 @@
 #include <unistd.h>
 
 #include "tools/boot/check.h"
-#include "tools/boot/grub.h"
+#include "tools/boot/entry.h"
 #include "tools/boot/root.h"
+#include "tools/boot/stand_ins.h"
 #include "tools/boot/tab.h"
 #include "tools/boot/units.h"
 #include "tools/commands.h"
 #include "tools/device/cache.h"
-#include "tools/device/in_place_record.h"
 #include "tools/device/mapper.h"
 #include "tools/error.h"
-#include "tools/manage/attach.h"
 #include "tools/manage/detach.h"
-#include "tools/manage/uncached.h"
 #include "tools/manage/warm.h"
 #include "tools/options.h"
 
@@ -53,20 +51,21 @@ static const char stop_help[] =
 	"  mlcache stop data\n";
 
 static const char generate_help[] =
-	"Usage: mlcache generate FOLDER [--file FILE] [--initramfs]\n"
+	"Usage: mlcache generate FOLDER [--file FILE] [--initramfs | --stand-ins]\n"
 	"\n"
 	"Writes a systemd service for each line of " TAB_PATH ". systemd runs this at\n"
 	"boot and at each daemon-reload; to run it yourself only shows what it would get.\n"
 	"\n"
 	"  --file FILE  read this instead\n"
 	"  --initramfs  write FOLDER/mlcachetab instead, with the lines that are marked so\n"
+	"  --stand-ins  write what lets the machine boot once mlcache has been removed\n"
 	"\n"
 	"Examples:\n"
 	"  mlcache generate /tmp/units\n";
 
 struct arguments {
 	const char *path, *root;
-	bool check, cold, initramfs, allow_uncached;
+	bool check, cold, initramfs, stand_ins, allow_uncached;
 };
 
 static const struct option start_options[] = {
@@ -87,6 +86,7 @@ static const struct option generate_options[] = {
 	{ "file", required_argument, NULL, 'f' },
 	{ "help", no_argument, NULL, 'h' },
 	{ "initramfs", no_argument, NULL, 'i' },
+	{ "stand-ins", no_argument, NULL, 's' },
 	{},
 };
 
@@ -106,6 +106,7 @@ static struct arguments parse(int argc, char **argv, const char *help, const str
 		args.check |= option == 'c';
 		args.cold |= option == 'C';
 		args.initramfs |= option == 'i';
+		args.stand_ins |= option == 's';
 	}
 	return args;
 }
@@ -122,106 +123,23 @@ static void print_entry(const struct tab_entry *entry)
 	       entry->initramfs ? ", initramfs" : "");
 }
 
-/* A tag leads to the cache once that exists, and so does the path of a device cached in place. */
-static int check_same_origin(const struct tab_entry *entry, const struct cache *cache)
-{
-	struct disk disk;
-
-	if (disk_find(entry->device, &disk))
-		return -1;
-	if (disk.number != cache->origin_number && disk.number != cache->disk.number)
-		return refuse("%s is attached already, but to %s and not to %s", entry->name,
-			      cache->origin.text, entry->device);
-	return 0;
-}
-
-/* Cached, or uncached; but not a cache in place that is out. */
-static bool is_attached(const char *name)
-{
-	dev_t device = mapper_find(name);
-
-	return device && (cache_exists(name) || mapper_is_kind(device, CACHE_KIND));
-}
-
-/* A shard's device is not all of its origin, and the device of a cache in place is there anyway. */
-static bool can_be_uncached(const struct tab_entry *entry)
-{
-	size_t i;
-
-	for (i = 0; i < entry->nr_params; i++)
-		if (param_is(&entry->params[i], "shard") && strcmp(entry->params[i].value, "0/1"))
-			return false;
-	return !entry->in_place;
-}
-
-static int attach_entry(const struct tab_entry *entry, const struct arguments *args)
-{
-	struct attach_request request = {
-		.name = entry->name,
-		.device = entry->device,
-		.params = entry->params,
-		.nr_params = entry->nr_params,
-		.in_place = entry->in_place,
-	};
-	int err = entry->nr_params ? cache_attach(&request) : ATTACH_REFUSED;
-
-	if (err == ATTACH_REFUSED && can_be_uncached(entry))
-		err = cache_attach_uncached(entry->name, entry->device);
-	if (err && entry->initramfs && !args->initramfs)
-		complain("%s is not cached; rebuild the initramfs, and reboot", entry->device);
-	return err;
-}
-
-/* If that fails, the device stays as it is. */
-static void try_to_cache(const struct tab_entry *entry, const struct cache *cache)
-{
-	struct plan plan = {};
-
-	if (entry->nr_params && !plan_make(&plan, entry->params, entry->nr_params))
-		uncached_put_in(cache, &plan);
-	params_free(&plan.params);
-}
-
-static int bring_up(const struct tab_entry *entry, const struct arguments *args)
-{
-	bool was_cached = false;
-	struct cache cache;
-
-	if (is_attached(entry->name)) {
-		if (cache_find_even_out(entry->name, &cache) || check_same_origin(entry, &cache))
-			return -1;
-		was_cached = !cache.is_out;
-		if (!was_cached)
-			try_to_cache(entry, &cache);
-	} else if (attach_entry(entry, args)) {
-		return -1;
-	}
-	if (cache_find_even_out(entry->name, &cache) || grub_show_origin(&cache))
-		return -1;
-
-	if (cache.is_out) {
-		complain("%s works, but uncached; 'mlcache start %s' tries again",
-			 cache.disk.path.text, entry->name);
-		return args->allow_uncached ? 0 : -1;
-	}
-
-	/* A failure to warm or to save costs only warmth. */
-	if (!was_cached && !args->cold && warm_is_saved(entry->name))
-		warm_load(entry->name, NULL);
-	return 0;
-}
-
 static int start_entry(const struct tab_entry *entry, const struct arguments *args)
 {
-	int err = 0;
+	struct entry_options options = {
+		.tab_path = args->path,
+		.how = { .quiet = true, .keep_settings = true, .dry_run = args->check },
+		.cold = args->cold,
+		.allow_uncached = args->allow_uncached,
+	};
 
-	error_set_place(args->path, entry->line);
-	if (args->check)
-		print_entry(entry);
-	else
-		err = bring_up(entry, args);
-	error_set_place(NULL, 0);
-	return err;
+	if (!args->check)
+		return entry_start(entry, &options);
+
+	/* The next boot is what counts here, so a live cache that differs gets only a warning. */
+	print_entry(entry);
+	if (!geteuid() && cache_exists(entry->name))
+		entry_start(entry, &options);
+	return 0;
 }
 
 static const struct tab_entry *find_entry(const struct tab *tab, const char *name, const char *path)
@@ -266,10 +184,7 @@ int cmd_start(int argc, char **argv)
 
 static bool needs_stopping(const char *name)
 {
-	struct disk disk;
-
-	disk_from_number(mapper_find(name), &disk);
-	return is_attached(name) || (disk.number && in_place_record_exists(&disk));
+	return mapper_find(name) && cache_exists_even_out(name);
 }
 
 static int stop_cache(const char *name, const struct arguments *args)
@@ -330,11 +245,15 @@ int cmd_generate(int argc, char **argv)
 
 	if (optind + 1 != argc)
 		die_usage("expected one folder");
+	if (args.initramfs && args.stand_ins)
+		die_usage("give either --initramfs or --stand-ins");
 
 	tab_read(&tab, args.path);
 	failed = tab.bad_lines;
 	if (args.initramfs)
 		failed |= root_write_tab(argv[optind], &tab, args.path) != 0;
+	else if (args.stand_ins)
+		failed |= stand_ins_write(argv[optind], &tab) != 0;
 	else
 		failed |= units_write(argv[optind], args.path, &tab) != 0;
 	tab_free(&tab);

@@ -151,16 +151,14 @@ static void append(struct tab_entry **list, struct tab_entry *entry)
 	*list = entry;
 }
 
-/*
- * Whether a line with bad settings can do without them. A shard's device is not
- * all of its origin, and the device of a cache in place is there anyway.
- */
+/* Returns tab_can_be_uncached(), as far as the bad @settings tell. */
 static bool make_uncached(struct tab_entry *entry, const char *settings)
 {
 	char *words = must(strndup(settings, strcspn(settings, "#")));
 	bool possible = !strstr(words, "shard") && !strstr(words, "in-place");
 
 	entry->nr_params = 0;
+	entry->is_bad = true;
 	entry->noauto = true;
 	entry->netdev = strstr(words, "_netdev");
 	entry->initramfs = strstr(words, "initramfs");
@@ -252,6 +250,16 @@ void tab_read(struct tab *tab, const char *path)
 	text_file_close(lines);
 	source_close(&source);
 	free(lines);
+}
+
+bool tab_can_be_uncached(const struct tab_entry *entry)
+{
+	size_t i;
+
+	for (i = 0; i < entry->nr_params; i++)
+		if (param_is(&entry->params[i], "shard") && strcmp(entry->params[i].value, "0/1"))
+			return false;
+	return !entry->in_place;
 }
 
 char *tab_device_path(const struct tab_entry *entry)

@@ -15,6 +15,7 @@ struct tab_entry {
 	char *name, *device, *size;
 	char *source; /* the whole line, as it was written */
 	bool noauto, nofail, netdev, in_place, initramfs;
+	bool is_bad; /* it is one of the uncached_entries below */
 	size_t nr_params;
 	struct param params[1 + TAB_MAX_PARAMS]; /* the size, and then the options */
 	char text[]; /* what the strings point into */
@@ -36,6 +37,9 @@ void tab_free(struct tab *tab);
 
 /* The entry of the list @entries that is called @name, or NULL. */
 const struct tab_entry *tab_find(const struct tab_entry *entries, const char *name);
+
+/* Not a shard, which is only a part of its origin, nor a cache in place, whose device exists. */
+bool tab_can_be_uncached(const struct tab_entry *entry);
 
 /* The entry's device, or the path that udev gives to a tag such as UUID=... To free. */
 char *tab_device_path(const struct tab_entry *entry);

@@ -18,6 +18,7 @@
 #define MAX_ESCAPED (255 - sizeof("blockdev@dev-mapper-.target.requires"))
 
 #define MAPPER_UNIT "dev-mapper-"
+#define MAIN_SERVICE "mlcache.service"
 #define ESCAPED_DASH "\\x2d"
 
 /* As systemd-escape does; with @is_path, as systemd-escape --path. To free. */
@@ -36,6 +37,21 @@ static char *escape(const char *text, bool is_path)
 		}
 	}
 	return escaped;
+}
+
+char *units_service_name(const char *cache, bool plain_dashes)
+{
+	char *escaped = escape(cache, false), *name = xasprintf("mlcache-%s.service", escaped);
+	char *dash;
+
+	while (plain_dashes && (dash = strstr(name, ESCAPED_DASH))) {
+		const char *rest = dash + strlen(ESCAPED_DASH);
+
+		*dash = '-';
+		memmove(dash + 1, rest, strlen(rest) + 1);
+	}
+	free(escaped);
+	return name;
 }
 
 /* One word of a command line, in which systemd would otherwise expand % and $. */
@@ -113,6 +129,8 @@ static void put_origin(FILE *unit, const struct tab_entry *entry, const struct n
 
 static void put_service(FILE *unit, const struct tab_entry *entry, const struct names *names)
 {
+	const char *const reload[] = { "reload", "--file", names->tab, entry->name, NULL };
+
 	put_heading(unit, "RAM cache", entry);
 	fputs("DefaultDependencies=no\nAfter=systemd-udevd.service\n", unit);
 	fprintf(unit, "Wants=%s\n", names->warm_service);
@@ -141,7 +159,12 @@ static void put_service(FILE *unit, const struct tab_entry *entry, const struct 
 	put_command(unit, "ExecStart", "",
 		    (const char *[]){ "start", "--cold", "--allow-uncached", "--file", names->tab,
 				      entry->name, NULL });
-	if (!entry->initramfs)
+	put_command(unit, "ExecReload", "", reload);
+
+	/* The initramfs may have an older copy of the line. */
+	if (entry->initramfs)
+		put_command(unit, "ExecStartPost", "-", reload);
+	else
 		put_command(unit, "ExecStop", "",
 			    (const char *[]){ "stop", "--cold", "--file", names->tab, entry->name,
 					      NULL });
@@ -240,7 +263,7 @@ static int write_line(const char *folder, const char *tab_path, const struct tab
 	};
 	int err;
 
-	names.service = xasprintf("mlcache-%s.service", names.cache);
+	names.service = units_service_name(entry->name, false);
 	names.warm_service = xasprintf("mlcache-warm-%s.service", names.cache);
 	error_set_place(tab_path, entry->line);
 	if (strlen(names.cache) > MAX_ESCAPED || strlen(names.origin) > MAX_ESCAPED)
@@ -258,26 +281,42 @@ static int write_line(const char *folder, const char *tab_path, const struct tab
 	return err;
 }
 
-/* People write a dash as it is, where the service's own name has \x2d. */
+/* The alias is taken if this is "warm-x", and another cache is called "x". */
 static int add_alias(const char *folder, const char *tab_path, const struct tab_entry *entry)
 {
-	char *name = escape(entry->name, false), *service = xasprintf("mlcache-%s.service", name);
-	char *dash, *alias;
+	char *service = units_service_name(entry->name, false);
+	char *alias = units_service_name(entry->name, true),
+	     *link = xasprintf("%s/%s", folder, alias);
 	int err = 0;
 
-	while ((dash = strstr(name, ESCAPED_DASH))) {
-		*dash = '-';
-		memmove(dash + 1, dash + strlen(ESCAPED_DASH),
-			strlen(dash + strlen(ESCAPED_DASH)) + 1);
-	}
-	alias = xasprintf("%s/mlcache-%s.service", folder, name);
-
-	/* The name is taken if this is "warm-x", and another cache is called "x". */
-	if (strchr(name, '-') && symlink(service, alias) && errno != EEXIST)
-		err = refuse("%s: %m", alias);
+	if (strcmp(alias, service) && symlink(service, link) && errno != EEXIST)
+		err = refuse("%s: %m", link);
+	free(link);
 	free(alias);
 	free(service);
-	free(name);
+	return err;
+}
+
+static void put_main_service(FILE *unit, const struct tab_entry *entry, const struct names *names)
+{
+	fputs("# Written by mlcache generate\n\n"
+	      "[Unit]\nDescription=Reloading of the RAM caches\nDocumentation=man:mlcachetab(5)\n"
+	      "\n[Service]\nType=oneshot\nRemainAfterExit=yes\nTimeoutSec=infinity\n"
+	      "ExecStart=/bin/true\n",
+	      unit);
+	put_command(unit, "ExecReload", "",
+		    (const char *[]){ "reload", "--file", names->tab, NULL });
+}
+
+/* It exists for "systemctl reload mlcache". */
+static int write_main_service(const char *folder, const char *tab_path)
+{
+	char *full_tab_path = realpath(tab_path, NULL);
+	struct names names = { .tab = full_tab_path ?: tab_path };
+	int err = write_unit(folder, MAIN_SERVICE, NULL, &names, put_main_service) ?:
+			  pull_in(folder, xasprintf("multi-user.target.wants"), MAIN_SERVICE);
+
+	free(full_tab_path);
 	return err;
 }
 
@@ -299,7 +338,8 @@ static int visit_lines(const char *folder, const char *tab_path, const struct ta
 
 int units_write(const char *folder, const char *tab_path, const struct tab *tab)
 {
-	int err = visit_lines(folder, tab_path, tab, write_line);
+	int err = write_main_service(folder, tab_path);
 
+	err |= visit_lines(folder, tab_path, tab, write_line);
 	return visit_lines(folder, tab_path, tab, add_alias) | err;
 }

@@ -7,6 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "tools/device/above.h"
 #include "tools/device/hidden.h"
 #include "tools/device/in_place_record.h"
 #include "tools/device/mapper.h"
@@ -140,6 +141,13 @@ bool cache_exists(const char *name)
 	return describe(resolve(name), &cache) && !cache.is_out;
 }
 
+bool cache_exists_even_out(const char *name)
+{
+	struct cache cache;
+
+	return describe(resolve(name), &cache);
+}
+
 int cache_find_even_out(const char *name, struct cache *cache)
 {
 	dev_t device = resolve(name);
@@ -165,15 +173,7 @@ int cache_find(const char *name, struct cache *cache)
 
 dev_t cache_of_device(dev_t device)
 {
-	dev_t found = mapper_is_kind(device, CACHE_KIND) ? device : 0;
-	glob_t holders = sysfs_glob(sysfs_folder(device).text, "holders/*");
-	size_t i;
-
-	for (i = 0; i < holders.gl_pathc && !found; i++)
-		if (mapper_is_kind(sysfs_device(holders.gl_pathv[i]), CACHE_KIND))
-			found = sysfs_device(holders.gl_pathv[i]);
-	globfree(&holders);
-	return found;
+	return mapper_is_kind(device, CACHE_KIND) ? device : above_whole(device, CACHE_KIND);
 }
 
 static int by_name(const void *a, const void *b)

@@ -33,8 +33,9 @@ static inline bool cache_is_uncached(const struct cache *cache)
 int cache_find(const char *name, struct cache *cache);
 bool cache_exists(const char *name);
 
-/* As cache_find(), but the cache may be out. */
+/* As cache_find() and cache_exists(), but the cache may be out. */
 int cache_find_even_out(const char *name, struct cache *cache);
+bool cache_exists_even_out(const char *name);
 
 /* The cache, even an uncached one, that @device is or is the origin of; or 0. Not one in place. */
 dev_t cache_of_device(dev_t device);

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "tools/device/above.h"
 #include "tools/error.h"
 
 void disk_from_number(dev_t number, struct disk *disk)
@@ -45,6 +46,7 @@ static int find_path(const char *path, struct disk *disk)
 
 int disk_find(const char *spec, struct disk *disk)
 {
+	dev_t multipath;
 	char *path;
 	int err;
 
@@ -57,5 +59,10 @@ int disk_find(const char *spec, struct disk *disk)
 			      geteuid() ? "; to search them all needs root" : "");
 	err = find_path(path, disk);
 	free(path);
+
+	/* Each path of a multipath device has its tags too, and udev may have linked one of those. */
+	multipath = err ? 0 : above(disk->number, "mpath");
+	if (multipath)
+		disk_from_number(multipath, disk);
 	return err;
 }

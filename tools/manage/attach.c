@@ -85,18 +85,20 @@ static int create(const char *name, const struct disk *origin, const struct plan
 	return err || (plan && plan->shard.count > 1) ? err : fit_in(name, origin);
 }
 
-static int create_unnamed(const struct disk *origin, const struct plan *plan)
+char *cache_default_name(const struct disk *origin, const struct shard *shard)
 {
 	struct sysfs_text path = sysfs_path(origin->number);
-	char *name;
-	int err;
 
-	if (plan->shard.count > 1)
-		name = xasprintf("%s-shard%u", basename(path.text), plan->shard.index);
-	else
-		name = xasprintf("%s-cached", basename(path.text));
+	if (shard->count > 1)
+		return xasprintf("%s-shard%u", basename(path.text), shard->index);
+	return xasprintf("%s-cached", basename(path.text));
+}
 
-	err = create(name, origin, plan);
+static int create_unnamed(const struct disk *origin, const struct plan *plan)
+{
+	char *name = cache_default_name(origin, &plan->shard);
+	int err = create(name, origin, plan);
+
 	if (!err)
 		printf("/dev/mapper/%s\n", name);
 	free(name);

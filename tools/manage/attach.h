@@ -3,7 +3,9 @@
 #ifndef MLC_TOOLS_MANAGE_ATTACH_H
 #define MLC_TOOLS_MANAGE_ATTACH_H
 
+#include "tools/device/disk.h"
 #include "tools/device/params.h"
+#include "tools/device/shard.h"
 
 /* As people type it. */
 struct attach_request {
@@ -19,6 +21,9 @@ struct attach_request {
 
 /* Returns 0, or -1 or ATTACH_REFUSED after a complaint. Bad input never ends the program. */
 int cache_attach(const struct attach_request *request);
+
+/* The name that a request without one gives to the cache. To free. */
+char *cache_default_name(const struct disk *origin, const struct shard *shard);
 
 /* Makes the device without a cache, as in uncached.h. Returns 0, or -1 after a complaint. */
 int cache_attach_uncached(const char *name, const char *device);

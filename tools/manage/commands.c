@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The command lines of all that changes a cache. */
+#include <stdio.h>
+
 #include "tools/manage/attach.h"
 #include "tools/manage/detach.h"
+#include "tools/manage/ensure.h"
 #include "tools/manage/grow.h"
 #include "tools/manage/in_place.h"
+#include "tools/manage/settings.h"
 #include "tools/manage/warm.h"
+#include "tools/boot/entry.h"
 #include "tools/device/cache.h"
 #include "tools/shard/join.h"
 #include "tools/device/mapper.h"
@@ -39,6 +44,8 @@ static const char attach_help[] =
 	"  --in-place            put the cache under a logical volume, or another linear or\n"
 	"                        striped device-mapper device. It keeps its name, and may\n"
 	"                        be mounted and busy.\n"
+	"  --ensure              if the cache exists, change its settings to these. Prints a\n"
+	"                        line for each change, and nothing if there is none.\n"
 	"  --pool NAME           share SIZE with the other devices of this pool; only the\n"
 	"                        first needs --size\n"
 	"  --shard K/N           present only share K of N: see 'mlcache join --help'\n"
@@ -71,14 +78,15 @@ static const char set_help[] =
 	"  mlcache set fast mode=writeback writeback_interval_ms=5000\n";
 
 static const char detach_help[] =
-	"Usage: mlcache detach NAME|--all [--force]\n"
+	"Usage: mlcache detach NAME|--all [--force] [--ensure]\n"
 	"\n"
 	"Writes out dirty data and removes the cache, which must not be in use unless it is\n"
 	"in place. If the origin does not take the data, the cache stays. Also undoes\n"
 	"'mlcache join'.\n"
 	"\n"
-	"  --all    every cache; one that has to stay does not stop the others\n"
-	"  --force  remove it all the same, and lose that data\n"
+	"  --all     every cache; one that has to stay does not stop the others\n"
+	"  --force   remove it all the same, and lose that data\n"
+	"  --ensure  succeed if there is no such cache, and print a line if there was\n"
 	"\n"
 	"Examples:\n"
 	"  mlcache detach fast\n"
@@ -161,9 +169,9 @@ static void check_together(const struct attach_request *request)
 }
 
 static void parse_attach(int argc, char **argv, struct attach_request *request,
-			 struct param *params)
+			 struct param *params, bool *ensure)
 {
-	static const char *const others[] = { "size", "name", "in-place", NULL };
+	static const char *const others[] = { "size", "name", "in-place", "ensure", NULL };
 	const char *size = NULL;
 	int next = 1;
 
@@ -174,6 +182,9 @@ static void parse_attach(int argc, char **argv, struct attach_request *request,
 			die_usage("unknown option '%s'", argv[next]);
 		if (!strcmp(argv[next], "--in-place")) {
 			request->in_place = true;
+			next++;
+		} else if (!strcmp(argv[next], "--ensure")) {
+			*ensure = true;
 			next++;
 		} else if (!param_from_arguments(argv, &next, others, param)) {
 			take_once(&request->device, "device", argv[next++]);
@@ -200,6 +211,7 @@ int cmd_attach(int argc, char **argv)
 {
 	struct attach_request request = {};
 	struct param *params;
+	bool ensure = false;
 	int err;
 
 	if (asks_for_help(argv))
@@ -207,8 +219,10 @@ int cmd_attach(int argc, char **argv)
 
 	params = xcalloc(argc, sizeof(*params));
 	request.params = params;
-	parse_attach(argc, argv, &request, params);
-	err = cache_attach(&request);
+	parse_attach(argc, argv, &request, params, &ensure);
+	err = ensure ? ensure_attached(&request, &(struct ensure){}) : cache_attach(&request);
+	if (!err && request.in_place)
+		entry_forget(request.device);
 	free(params);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
@@ -233,25 +247,21 @@ static struct param next_param(char **argv, int *next)
 
 static int apply(const struct cache *cache, const struct param *params, size_t count)
 {
-	char *done = NULL;
-	int err = 0;
 	size_t i;
 
-	for (i = 0; i < count && !err; i++) {
-		char *message = must(param_words(&params[i]));
+	for (i = 0; i < count; i++) {
+		char *done;
 
-		err = mapper_message(cache->name.text, message);
-		if (err && done)
+		if (!settings_change(cache, &params[i]))
+			continue;
+
+		done = i ? param_words(&params[i - 1]) : NULL;
+		if (done)
 			complain("the settings up to '%s' did change", done);
-		if (!err && cache->in_place)
-			err = in_place_remember(cache, &params[i]);
-		if (!err && param_is(&params[i], "cache_size"))
-			plan_check_memory();
 		free(done);
-		done = message;
+		return -1;
 	}
-	free(done);
-	return err;
+	return 0;
 }
 
 int cmd_set(int argc, char **argv)
@@ -289,14 +299,26 @@ int cmd_reattach(int argc, char **argv)
 	return in_place_reattach(only_name(argc, argv)) ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
-static int detach_all(bool force)
+static int detach_one(const char *name, bool force, bool ensure)
+{
+	if (!join_exists(name))
+		return ensure ? ensure_detached(name, force, &(struct ensure){}) :
+				cache_detach(name, force);
+	if (join_remove(name))
+		return -1;
+	if (ensure)
+		printf("%s: detached\n", name);
+	return 0;
+}
+
+static int detach_all(bool force, bool ensure)
 {
 	size_t count;
 	struct cache *caches = cache_select_even_out(NULL, &count);
 	int err = 0;
 
 	while (count--)
-		err |= cache_detach(caches[count].name.text, force);
+		err |= detach_one(caches[count].name.text, force, ensure);
 	free(caches);
 	return err;
 }
@@ -305,12 +327,12 @@ int cmd_detach(int argc, char **argv)
 {
 	static const struct option options[] = {
 		{ "all", no_argument, NULL, 'a' },
+		{ "ensure", no_argument, NULL, 'e' },
 		{ "force", no_argument, NULL, 'f' },
 		{ "help", no_argument, NULL, 'h' },
 		{},
 	};
-	bool all = false, force = false;
-	const char *name;
+	bool all = false, force = false, ensure = false;
 	int option, err;
 
 	while ((option = next_option(argc, argv, "h", options)) != -1) {
@@ -318,14 +340,12 @@ int cmd_detach(int argc, char **argv)
 			return show_help(detach_help);
 		all |= option == 'a';
 		force |= option == 'f';
+		ensure |= option == 'e';
 	}
 	if (all && optind < argc)
 		die_usage("give either a name or --all");
-	if (all)
-		return detach_all(force) ? EXIT_FAILURE : EXIT_SUCCESS;
 
-	name = only_name(argc, argv);
-	err = join_exists(name) ? join_remove(name) : cache_detach(name, force);
+	err = all ? detach_all(force, ensure) : detach_one(only_name(argc, argv), force, ensure);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 

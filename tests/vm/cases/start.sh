@@ -63,6 +63,17 @@ test_root_is_led_through_the_cache_of_its_disk() {
 	"$MLCACHE" detach disk
 }
 
+test_tag_of_a_path_leads_to_its_multipath_device() {
+	make_null_blk 16M
+	mkfs.ext4 -qF -L shared "$ORIGIN"
+	dmsetup create mpatha --uuid mpath-1 --table "0 32768 linear $ORIGIN 0"
+	busybox mkdir -p /dev/disk/by-label
+	defer busybox rm -r /dev/disk
+	busybox ln -s "$ORIGIN" /dev/disk/by-label/shared
+	"$MLCACHE" attach LABEL=shared --name fast --size 4M
+	assert_eq "$("$MLCACHE" list -n -o origin fast)" /dev/mapper/mpatha
+}
+
 # mount_boot TYPE OPTIONS: /boot, with GRUB's folder, on the cache of the file "tab".
 mount_boot() {
 	echo "boot $ORIGIN 4M initramfs" >tab

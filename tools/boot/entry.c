@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "tools/boot/entry.h"
+
+#include <limits.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "tools/boot/grub.h"
+#include "tools/error.h"
+#include "tools/manage/warm.h"
+
+/* Has a link to the file for each cache, named after the device's sequence number. */
+#define LINK_FOLDER "/run/mlcachetab"
+
+static struct sysfs_text link_of(const struct disk *disk)
+{
+	struct sysfs_text link;
+
+	snprintf(link.text, sizeof(link.text), LINK_FOLDER "/%llu",
+		 sysfs_number(disk->folder.text, "diskseq"));
+	return link;
+}
+
+/* Without the link, a reload merely leaves the cache alone once its line has gone. */
+static void remember(const struct cache *cache, const char *tab_path)
+{
+	char *full = realpath(tab_path, NULL);
+
+	mkdir(LINK_FOLDER, 0755);
+	unlink(link_of(&cache->disk).text);
+	if (full && symlink(full, link_of(&cache->disk).text))
+		complain("warning: " LINK_FOLDER ": %m");
+	free(full);
+}
+
+bool entry_came_from(const struct cache *cache, const char *tab_path)
+{
+	char linked[PATH_MAX], given[PATH_MAX];
+
+	return realpath(link_of(&cache->disk).text, linked) && realpath(tab_path, given) &&
+	       !strcmp(linked, given);
+}
+
+void entry_forget(const char *device)
+{
+	struct disk disk;
+
+	if (!disk_find(device, &disk))
+		unlink(link_of(&disk).text);
+}
+
+static int make_device(const struct tab_entry *entry, const struct ensure *how)
+{
+	struct attach_request request = {
+		.name = entry->name,
+		.device = entry->device,
+		.params = entry->params,
+		.nr_params = entry->nr_params,
+		.in_place = entry->in_place,
+	};
+	int err = entry->is_bad ? ATTACH_REFUSED : ensure_attached(&request, how);
+
+	if (err != ATTACH_REFUSED || how->dry_run)
+		return err;
+	if (cache_exists_even_out(entry->name))
+		return 0;
+	return tab_can_be_uncached(entry) ? cache_attach_uncached(entry->name, entry->device) : -1;
+}
+
+static int bring_up(const struct tab_entry *entry, const struct entry_options *options)
+{
+	bool was_cached = cache_exists(entry->name);
+	struct cache cache;
+
+	if (make_device(entry, &options->how))
+		return -1;
+	if (options->how.dry_run)
+		return 0;
+	if (cache_find_even_out(entry->name, &cache))
+		return -1;
+
+	remember(&cache, options->tab_path);
+	if (grub_show_origin(&cache))
+		return -1;
+
+	if (cache.is_out) {
+		complain("%s works, but uncached; 'mlcache start %s' tries again",
+			 cache.disk.path.text, entry->name);
+		return options->allow_uncached ? 0 : -1;
+	}
+
+	/* A failure to warm or to save costs only warmth. */
+	if (!was_cached && !options->cold && warm_is_saved(entry->name))
+		warm_load(entry->name, NULL);
+	return 0;
+}
+
+int entry_start(const struct tab_entry *entry, const struct entry_options *options)
+{
+	int err;
+
+	error_set_place(options->tab_path, entry->line);
+	err = bring_up(entry, options);
+	if (err && entry->initramfs && !cache_exists_even_out(entry->name))
+		complain("%s is not cached; if it is mounted, rebuild the initramfs and reboot",
+			 entry->device);
+	error_set_place(NULL, 0);
+	return err;
+}
