@@ -54,9 +54,11 @@ make bench-harm       hunt for loads that the cache slows down, in a VM [LOADS=N
 make lint             style and static checks [FILES=...]
 make format           run clang-format [FILES=...]
 make install          also uninstall; both honour PREFIX and DESTDIR
+make install-tools    the same without the module, and so without kernel headers
 make deb              Debian packages
+make rpm              RPM packages
 make test-stacks      the cache with LVM, LUKS, btrfs and partitions, in a VM
-make test-system      install them in a real Debian guest, and reboot it
+make test-system      install the packages in a real Debian guest, and boot it [CASES=pattern]
 make fuzz             libFuzzer on the trace readers; needs clang
 make clean            remove all that was built
 

@@ -3,13 +3,15 @@
 PREFIX ?= /usr/local
 SBINDIR ?= $(PREFIX)/sbin
 DATADIR ?= $(PREFIX)/share
-GENERATORDIR ?= $(PREFIX)/lib/systemd/system-generators
-UDEVDIR ?= $(PREFIX)/lib/udev/rules.d
+LIBDIR ?= $(PREFIX)/lib
+GENERATORDIR ?= $(LIBDIR)/systemd/system-generators
+UDEVDIR ?= $(LIBDIR)/udev/rules.d
 
-# initramfs-tools does not look in /usr/local.
+# initramfs-tools, dracut and GRUB do not look in /usr/local.
 INITRAMFSDIR ?= $(if $(filter /usr/local,$(PREFIX:/=)),/etc,$(DATADIR))/initramfs-tools
+DRACUTDIR ?= $(if $(filter /usr/local,$(PREFIX:/=)),/usr/lib,$(LIBDIR))/dracut/modules.d/90mlcache
 GRUBDIR ?= $(if $(filter /usr /usr/local,$(PREFIX:/=)),,$(PREFIX))/etc/default/grub.d
-FILL_IN = sed 's|@SBINDIR@|$(SBINDIR)|g; s|@UDEVDIR@|$(UDEVDIR)|g'
+FILL_IN = sed 's|@SBINDIR@|$(SBINDIR)|g; s|@LIBDIR@|$(LIBDIR)|g; s|@UDEVDIR@|$(UDEVDIR)|g'
 
 # modprobe looks only in /lib/modules. Under any other prefix, nothing is written outside it.
 MODULE_BASE ?= $(if $(filter /usr /usr/local,$(PREFIX:/=)),,$(PREFIX))
@@ -24,11 +26,13 @@ MODULE_SOURCES := Kbuild VERSION dm-mlcache.c dm-mlcache.h \
 TOOL_FILES := $(SBINDIR)/mlcache $(GENERATORDIR)/mlcache-generator $(UDEVDIR)/65-mlcache.rules \
 	$(DATADIR)/man/man8/mlcache.8 $(DATADIR)/man/man5/mlcachetab.5 \
 	$(DATADIR)/bash-completion/completions/mlcache $(GRUBDIR)/mlcache.cfg \
+	$(LIBDIR)/mlcache/installed $(addprefix $(DRACUTDIR)/,module-setup.sh start-caches.sh start-root.sh) \
 	$(INITRAMFSDIR)/hooks/mlcache $(INITRAMFSDIR)/scripts/local-premount/mlcache
 
-.PHONY: install install-module install-tools install-dkms uninstall deb test-stacks test-system
+.PHONY: install install-module install-tools install-dkms uninstall deb rpm test-stacks test-system
 
 install: install-module install-tools
+	$(if $(DESTDIR),,$(LIBDIR)/mlcache/installed)
 
 install-module: module
 	install -Dm644 dm-mlcache.ko "$(DESTDIR)$(MODULE_FILE)"
@@ -44,6 +48,11 @@ install-tools: tools
 		install -Dm755 /dev/stdin "$(DESTDIR)$(INITRAMFSDIR)/hooks/mlcache"
 	install -Dm755 packaging/initramfs-script \
 		"$(DESTDIR)$(INITRAMFSDIR)/scripts/local-premount/mlcache"
+	$(FILL_IN) packaging/dracut/module-setup.sh.in | \
+		install -Dm755 /dev/stdin "$(DESTDIR)$(DRACUTDIR)/module-setup.sh"
+	install -m755 packaging/dracut/start-*.sh "$(DESTDIR)$(DRACUTDIR)"
+	$(FILL_IN) packaging/mlcache-installed.in | \
+		install -Dm755 /dev/stdin "$(DESTDIR)$(LIBDIR)/mlcache/installed"
 	install -Dm644 packaging/grub.cfg "$(DESTDIR)$(GRUBDIR)/mlcache.cfg"
 	install -Dm644 packaging/mlcache.8 "$(DESTDIR)$(DATADIR)/man/man8/mlcache.8"
 	install -Dm644 packaging/mlcachetab.5 "$(DESTDIR)$(DATADIR)/man/man5/mlcachetab.5"
@@ -55,16 +64,22 @@ install-dkms:
 	sed 's|#MODULE_VERSION#|$(VERSION)|' debian/dm-mlcache-dkms.dkms >"$(DESTDIR)$(DKMS_DIR)/dkms.conf"
 
 uninstall:
+	$(if $(DESTDIR),,$(if $(wildcard /etc/mlcachetab),-$(SBINDIR)/mlcache generate --stand-ins $(LIBDIR)))
 	rm -f $(foreach file,$(TOOL_FILES) $(MODULE_FILE),"$(DESTDIR)$(file)")
 	$(if $(wildcard /lib/modules/$(RELEASE)),$(DEPMOD))
 
 deb:
-	@scripts/install-deps
+	@scripts/install-deps deb
 	@packaging/build-debs
+
+rpm:
+	@scripts/install-deps rpm
+	@packaging/build-rpms
 
 test-stacks:
 	@scripts/install-deps
 	@tests/vm/run tests/stacks/*.sh $(CASES)
 
-test-system: deb
-	@tests/system/run
+test-system: deb rpm
+	@scripts/install-deps
+	@tests/system/run $(CASES)

@@ -17,8 +17,27 @@ test_packages_pass_lintian() {
 	files=$(dpkg-deb -c deb/mlcache_*.deb)
 	assert_contains "$files" ./usr/sbin/mlcache
 	assert_contains "$files" ./usr/share/initramfs-tools/hooks/mlcache
+	assert_contains "$files" ./usr/lib/dracut/modules.d/90mlcache/module-setup.sh
 	assert_contains "$files" ./usr/lib/systemd/system-generators/mlcache-generator
 	assert_contains "$(dpkg-deb -c deb/dm-mlcache-dkms_*.deb)" /kernel/compat/probes/
+}
+
+test_make_deb_needs_only_its_build_depends() {
+	local tagged declared
+
+	tagged=$(awk '/^[a-z].*[[:blank:]]deb( |$)/ { print $1 }' "$TOP/scripts/packages.txt" | sort | xargs)
+	declared=$({
+		echo build-essential
+		sed -n '/^Build-Depends:/,/^Standards/ s/^\(Build-Depends:\)\? \([^ ,]*\).*/\2/p' \
+			"$TOP/debian/control" | sed 's/debhelper-compat/debhelper/; s/dh-sequence-/dh-/'
+	} | sort | xargs)
+	assert_eq "$tagged" "$declared" "what packages.txt has for make deb"
+	assert_contains "$(env -u MAKEFLAGS make -n -C "$TOP" deb)" "scripts/install-deps deb"
+}
+
+test_install_without_headers_names_the_alternative() {
+	assert_fails_with "make install-tools" env -u MAKEFLAGS make -s -C "$TOP" install-module \
+		"KDIR=$WORK/absent" "DESTDIR=$WORK"
 }
 
 # manual_on COMMAND: its part of the man page, and the options that it shares with another.
