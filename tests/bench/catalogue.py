@@ -17,6 +17,10 @@ CONTENDERS = {
     "dm-writecache": "dm-writecache",
     "zfs": "OpenZFS",
     "uncompressed": "`compress off`",
+    "up-to-25": "Size 25%",
+    "up-to-70": "Size 70%",
+    "fixed-50": "Fixed 50%",
+    "fixed-80": "Fixed 80%",
     "mlcache": "mlcache",
 }
 PEERS = ("dm-cache", "bcache", "rapiddisk")
@@ -25,9 +29,22 @@ RIVALS = (*PEERS, "dm-writecache", "zfs", "pagecache")
 DISKS = {"2ms": "2 ms disk", "hdd": "hard disk", "volume": "capped volume"}
 HARM_ROWS = ("runs_16k", "runs_64k", "runs_8", "long_write_64k", "long_write_1m", "cold_file",
              "beside")
+FIXED_SIZES = ("fixed-50", "fixed-80")
+
+# The rows of a whole machine. Each runs with multi-gen LRU off, and then on.
+MACHINE_ROWS = {
+    "machine_fits": ("none", "up-to-25", "up-to-70", "mlcache"),
+    "machine_swap": ("none", "up-to-25", "up-to-70", "mlcache"),
+    "machine_text": ("none", *FIXED_SIZES, "mlcache"),
+    "machine_direct": ("none", *FIXED_SIZES, "mlcache"),
+    "machine_container": ("none", *FIXED_SIZES, "mlcache"),
+    "machine_changes": ("none", "mlcache"),
+}
+LRU_VARIANTS = ("", "mglru")
 
 # Each row but the last is a function in guest/.
 ROWS = {
+    **MACHINE_ROWS,
     "hit": ("ramdisk", *CACHES),
     "miss": ("none", *CACHES),
     "write": ("none", *CACHES),
@@ -168,7 +185,34 @@ def against(name: str, title: str, decimals: int, factor: float, contender: str,
     return Figure(name, title, decimals, more_is_better, times(factor, name, contender))
 
 
+def whole_machine(lru: str) -> tuple[Figure, ...]:
+    def named(name: str) -> str:
+        return f"machine_{name}_{lru}" if lru else f"machine_{name}"
+
+    def as_fast_as_no_cache(name: str, title: str) -> Figure:
+        return Figure(named(name), title, target=times(1.1, named(name), "none"))
+
+    def near_the_best_size(name: str, title: str) -> Figure:
+        return Figure(named(name), title, more_is_better=True, target=Target(
+            "0.9 × the best fixed size",
+            lambda got: 0.9 * max(got[named(name)][size] for size in FIXED_SIZES)))
+
+    return (
+        as_fast_as_no_cache("fits", "Data that fits, after a backup: ms"),
+        Figure(named("swap"), "An idle heap and a hot file: MiB swapped out", 1,
+               target=Target("No cache + 4", lambda got: got[named("swap")]["none"] + 4)),
+        near_the_best_size("text", "Text larger than RAM: reads a second"),
+        near_the_best_size("direct", "A direct reader: reads a second"),
+        near_the_best_size("container", "A container under a limit: reads a second"),
+        as_fast_as_no_cache("then_fits", "Data that fits, after a direct reader: ms"),
+        Figure(named("then_direct"), "... and that reader again: reads a second",
+               more_is_better=True),
+    )
+
+
 TABLES = {
+    "whole machine": whole_machine(""),
+    "whole machine, multi-gen LRU": whole_machine("mglru"),
     "reads": (
         Figure("exclusive_ext4", "Exclusive, ext4: disk blocks per 100 reads", 1, target=fixed(3)),
         Figure("exclusive_xfs", "Exclusive, XFS: disk blocks per 100 reads", 1, target=fixed(3)),

@@ -60,7 +60,7 @@ def run_guest(kernel: str, jobs: list[Job], fill_share: Callable[[Path], None],
                    *memory.options(), "--share", share, "--timeout", str(GUEST_SECONDS)]
         for peer in {job.contender for job in jobs} & set(BUILT_PEERS):
             command += ["--env", f"{peer.upper()}={output_of(TOP / f'tests/bench/build-{peer}')}"]
-        if any(job.row in TEXT_ROWS for job in jobs):
+        if any(job.row in TEXT_ROWS or job.row.startswith("machine") for job in jobs):
             command += ["--env", f"TEXT={fetch('text')}/text.tar"]
         if any(job.row.startswith("postgresql") for job in jobs):
             command += ["--with", POSTGRESQL]

@@ -17,11 +17,13 @@ from pathlib import Path
 import chart
 import inputs
 import tables
-from catalogue import CONTENDERS, DISKS, ROW_DISKS, ROWS, Values, variant
+from catalogue import (CONTENDERS, DISKS, LRU_VARIANTS, MACHINE_ROWS, ROW_DISKS, ROWS, Values,
+                       variant)
 from launch import (BUILT_PEERS, KERNELS, MAIN_KERNEL, TOP, Job, Memory, Result, fetch, make,
                     output_of, run_guest, say)
 
-ROW_MEMORY = {"size_8g": Memory(8960), "text_unlimited": Memory(192, disk_mib=512)}
+ROW_MEMORY = {"size_8g": Memory(8960), "text_unlimited": Memory(192, disk_mib=512),
+              **dict.fromkeys(MACHINE_ROWS, Memory(256, disk_mib=896))}
 
 
 def available_mib() -> int:
@@ -40,6 +42,8 @@ def obstacle(row: str, contender: str, kernel: str) -> str | None:
 
 
 def variants(row: str, contender: str, disks: Collection[str]) -> list[str]:
+    if row in MACHINE_ROWS:
+        return list(LRU_VARIANTS)
     if row not in ROW_DISKS:
         return [""]
     # A RAM disk has no origin, so once is enough.
