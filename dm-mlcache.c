@@ -25,6 +25,9 @@
 /* ti->error is read after the constructor has freed all that it had. Tables load in parallel. */
 #define KEPT_ERRORS 16
 
+/* More banks than this would hardly spare the CPUs any waiting for their locks. */
+#define BANKS_PER_CPU 4
+
 /* Device-mapper may still be destroying one table of a device while it resumes a later one. */
 static DEFINE_MUTEX(handover_lock);
 
@@ -82,13 +85,14 @@ static int create_volume(struct mlc_device *dev, const struct mlc_layout *layout
 		.sectors = dev->ti->len,
 		.seed = get_random_u64(),
 		/* A pool gives out its shares to live tables only. */
-		.lines = settings->pool[0] ? 0 : settings->cache_lines,
-		.banks = mlc_banks_for(settings->cache_lines),
+		.lines = settings->pool[0] ? 0 : mlc_engine_lines(settings),
+		.banks = min_t(u32, mlc_banks_for(mlc_lines_of_size(settings->cache_lines)),
+			       BANKS_PER_CPU * roundup_pow_of_two(num_possible_cpus())),
 		.max_notes = mlc_ram_lines(),
 	};
 
-	return mlc_volume_init(&dev->volume, dm_disk(mlc_md(dev))->part0, mlc_name(dev), layout, &params) ?:
-		       mlc_writeback_reserve(&dev->volume.writeback, mlc_dirtiable_lines(settings));
+	return mlc_volume_init(&dev->volume, dm_disk(mlc_md(dev))->part0, mlc_name(dev), layout,
+			       &params);
 }
 
 /* Takes a target at any stage of its construction. */
@@ -104,11 +108,6 @@ static void free_target(struct mlc_target *target)
 	if (dev->origin)
 		dm_put_device(dev->ti, dev->origin);
 	kvfree(target);
-}
-
-static void write_out_for_reclaim(struct mlc_reclaim *reclaim)
-{
-	mlc_writeback_kick(&container_of(reclaim, struct mlc_device, reclaim)->volume.writeback);
 }
 
 static int construct(struct mlc_device *dev, unsigned int argc, char **argv, struct mlc_why *why)
@@ -130,12 +129,6 @@ static int construct(struct mlc_device *dev, unsigned int argc, char **argv, str
 	mlc_flushes_observe(dev, mlc_sysfs_owner(dev));
 	err = mlc_flushes_check(dev, dev->settings.mode, why) ?: mlc_pool_join(dev, why);
 	mutex_unlock(&mlc_settings_lock);
-	if (err)
-		return err;
-
-	err = mlc_reclaim_register(&dev->reclaim, mlc_name(dev), write_out_for_reclaim);
-	if (err)
-		mlc_refuse(why, "not enough memory for a shrinker");
 	return err;
 }
 
@@ -163,7 +156,7 @@ static int mlc_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 
 	dev = &target->dev;
 	dev->ti = ti;
-	INIT_LIST_HEAD(&dev->member.list);
+	INIT_LIST_HEAD(&dev->in_pool.list);
 	init_rwsem(&dev->live_lock);
 	err = construct(dev, argc, argv, &why);
 	if (err) {
@@ -195,7 +188,7 @@ static void set_live(struct mlc_device *dev, bool live)
 static int start(struct mlc_device *dev)
 {
 	struct mlc_volume *volume = &dev->volume;
-	int err = mlc_pagecache_follow(&volume->follower, volume->cache, volume->origin.devt);
+	int err = mlc_volume_start(volume);
 
 	if (err)
 		return err;
@@ -204,7 +197,7 @@ static int start(struct mlc_device *dev)
 	mlc_pool_start(dev);
 	mutex_unlock(&mlc_settings_lock);
 	mlc_queue_allow_nowait(bdev_get_queue(volume->bdev));
-	mlc_reclaim_start(&dev->reclaim, volume->cache);
+	mlc_volume_fit_tables(volume);
 	set_live(dev, true);
 	return 0;
 }
@@ -216,9 +209,7 @@ static void stop(struct mlc_device *dev, bool keep_lines)
 		return;
 
 	set_live(dev, false);
-	mlc_reclaim_stop(&dev->reclaim);
-	mlc_pagecache_unfollow(&dev->volume.follower);
-	mlc_packing_stop(&dev->volume.packing);
+	mlc_volume_stop(&dev->volume);
 	mutex_lock(&mlc_settings_lock);
 	mlc_pool_stop(dev, keep_lines);
 	mutex_unlock(&mlc_settings_lock);
@@ -347,7 +338,6 @@ static void mlc_dtr(struct dm_target *ti)
 	struct mlc_device *dev = &target->dev;
 
 	mlc_power_unregister(&target->power);
-	mlc_reclaim_unregister(&dev->reclaim);
 
 	mutex_lock(&handover_lock);
 	stop(dev, false);
@@ -424,9 +414,13 @@ static int __init mlc_init(void)
 
 	mlc_keys_init();
 	mlc_attributes_init();
-	err = mlc_pagecache_init();
+	err = mlc_budget_init(mlc_divide_pools);
 	if (err)
 		return err;
+
+	err = mlc_pagecache_init();
+	if (err)
+		goto no_pagecache;
 
 	err = mlc_io_module_init();
 	if (err)
@@ -457,18 +451,20 @@ no_packing:
 	mlc_io_module_exit();
 no_io:
 	mlc_pagecache_exit();
+no_pagecache:
+	mlc_budget_exit();
 	return err;
 }
 
 static void __exit mlc_exit(void)
 {
 	dm_unregister_target(&mlc_target_type);
-	mlc_pool_exit();
 	mlc_sysfs_exit();
 	mlc_stand_in_exit();
 	mlc_packing_module_exit();
 	mlc_io_module_exit();
 	mlc_pagecache_exit();
+	mlc_budget_exit();
 }
 
 module_init(mlc_init);

@@ -8,8 +8,8 @@
  *
  *   handover_lock, in dm-mlcache.c
  *   dev->live_lock
- *   reclaim->lock, which reclaim only tries
  *   mlc_settings_lock
+ *   budget_lock, in kernel/memory/budget.c
  *   followers_lock, in pagecache.c
  *   cache->slots_lock
  *   cache->range_lock

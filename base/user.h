@@ -69,6 +69,12 @@ typedef long long s64;
 		typeof(b) _hb = (b);   \
 		_ha > _hb ? _ha : _hb; \
 	})
+#define swap(a, b)                   \
+	do {                         \
+		typeof(a) was = (a); \
+		(a) = (b);           \
+		(b) = was;           \
+	} while (0)
 #define min_t(type, a, b) min((type)(a), (type)(b))
 #define max_t(type, a, b) max((type)(a), (type)(b))
 #define clamp(value, low, high) min(max(value, low), high)

@@ -4,67 +4,43 @@
 
 #include "engine/exclusive/notes.h"
 #include "engine/prefetch/buffer.h"
+#include "engine/store/history.h"
+#include "engine/store/limits.h"
 #include "engine/store/range.h"
 #include "engine/store/slots.h"
 
-/* Fewer lines than this in a bank, and its policy would see too small a sample. */
-#define MIN_BANK_LINES 2048U
-#define SEEN_PER_LINE 3
 #define LINES_PER_LOCK 64U
-
-/* What a bank remembers of lines that have gone. It is sized, and replaced, as one. */
-struct history {
-	struct mlc_policy *policy;
-	u8 *seen;
-	u32 nr_seen;
-};
 
 u32 mlc_banks_for(u32 lines)
 {
-	return rounddown_pow_of_two(clamp(lines / MIN_BANK_LINES, 1U, MLC_MAX_BANKS));
-}
-
-static void apply_limit(struct mlc_cache *cache)
-{
-	u32 lines = min(cache->size, cache->ceiling);
-	struct mlc_bank *bank;
-
-	lockdep_assert_held(&cache->size_lock);
-
-	WRITE_ONCE(cache->limit, lines);
-	lines -= min_t(size_t, mlc_trails_bytes(&cache->streams->trails) / MLC_LINE_BYTES,
-		       lines / 2);
-	mlc_for_each_bank(bank, cache) {
-		spin_lock(&bank->lock);
-		WRITE_ONCE(bank->limit, mlc_bank_share(bank, lines));
-		mlc_bank_plan(bank);
-		spin_unlock(&bank->lock);
-	}
-}
-
-static void set_bound(struct mlc_cache *cache, u32 *bound, u32 lines)
-{
-	unsigned long flags;
-
-	spin_lock_irqsave(&cache->size_lock, flags);
-	WRITE_ONCE(*bound, lines);
-	apply_limit(cache);
-	spin_unlock_irqrestore(&cache->size_lock, flags);
+	return rounddown_pow_of_two(clamp(lines / MLC_LARGE_BANK_LINES, 1U, MLC_MAX_BANKS));
 }
 
 void mlc_cache_set_ceiling(struct mlc_cache *cache, u32 lines)
 {
-	set_bound(cache, &cache->ceiling, lines);
+	u32 before = READ_ONCE(cache->limit);
+	unsigned long flags;
+
+	mlc_limits_set(cache, &cache->ceiling, lines);
+	if (!cache->on_demand || READ_ONCE(cache->limit) == before)
+		return;
+
+	local_irq_save(flags);
+	cache->host->resize_tables(cache);
+	local_irq_restore(flags);
+}
+
+void mlc_cache_set_max_notes(struct mlc_cache *cache, u32 notes)
+{
+	WRITE_ONCE(cache->max_bank_notes, min(notes, MLC_MAX_LINES) >> cache->bank_shift);
 }
 
 static void resize_trails(struct mlc_cache *cache, u32 entries)
 {
-	unsigned long flags;
+	struct mlc_trails *trails = &cache->streams->trails;
 
-	mlc_trails_resize(&cache->streams->trails, entries);
-	spin_lock_irqsave(&cache->size_lock, flags);
-	apply_limit(cache);
-	spin_unlock_irqrestore(&cache->size_lock, flags);
+	mlc_trails_resize(trails, entries);
+	mlc_limits_set(cache, &cache->set_aside, mlc_trails_bytes(trails) / MLC_LINE_BYTES);
 }
 
 /* Frees a log of reads that is too large by now. This is no time to allocate a smaller one. */
@@ -83,19 +59,34 @@ static u32 trim_trails(struct mlc_cache *cache)
 u32 mlc_cache_trim(struct mlc_cache *cache)
 {
 	u32 freed = trim_trails(cache);
-	struct mlc_bank *bank;
+
+	return freed + mlc_limits_enforce(cache);
+}
+
+/* Frees up to LINES_PER_LOCK clean lines, and says how many. */
+static u32 drop_some(struct mlc_bank *bank)
+{
 	unsigned long flags;
-	bool more;
+	u32 dropped = 0;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	while (dropped < LINES_PER_LOCK && (mlc_bank_free_spares(bank, 1) || mlc_bank_evict(bank)))
+		dropped++;
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return dropped;
+}
+
+void mlc_cache_drop_clean(struct mlc_cache *cache)
+{
+	struct mlc_bank *bank;
 
 	mlc_for_each_bank(bank, cache) {
-		do {
-			spin_lock_irqsave(&bank->lock, flags);
-			more = mlc_bank_trim(bank, LINES_PER_LOCK, &freed);
-			spin_unlock_irqrestore(&bank->lock, flags);
+		/* A line and its buffer are a step each. Readers may add lines for ever. */
+		s64 steps = 2LL * READ_ONCE(bank->lines.buckets) + READ_ONCE(bank->limit);
+
+		for (; steps > 0 && drop_some(bank) == LINES_PER_LOCK; steps -= LINES_PER_LOCK)
 			cond_resched();
-		} while (more);
 	}
-	return freed;
 }
 
 u32 mlc_cache_free_where(struct mlc_cache *cache, u32 lines, mlc_buffer_test_fn *chosen,
@@ -119,91 +110,14 @@ u32 mlc_cache_free_where(struct mlc_cache *cache, u32 lines, mlc_buffer_test_fn 
 	return freed;
 }
 
-/* Moves some lines from the policy that is on its way out. False once it is empty. */
-static bool migrate_some(struct mlc_bank *bank, struct mlc_policy *old)
-{
-	unsigned long flags;
-	u32 moved, slot;
-
-	spin_lock_irqsave(&bank->lock, flags);
-	for (moved = 0; moved < LINES_PER_LOCK; moved++) {
-		slot = old->type->evict(old);
-		if (!slot)
-			break;
-		mlc_bank_enter(bank, slot, MLC_ENTER_AGAIN);
-	}
-	spin_unlock_irqrestore(&bank->lock, flags);
-	return moved == LINES_PER_LOCK;
-}
-
-/* Gives @bank the history in @swap, and leaves there the one that it had. */
-static void swap_history(struct mlc_bank *bank, struct history *swap)
-{
-	struct history old;
-	unsigned long flags;
-
-	spin_lock_irqsave(&bank->lock, flags);
-	old = (struct history){ bank->policy[bank->main], bank->seen.fingerprints,
-				bank->seen.count };
-	bank->main = !bank->main;
-	bank->policy[bank->main] = swap->policy;
-	bank->seen.fingerprints = swap->seen;
-	bank->seen.count = swap->nr_seen;
-	mlc_bank_plan(bank);
-	spin_unlock_irqrestore(&bank->lock, flags);
-
-	*swap = old;
-	if (!old.policy)
-		return;
-
-	while (migrate_some(bank, old.policy))
-		cond_resched();
-	mlc_bank_wait_for_hits(bank);
-
-	spin_lock_irqsave(&bank->lock, flags);
-	bank->policy[!bank->main] = NULL;
-	spin_unlock_irqrestore(&bank->lock, flags);
-}
-
-/* Either every bank gets a new policy of @type for a cache of @lines, or none does. */
-static int renew_history(struct mlc_cache *cache, const struct mlc_policy_type *type, u32 lines)
-{
-	struct history *all = mlc_alloc(cache->nr_banks * sizeof(*all));
-	int err = 0;
-	u32 i;
-
-	if (!all)
-		return -ENOMEM;
-
-	for (i = 0; i < cache->nr_banks && !err; i++) {
-		u32 share = max(mlc_bank_share(&cache->banks[i], lines), 1U);
-
-		all[i].policy = mlc_policy_create(type, &cache->banks[i].lines, share);
-		all[i].nr_seen = min(share, U32_MAX / SEEN_PER_LINE) * SEEN_PER_LINE;
-		all[i].seen = mlc_alloc(all[i].nr_seen);
-		if (!all[i].policy || !all[i].seen)
-			err = -ENOMEM;
-	}
-
-	for (i = 0; i < cache->nr_banks; i++) {
-		if (!err)
-			swap_history(&cache->banks[i], &all[i]);
-		if (all[i].policy)
-			mlc_policy_destroy(all[i].policy);
-		mlc_free(all[i].seen);
-	}
-	mlc_free(all);
-
-	if (!err) {
-		WRITE_ONCE(cache->policy, type);
-		cache->history_lines = lines;
-	}
-	return err;
-}
-
 int mlc_cache_set_policy(struct mlc_cache *cache, const struct mlc_policy_type *type)
 {
-	return type == cache->policy ? 0 : renew_history(cache, type, cache->size);
+	int err;
+
+	mutex_lock(&cache->slots_lock);
+	err = mlc_history_set_policy(cache, type);
+	mutex_unlock(&cache->slots_lock);
+	return err;
 }
 
 /* The prefetcher's log of reads takes its memory from the lines. */
@@ -218,9 +132,10 @@ static void fit_trails(struct mlc_cache *cache)
 	mlc_cache_trim(cache);
 }
 
-static int resize(struct mlc_cache *cache, u32 lines)
+/* Gets the tables ready for a cache of @size. */
+static int grow_tables(struct mlc_cache *cache, u32 size)
 {
-	u32 planned = cache->history_lines;
+	u32 lines = cache->on_demand ? min(size, READ_ONCE(cache->ceiling)) : size;
 	struct mlc_bank *bank;
 	int err;
 
@@ -231,21 +146,32 @@ static int resize(struct mlc_cache *cache, u32 lines)
 		cond_resched();
 	}
 
-	/* History is lost when it is renewed, so a small change keeps what there is. */
-	if (!planned || lines > planned + planned / 2) {
-		err = renew_history(cache, cache->policy, lines);
-		if (err)
-			return err;
-	}
+	/* There is nothing to remember until the cache is close to replacing lines. */
+	if (lines < cache->history_lines || mlc_slots_total(cache) < lines - lines / 4)
+		return 0;
+	return mlc_history_fit(cache, lines);
+}
 
-	set_bound(cache, &cache->size, lines);
-	fit_trails(cache);
-	mlc_cache_trim(cache);
+static void shrink_tables(struct mlc_cache *cache)
+{
+	u32 lines = cache->on_demand ? READ_ONCE(cache->limit) : READ_ONCE(cache->size);
 
 	/* If this fails, the history is merely larger than it need be. */
-	if (lines < planned / 4)
-		renew_history(cache, cache->policy, lines);
+	mlc_history_fit(cache, min(lines, cache->history_lines));
 	mlc_slots_fit(cache, true);
+}
+
+static int resize(struct mlc_cache *cache, u32 lines)
+{
+	int err = grow_tables(cache, lines);
+
+	if (err)
+		return err;
+
+	mlc_limits_set(cache, &cache->size, lines);
+	fit_trails(cache);
+	mlc_cache_trim(cache);
+	shrink_tables(cache);
 	return 0;
 }
 
@@ -259,15 +185,25 @@ int mlc_cache_resize(struct mlc_cache *cache, u32 lines)
 	return err;
 }
 
-void mlc_cache_resize_tables(struct mlc_cache *cache)
+u32 mlc_cache_resize_tables(struct mlc_cache *cache)
 {
 	struct mlc_bank *bank;
+	u32 slots;
 
-	/* A line that cannot be noted is kept instead. */
+	/* A line that cannot be noted is kept instead, and one without a slot replaces another. */
 	mlc_for_each_bank(bank, cache)
 		mlc_notes_grow(bank);
+	mlc_limits_balance(cache);
+
+	mutex_lock(&cache->slots_lock);
+	grow_tables(cache, READ_ONCE(cache->size));
+	shrink_tables(cache);
+	slots = mlc_slots_total(cache);
+	mutex_unlock(&cache->slots_lock);
+
 	mlc_shrink_tables(cache, &mlc_shrinkable_notes);
 	fit_trails(cache);
+	return slots;
 }
 
 static int init_bank(struct mlc_bank *bank, struct mlc_cache *cache, u64 seed)
@@ -294,10 +230,12 @@ struct mlc_cache *mlc_cache_create(const struct mlc_cache_params *params)
 	cache->owner = params->owner;
 	cache->secret = params->secret;
 	cache->wanted = mlc_buffer_wanted;
-	cache->policy = params->policy;
+	cache->on_demand = params->on_demand;
+	cache->evictions.log = params->eviction_log;
+	cache->name = mlc_hash(params->seed);
 	cache->sectors = params->sectors;
 	cache->bank_shift = ilog2(params->banks);
-	cache->max_bank_notes = min(params->max_notes, MLC_MAX_LINES) >> cache->bank_shift;
+	mlc_cache_set_max_notes(cache, params->max_notes);
 	cache->ceiling = U32_MAX;
 	spin_lock_init(&cache->size_lock);
 	mutex_init(&cache->slots_lock);
@@ -308,14 +246,14 @@ struct mlc_cache *mlc_cache_create(const struct mlc_cache_params *params)
 	cache->banks = mlc_alloc(params->banks * sizeof(*cache->banks));
 	cache->readers = mlc_alloc(MLC_READERS * sizeof(*cache->readers));
 	if (!cache->counters || !cache->streams || !cache->banks || !cache->readers ||
-	    mlc_regions_init(cache, params->banks * MIN_BANK_LINES))
+	    mlc_regions_init(cache, params->banks * MLC_LARGE_BANK_LINES))
 		goto fail;
 
 	cache->nr_banks = params->banks;
 	mlc_for_each_bank(bank, cache)
 		if (init_bank(bank, cache, params->seed))
 			goto fail;
-	if (mlc_cache_resize(cache, params->lines))
+	if (mlc_cache_set_policy(cache, params->policy) || mlc_cache_resize(cache, params->lines))
 		goto fail;
 	return cache;
 
@@ -384,10 +322,21 @@ u64 mlc_lines_read(const struct mlc_cache *cache)
 	       mlc_counter_sum(cache, MLC_READ_MISSES);
 }
 
+/* The limit of the cache at which @bank would be full with what it has now. */
+static u64 limit_needed(const struct mlc_bank *bank)
+{
+	u32 limit = READ_ONCE(bank->cache->limit);
+
+	if (mlc_bank_held(bank) >= bank->limit)
+		return limit;
+	return div_u64((u64)limit * mlc_bank_held(bank), bank->limit);
+}
+
 static void add_bank_usage(const struct mlc_bank *bank, struct mlc_usage *usage)
 {
 	unsigned int i, level;
 
+	usage->needed = max(usage->needed, limit_needed(bank));
 	usage->used += mlc_bank_buffers(bank);
 	usage->stored += bank->lines.count;
 	usage->cells += bank->cell_buffers;
@@ -405,7 +354,7 @@ static void add_bank_usage(const struct mlc_bank *bank, struct mlc_usage *usage)
 	for (i = 0; i < ARRAY_SIZE(bank->policy); i++) {
 		if (!bank->policy[i])
 			continue;
-		usage->metadata_bytes += bank->policy[i]->bytes;
+		usage->metadata_bytes += mlc_policy_bytes(bank->policy[i]);
 		for (level = 0; level < MLC_LEVELS; level++)
 			usage->level[level] += bank->policy[i]->level[level].count;
 	}

@@ -33,6 +33,13 @@ struct mlc_cache_params {
 	u32 lines;
 	u32 banks; /* a power of two up to MLC_MAX_BANKS; see mlc_banks_for() */
 	u32 max_notes;
+
+	/*
+	 * With this, the tables grow and shrink with what the cache holds, and the host
+	 * must answer ->resize_tables() promptly. Without it they always suit the size.
+	 */
+	bool on_demand;
+	struct mlc_eviction_log *eviction_log; /* may be NULL */
 };
 
 /* In lines, but for the last. */
@@ -42,10 +49,17 @@ struct mlc_usage {
 	u64 used, cells; /* buffers; the first includes the second */
 	u64 spare; /* buffers that hold nothing */
 	u64 slots; /* the metadata of packed lines, which counts against the limit */
+	u64 needed; /* the least limit under which no bank would evict anything */
 	u64 added; /* buffers that have been filled so far */
 	u64 notes;
 	u64 metadata_bytes, note_bytes, trail_bytes; /* the first includes the others */
 };
+
+/* All that counts against the limit. */
+static inline u32 mlc_lines_held(const struct mlc_usage *usage)
+{
+	return usage->used + usage->spare + usage->slots + usage->trail_bytes / MLC_LINE_BYTES;
+}
 
 /* The lines that are stored beyond the memory that they take. */
 static inline u64 mlc_lines_gained(const struct mlc_usage *usage)
@@ -73,22 +87,32 @@ static inline void mlc_request_retry(struct mlc_request *req)
 	req->retry = true;
 }
 
-/* cache.c. The first five may sleep. Of those, only the last may run beside another. */
+/* cache.c. These four may sleep, and the host makes one such call at a time. */
 struct mlc_cache *mlc_cache_create(const struct mlc_cache_params *params);
 void mlc_cache_destroy(struct mlc_cache *cache);
 int mlc_cache_resize(struct mlc_cache *cache, u32 lines);
 int mlc_cache_set_policy(struct mlc_cache *cache, const struct mlc_policy_type *type);
-void mlc_cache_resize_tables(struct mlc_cache *cache);
+
+/*
+ * Answers the host's ->resize_tables(), and returns the lines that the tables now
+ * have room for. May sleep. Two calls may not run at the same time.
+ */
+u32 mlc_cache_resize_tables(struct mlc_cache *cache);
+
+void mlc_cache_set_max_notes(struct mlc_cache *cache, u32 notes);
 u32 mlc_banks_for(u32 lines);
 u64 mlc_counter_sum(const struct mlc_cache *cache, enum mlc_counter counter);
 u64 mlc_lines_read(const struct mlc_cache *cache);
 void mlc_cache_usage(struct mlc_cache *cache, struct mlc_usage *usage);
 
-/* Holds the cache below its size while memory is short. U32_MAX lifts the ceiling. */
+/* Holds the cache to what the machine can spare, which may be less than its size. */
 void mlc_cache_set_ceiling(struct mlc_cache *cache, u32 lines);
 
 /* Frees clean lines until the cache is within its limit, and says how many. May sleep. */
 u32 mlc_cache_trim(struct mlc_cache *cache);
+
+/* Frees all clean lines, and leaves the limit as it is. May sleep. */
+void mlc_cache_drop_clean(struct mlc_cache *cache);
 
 /* Frees about @lines clean lines whose buffers are @chosen, in no order of worth. May sleep. */
 u32 mlc_cache_free_where(struct mlc_cache *cache, u32 lines, mlc_buffer_test_fn *chosen,

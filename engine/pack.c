@@ -139,7 +139,7 @@ static bool pack_step(struct mlc_packer *packer, struct mlc_bank *bank, enum mlc
 	    bank->lines.count && hand_may_move(bank))
 		line = next_cold(bank);
 	else if (more)
-		more = mlc_bank_evict(bank);
+		more = mlc_bank_replace(bank);
 	if (line) {
 		key = line->entry.key;
 		mlc_copy_line(packer->line, line->data);
@@ -245,8 +245,12 @@ static bool look_out(struct mlc_packer *packer, const struct mlc_usage *usage,
 	if (!lines)
 		return false;
 
-	/* A noted line ages in the page cache first. */
-	mlc_curve_recent(packer->curve, usage->notes + limit, limit, outlook->hit_ppm, MLC_HORIZON);
+	/*
+	 * A noted line ages in the page cache first. A codec is judged at the size that
+	 * the cache could reach, since it may have to compress to be given that memory.
+	 */
+	mlc_curve_recent(packer->curve, usage->notes + limit, max(limit, READ_ONCE(packer->reach)),
+			 outlook->hit_ppm, MLC_HORIZON);
 	outlook->misses_ppm = per_million(now.misses - then.misses, lines);
 	outlook->fills_ppm = per_million(now.fills - then.fills, lines);
 	outlook->expansions_ppm = per_million(now.expansions - then.expansions, lines);
@@ -287,6 +291,24 @@ static enum mlc_compress choose(struct mlc_packer *packer, const struct mlc_outl
 	return chosen;
 }
 
+static void price_codec(struct mlc_packer *packer)
+{
+	struct mlc_yield *yield = &packer->yield[mlc_codec_now(packer)];
+	u64 density = 0, ns = 0;
+
+	if (yield->lines) {
+		density = div64_u64(yield->lines * MLC_LINE_BYTES * MLC_PLAIN_DENSITY,
+				    yield->bytes);
+		ns = div64_u64(yield->ns, yield->lines);
+	}
+	WRITE_ONCE(packer->prices.density, min_t(u64, density, MLC_HORIZON * MLC_PLAIN_DENSITY));
+	WRITE_ONCE(packer->prices.codec_ns, ns);
+
+	/* choose() fades what it looks at, and does not run for a codec that the user has named. */
+	if (READ_ONCE(packer->cache->settings.compress) != MLC_COMPRESS_AUTO)
+		mlc_yield_fade(yield);
+}
+
 static void reconsider(struct mlc_packer *packer)
 {
 	struct mlc_cache *cache = packer->cache;
@@ -298,10 +320,22 @@ static void reconsider(struct mlc_packer *packer)
 	if (usage.added - packer->then.fills < MLC_PACKER_NAP / 2 * cache->nr_banks)
 		return;
 
-	if (look_out(packer, &usage, &outlook) &&
-	    READ_ONCE(cache->settings.compress) == MLC_COMPRESS_AUTO)
-		chosen = choose(packer, &outlook);
+	if (look_out(packer, &usage, &outlook)) {
+		WRITE_ONCE(packer->prices.miss_ns, outlook.origin_ns);
+		if (READ_ONCE(cache->settings.compress) == MLC_COMPRESS_AUTO)
+			chosen = choose(packer, &outlook);
+	}
 	WRITE_ONCE(packer->chosen, chosen);
+	price_codec(packer);
+}
+
+struct mlc_line_prices mlc_packer_prices(const struct mlc_packer *packer)
+{
+	return (struct mlc_line_prices){
+		.miss_ns = READ_ONCE(packer->prices.miss_ns),
+		.codec_ns = READ_ONCE(packer->prices.codec_ns),
+		.density = READ_ONCE(packer->prices.density),
+	};
 }
 
 enum mlc_compress mlc_codec_now(const struct mlc_packer *packer)

@@ -7,6 +7,7 @@
 #ifndef MLC_ENGINE_PACK_H
 #define MLC_ENGINE_PACK_H
 
+#include "engine/sizing/budget.h"
 #include "engine/sizing/curve.h"
 #include "engine/sizing/worth.h"
 #include "engine/store/store.h"
@@ -30,7 +31,9 @@ struct mlc_packer {
 	struct mlc_curve *curve;
 	const struct mlc_codecs *codecs;
 	void *line, *packed; /* two buffers, of which mlc_pack() has the use */
+	u32 reach; /* the lines that the cache could grow to; the host may change it at any time */
 
+	struct mlc_line_prices prices; /* see mlc_packer_prices() */
 	enum mlc_compress chosen; /* by auto: a codec, or else none is worth it */
 	struct mlc_yield yield[MLC_COMPRESS_END];
 	struct mlc_traffic then; /* at the last choice */
@@ -41,6 +44,9 @@ bool mlc_pack(struct mlc_packer *packer);
 
 /* The codec in use, or MLC_COMPRESS_OFF. */
 enum mlc_compress mlc_codec_now(const struct mlc_packer *packer);
+
+/* What the packer has measured since the cache filled up. Zeroes, until it has. */
+struct mlc_line_prices mlc_packer_prices(const struct mlc_packer *packer);
 
 /* Changes the setting. With MLC_COMPRESS_OFF, no packed line is left on return. May sleep. */
 void mlc_set_compress(struct mlc_cache *cache, enum mlc_compress compress);

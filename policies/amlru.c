@@ -16,7 +16,6 @@
  * A hit only marks its line. The line moves when it is the oldest of its level.
  */
 #include "policies/chain.h"
-#include "policies/ghosts.h"
 #include "policies/registry.h"
 
 enum {
@@ -66,7 +65,6 @@ enum side {
 
 struct amlru {
 	struct mlc_policy policy;
-	struct mlc_ghosts ghosts;
 	u32 share;
 	u32 streak; /* returns from the window since the last from the body */
 	u32 inserted; /* towards the next tick of ->now */
@@ -75,8 +73,6 @@ struct amlru {
 
 	/* Every hit reads this, so it lies apart from what every miss writes. */
 	u16 now ____cacheline_aligned_in_smp;
-
-	struct mlc_ghost_set sets[] ____cacheline_aligned_in_smp;
 };
 
 static struct amlru *to_amlru(struct mlc_policy *policy)
@@ -288,7 +284,7 @@ static bool admit(struct amlru *amlru, u64 key)
 	bool admitted;
 	u32 victim, away;
 
-	if (!mlc_ghosts_take(&amlru->ghosts, key, &ghost))
+	if (!mlc_ghosts_take(&amlru->policy.ghosts, key, &ghost))
 		return false;
 
 	away = (u16)(amlru->now - ghost.stamp);
@@ -334,7 +330,7 @@ static void remember(struct amlru *amlru, const struct mlc_line *line)
 
 	amlru->turn[side] += completes_tick(amlru, &amlru->evicted[side]);
 	ghost.turn = amlru->turn[side];
-	mlc_ghosts_add(&amlru->ghosts, line->entry.key, ghost);
+	mlc_ghosts_add(&amlru->policy.ghosts, line->entry.key, ghost);
 }
 
 static u32 amlru_evict(struct mlc_policy *policy)
@@ -349,18 +345,14 @@ static u32 amlru_evict(struct mlc_policy *policy)
 	return slot;
 }
 
-static struct mlc_policy *amlru_create(u32 capacity)
+static struct mlc_policy *amlru_create(void)
 {
-	const u32 set_bytes = sizeof(struct mlc_ghost_set);
-	u32 nr_sets = div_u64((u64)capacity * GHOST_BYTES_PER_LINE, set_bytes) + 1;
-	size_t bytes = sizeof(struct amlru) + (size_t)nr_sets * set_bytes;
-	struct amlru *amlru = mlc_alloc(bytes);
+	struct amlru *amlru = mlc_alloc(sizeof(*amlru));
 
 	if (!amlru)
 		return NULL;
 
-	amlru->policy.bytes = bytes;
-	amlru->ghosts = (struct mlc_ghosts){ .sets = amlru->sets, .nr_sets = nr_sets };
+	amlru->policy.bytes = sizeof(*amlru);
 	amlru->share = MIN_SHARE;
 	return &amlru->policy;
 }
@@ -368,6 +360,7 @@ static struct mlc_policy *amlru_create(u32 capacity)
 const struct mlc_policy_type mlc_amlru_policy = {
 	.name = "amlru",
 	.level_names = { "protected", "transitional", "probationary" },
+	.ghost_bytes = GHOST_BYTES_PER_LINE,
 	.create = amlru_create,
 	.insert = amlru_insert,
 	.hit = amlru_hit,

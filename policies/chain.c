@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "policies/chain.h"
 
-struct mlc_policy *mlc_chain_create(u32 capacity)
+struct mlc_policy *mlc_chain_create(void)
 {
 	struct mlc_policy *policy = mlc_alloc(sizeof(*policy));
 

@@ -27,7 +27,7 @@ static inline void mlc_chain_add(struct mlc_policy *policy, u32 slot, unsigned i
 }
 
 /* These three can serve as a policy's hooks. */
-struct mlc_policy *mlc_chain_create(u32 capacity);
+struct mlc_policy *mlc_chain_create(void);
 void mlc_chain_remove(struct mlc_policy *policy, u32 slot);
 u32 mlc_chain_evict(struct mlc_policy *policy);
 

@@ -1,6 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "policies/ghosts.h"
 
+int mlc_ghosts_init(struct mlc_ghosts *ghosts, u64 bytes)
+{
+	ghosts->nr_sets = div_u64(bytes, sizeof(*ghosts->sets)) + 1;
+	ghosts->sets = mlc_alloc((size_t)ghosts->nr_sets * sizeof(*ghosts->sets));
+	return ghosts->sets ? 0 : -ENOMEM;
+}
+
 static struct mlc_ghost *ways_of(const struct mlc_ghosts *ghosts, u64 hash)
 {
 	return ghosts->sets[((hash >> 32) * ghosts->nr_sets) >> 32].way;

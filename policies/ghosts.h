@@ -32,11 +32,13 @@ struct mlc_ghost_set {
 	u32 padding; /* to 64 bytes, so that a look-up reads one line of the CPU's cache */
 };
 
-/* The owner supplies at least one set, zeroed. */
 struct mlc_ghosts {
 	struct mlc_ghost_set *sets;
 	u32 nr_sets;
 };
+
+/* Allocates about @bytes of sets, which the owner frees with mlc_free(). May sleep. */
+int mlc_ghosts_init(struct mlc_ghosts *ghosts, u64 bytes);
 
 void mlc_ghosts_add(struct mlc_ghosts *ghosts, u64 key, struct mlc_ghost ghost);
 

@@ -10,6 +10,7 @@
 #define MLC_POLICIES_POLICY_H
 
 #include "base/line.h"
+#include "policies/ghosts.h"
 
 #define MLC_LEVELS 4
 
@@ -26,7 +27,8 @@ struct mlc_policy_type;
 struct mlc_policy {
 	const struct mlc_policy_type *type;
 	const struct mlc_table *lines;
-	size_t bytes; /* all that the policy allocated */
+	size_t bytes; /* of the state, without the ghosts */
+	struct mlc_ghosts ghosts; /* the engine may exchange them for empty ones of any size */
 
 	/*
 	 * The lines that the policy should plan for. The engine changes it at
@@ -43,11 +45,10 @@ struct mlc_policy_type {
 	const char *name;
 	const char *level_names[MLC_LEVELS]; /* NULL for a level that is not used */
 
-	/*
-	 * Zeroed state with room for the history of @capacity lines, in one
-	 * mlc_alloc() whose size is in ->bytes. NULL if memory is short. May sleep.
-	 */
-	struct mlc_policy *(*create)(u32 capacity);
+	u32 ghost_bytes; /* for each line of capacity; 0 if the policy keeps no ghosts */
+
+	/* Its state, in one mlc_alloc() whose size is in ->bytes. NULL if memory is short. */
+	struct mlc_policy *(*create)(void);
 
 	void (*insert)(struct mlc_policy *policy, u32 slot, enum mlc_enter how);
 
@@ -73,5 +74,11 @@ struct mlc_policy_type {
 struct mlc_policy *mlc_policy_create(const struct mlc_policy_type *type,
 				     const struct mlc_table *lines, u32 capacity);
 void mlc_policy_destroy(struct mlc_policy *policy);
+
+/* All that the policy has allocated. */
+static inline size_t mlc_policy_bytes(const struct mlc_policy *policy)
+{
+	return policy->bytes + (size_t)policy->ghosts.nr_sets * sizeof(struct mlc_ghost_set);
+}
 
 #endif

@@ -2,11 +2,13 @@
 # shellcheck shell=bash
 #
 # The guest's half of "make demo": the same fio jobs on a slow disk and on its cache.
+# The machine is small and its disks lie outside it, so the cache has to find its own size.
+#
+# guest: --mem 384 --disk 1G --disk 1G
 
 # shellcheck source=tests/vm/disks/lib.sh
 . "$TOP/tests/vm/disks/lib.sh"
 
-CACHE_SIZE=64M
 MEMORY_LIMIT=64M
 ROW='%-44s %12s %12s %9s\n'
 COUNTERS=(
@@ -16,8 +18,8 @@ COUNTERS=(
 	demotions promotions
 	prefetch_issued prefetch_used
 	origin_reads origin_read_bytes
-	cache_bytes used_bytes
-	metadata_bytes io_errors
+	limit_bytes limit_reason
+	used_bytes metadata_bytes
 )
 
 # measure_reads DEVICE FIO_OPTION...: sets $RATE to the KiB/s of the last job.
@@ -60,14 +62,15 @@ print_counters() {
 demo() {
 	local timed=(--name=timed --stonewall --time_based --runtime=4)
 
-	make_disk volume
+	slow_down /dev/vda volume
 	make_linear plain "$ORIGIN"
-	make_disk volume
-	make_cache demo "$ORIGIN" "$CACHE_SIZE"
+	slow_down /dev/vdb volume
+	make_cache demo "$ORIGIN" auto
 	make_cgroup app "$MEMORY_LIMIT"
 
 	echo
-	echo "A cloud volume (1 ms, 3,000 IOPS, 125 MB/s), and a reader with $MEMORY_LIMIT of memory."
+	echo "A machine of 384M, a cloud volume (1 ms, 3,000 IOPS, 125 MB/s), and a reader"
+	echo "that its cgroup limits to $MEMORY_LIMIT. The cache is given no size."
 	echo "dmsetup create demo --table '$TABLE'"
 	echo
 	# shellcheck disable=SC2059

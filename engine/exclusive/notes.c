@@ -83,7 +83,7 @@ static bool mostly_unused(const struct mlc_bank *bank)
 
 static bool may_grow(const struct mlc_bank *bank)
 {
-	return bank->notes.slots <= bank->cache->max_bank_notes;
+	return bank->notes.slots <= READ_ONCE(bank->cache->max_bank_notes);
 }
 
 static bool running_out(const struct mlc_bank *bank)
@@ -98,8 +98,9 @@ int mlc_notes_grow(struct mlc_bank *bank)
 	bool needed;
 	u32 more;
 
+	/* A bank that has never been used makes do with its first chunk. */
 	spin_lock_irqsave(&bank->lock, flags);
-	needed = may_grow(bank) && running_out(bank);
+	needed = may_grow(bank) && running_out(bank) && (bank->added || bank->notes.buckets != 1);
 	spin_unlock_irqrestore(&bank->lock, flags);
 	if (!needed)
 		return 0;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/keys/keys.h"
 
-#include "engine/store/store.h"
 #include "policies/registry.h"
 
 #define KEY(name, type, field, words, flags)                                                  \
@@ -39,6 +38,7 @@ struct mlc_key mlc_keys[MLC_MAX_KEYS] __ro_after_init = {
 	KEY("hints", word, hints, switch_names, 0),
 	KEY("class_small_size", size, small_file_lines, NULL, 0),
 	KEY("compress", word, engine.compress, mlc_compress_names, 0),
+	KEY("min_size", size, min_lines, NULL, 0),
 };
 
 unsigned int mlc_nr_keys __ro_after_init;
@@ -127,6 +127,7 @@ bool mlc_key_is_default(const struct mlc_settings *settings, const struct mlc_ke
 void mlc_set_cache_lines(struct mlc_settings *settings, u32 lines)
 {
 	settings->cache_lines = lines;
+	settings->min_lines = min(settings->min_lines, lines);
 	if (settings->engine.prefetch_lines != MLC_DEFAULT_SIZE)
 		settings->engine.prefetch_lines = min(settings->engine.prefetch_lines, lines / 2);
 }
@@ -136,6 +137,10 @@ int mlc_parse_cache_size(struct mlc_settings *settings, const char *word, u64 ra
 {
 	u64 sectors, lines;
 
+	if (!strcmp(word, "auto")) {
+		mlc_set_cache_lines(settings, MLC_AUTO_LINES);
+		return 0;
+	}
 	if (mlc_parse_sectors("cache size", word, &sectors, why))
 		return -EINVAL;
 
@@ -154,12 +159,22 @@ int mlc_parse_cache_size(struct mlc_settings *settings, const char *word, u64 ra
 	return 0;
 }
 
+void mlc_print_cache_size(const struct mlc_settings *settings, char *word)
+{
+	u32 lines = settings->cache_lines == MLC_AUTO_LINES ? MLC_DEFAULT_SIZE :
+							      settings->cache_lines;
+
+	mlc_auto_size_value.print(NULL, &lines, word);
+}
+
 int mlc_check_settings(const struct mlc_settings *settings, struct mlc_why *why)
 {
 	u32 prefetch_lines = settings->engine.prefetch_lines;
 
 	if (prefetch_lines != MLC_DEFAULT_SIZE && prefetch_lines > settings->cache_lines / 2)
 		return mlc_refuse(why, "prefetch_size is more than half of the cache size");
+	if (settings->min_lines > settings->cache_lines)
+		return mlc_refuse(why, "min_size is more than the cache size");
 	if (settings->pool_min_lines && !settings->pool[0])
 		return mlc_refuse(why, "pool_min needs a pool");
 	if (!settings->shard_lines)

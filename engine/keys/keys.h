@@ -5,6 +5,7 @@
 
 #include "engine/common/settings.h"
 #include "engine/keys/syntax.h"
+#include "engine/store/store.h"
 
 enum mlc_mode {
 	MLC_WRITETHROUGH,
@@ -12,8 +13,12 @@ enum mlc_mode {
 	MLC_WRITEBACK,
 };
 
+/* The size "auto". It is above every size that can be stated. */
+#define MLC_AUTO_LINES (MLC_MAX_LINES + 1)
+
 struct mlc_settings {
-	u32 cache_lines; /* of the pool, if there is one */
+	u32 cache_lines; /* of the pool, if there is one; may be MLC_AUTO_LINES */
+	u32 min_lines;
 	const struct mlc_policy_type *policy;
 	enum mlc_mode mode;
 	struct mlc_engine_settings engine; /* prefetch_lines may be MLC_DEFAULT_SIZE */
@@ -41,7 +46,10 @@ int mlc_parse_key(struct mlc_settings *settings, const struct mlc_key *key, cons
 int mlc_parse_cache_size(struct mlc_settings *settings, const char *word, u64 ram_lines,
 			 struct mlc_why *why);
 
-/* A prefetch buffer that was given a size shrinks with the cache, if it must. */
+/* Writes a word that the function above accepts, in at most MLC_VALUE_BYTES. */
+void mlc_print_cache_size(const struct mlc_settings *settings, char *word);
+
+/* min_size and a stated prefetch_size shrink with the cache, if they must. */
 void mlc_set_cache_lines(struct mlc_settings *settings, u32 lines);
 
 /* Writes a word that mlc_parse_key() accepts, in at most MLC_VALUE_BYTES. */

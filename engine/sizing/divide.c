@@ -7,7 +7,7 @@
  */
 #include "engine/sizing/divide.h"
 
-/* Room to prefetch in, for a device that would otherwise get nothing. */
+/* Room to prefetch in, for a device in use that would otherwise get nothing. */
 #define FLOOR_DIVISOR 64
 #define FLOOR_MIN_LINES 64U
 #define FLOOR_MAX_LINES 4096U
@@ -31,12 +31,12 @@ static u32 set_floors(struct mlc_sharer *first, u32 pool_lines)
 
 	for_each_sharer(sharer, first) {
 		unpromised -= sharer->min_lines;
-		count++;
+		count += !sharer->idle;
 	}
-	floor = min(floor, unpromised / count / 2);
+	floor = min(floor, unpromised / max(count, 1U) / 2);
 
 	for_each_sharer(sharer, first) {
-		sharer->floor = max(sharer->min_lines, floor);
+		sharer->floor = max(sharer->min_lines, sharer->idle ? 0 : floor);
 		pool_lines -= sharer->floor;
 	}
 	return pool_lines;

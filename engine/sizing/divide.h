@@ -5,9 +5,6 @@
 
 #include "engine/sizing/curve.h"
 
-/* The host calls mlc_divide_pool() this often while a pool has several devices. */
-#define MLC_SHARE_PERIOD_MS 100
-
 /* What is left of a pool once every device has its floor is planned in this many lots. */
 #define MLC_SHARE_LOTS 128U
 
@@ -19,6 +16,7 @@ struct mlc_sharer {
 	u32 used_lines; /* of the share */
 	u32 noted_lines; /* held by the page cache or by compression, ahead of the share */
 	u32 min_lines; /* guaranteed; the sum over a pool fits in the pool */
+	bool idle; /* it has not needed its origin lately */
 	u32 lines; /* the share: the present one going in, the next coming out */
 	u32 floor; /* coming out: the part of that which it has whatever the others do */
 

@@ -13,6 +13,9 @@
 /* Only reads can outlast a stream, so under writes alone it would want its lines for ever. */
 #define MAX_TURNOVERS 8
 
+/* A small bank asks this often whether it should have more of the limit: see limits.c. */
+#define REPLACEMENTS_PER_CHECK 32
+
 /* Waits until a reader is not copying from @slot. */
 static void outwait(const u32 *named, u32 slot)
 {
@@ -176,14 +179,18 @@ static void *pop_spare(struct mlc_bank *bank)
 	return data;
 }
 
-static u32 held(const struct mlc_bank *bank)
+u32 mlc_bank_free_spares(struct mlc_bank *bank, u32 most)
 {
-	return mlc_bank_used(bank) + bank->nr_spare;
+	u32 freed;
+
+	for (freed = 0; freed < most && bank->spare; freed++)
+		bank->cache->host->free_line(pop_spare(bank));
+	return freed;
 }
 
 static void put_buffer(struct mlc_bank *bank, void *data)
 {
-	if (held(bank) >= bank->limit) {
+	if (mlc_bank_held(bank) >= bank->limit) {
 		bank->cache->host->free_line(data);
 		return;
 	}
@@ -272,7 +279,21 @@ static u32 pick_victim(struct mlc_bank *bank, bool try_transit)
 	return slot ? slot : bank->prefetched.oldest;
 }
 
-bool mlc_bank_evict(struct mlc_bank *bank)
+/* Line @key goes, or cannot come in, for lack of room. */
+static void count_replacement(struct mlc_bank *bank, u64 key, bool was_used)
+{
+	struct mlc_cache *cache = bank->cache;
+
+	if (was_used)
+		mlc_log_eviction(&cache->evictions,
+				 &(struct mlc_line_range){ cache->name, key, 1 });
+	WRITE_ONCE(bank->replaced, bank->replaced + 1);
+	if (bank->replaced % REPLACEMENTS_PER_CHECK == 0 && mlc_banks_are_small(cache) &&
+	    cache->host->resize_tables)
+		cache->host->resize_tables(cache);
+}
+
+static bool evict(struct mlc_bank *bank, bool replacing)
 {
 	unsigned int tries;
 
@@ -293,11 +314,29 @@ bool mlc_bank_evict(struct mlc_bank *bank)
 			mlc_seen_pass(&bank->seen, line->entry.key);
 		else if (line->place == MLC_NOWHERE)
 			mlc_seen_evict(&bank->seen, line->entry.key);
+		if (replacing)
+			count_replacement(bank, line->entry.key, !mlc_line_is_unread(line));
 		mlc_count(bank->cache, MLC_EVICTIONS, 1);
 		mlc_bank_drop(bank, slot);
 		return true;
 	}
 	return false;
+}
+
+bool mlc_bank_evict(struct mlc_bank *bank)
+{
+	return evict(bank, false);
+}
+
+bool mlc_bank_replace(struct mlc_bank *bank)
+{
+	return evict(bank, true);
+}
+
+static bool slots_run_low(const struct mlc_bank *bank)
+{
+	return bank->lines.slots <= bank->limit &&
+	       mlc_table_room(&bank->lines) < (bank->lines.count + MLC_BURST_LINES) / 2;
 }
 
 static void call_packer(struct mlc_bank *bank)
@@ -315,9 +354,11 @@ static bool make_room(struct mlc_bank *bank)
 {
 	unsigned int victims;
 
+	if (unlikely(slots_run_low(bank)) && bank->cache->on_demand)
+		bank->cache->host->resize_tables(bank->cache);
 	call_packer(bank);
 	for (victims = 0; !mlc_bank_has_room(bank, 1); victims++)
-		if (victims == MAX_VICTIMS || !mlc_bank_evict(bank))
+		if (victims == MAX_VICTIMS || !mlc_bank_replace(bank))
 			return false;
 	return true;
 }
@@ -328,7 +369,7 @@ static void *get_buffer(struct mlc_bank *bank)
 
 	if (!data)
 		data = bank->cache->host->alloc_line();
-	if (!data && mlc_bank_evict(bank))
+	if (!data && mlc_bank_replace(bank))
 		data = pop_spare(bank);
 	return data;
 }
@@ -341,8 +382,10 @@ u32 mlc_bank_add(struct mlc_bank *bank, u64 key)
 
 	lockdep_assert_held(&bank->lock);
 
-	if (!make_room(bank))
+	if (!make_room(bank)) {
+		count_replacement(bank, key, true);
 		return MLC_NO_SLOT;
+	}
 
 	if (bank->cache->host->alloc_line) {
 		data = get_buffer(bank);
@@ -421,27 +464,22 @@ const void *mlc_bank_expand(struct mlc_bank *bank, u32 slot, bool unpack)
 
 bool mlc_bank_trim(struct mlc_bank *bank, u32 steps, u32 *freed)
 {
-	u32 before = held(bank);
+	u32 before = mlc_bank_held(bank);
 
-	for (; steps && held(bank) > bank->limit; steps--) {
-		if (bank->spare)
-			bank->cache->host->free_line(pop_spare(bank));
-		else if (!mlc_bank_evict(bank))
+	for (; steps && mlc_bank_held(bank) > bank->limit; steps--) {
+		if (!mlc_bank_free_spares(bank, 1) && !mlc_bank_evict(bank))
 			break;
 	}
-	*freed += before - held(bank);
+	*freed += before - mlc_bank_held(bank);
 	return !steps;
 }
 
 u32 mlc_bank_free_where(struct mlc_bank *bank, u32 steps, mlc_buffer_test_fn *chosen,
 			const void *context)
 {
-	u32 freed = 0;
+	u32 freed = mlc_bank_free_spares(bank, steps);
 
-	for (; steps && bank->spare; steps--, freed++)
-		bank->cache->host->free_line(pop_spare(bank));
-
-	for (; steps && bank->lines.count; steps--) {
+	for (steps -= freed; steps && bank->lines.count; steps--) {
 		u32 before = mlc_bank_buffers(bank);
 		struct mlc_line *line;
 		bool counts;
@@ -456,8 +494,7 @@ u32 mlc_bank_free_where(struct mlc_bank *bank, u32 steps, mlc_buffer_test_fn *ch
 			 chosen(mlc_cells_top(bank->cells, line->data), context);
 		mlc_count(bank->cache, MLC_EVICTIONS, 1);
 		mlc_bank_drop(bank, bank->line_hand);
-		if (bank->spare)
-			bank->cache->host->free_line(pop_spare(bank));
+		mlc_bank_free_spares(bank, 1);
 		freed += counts && mlc_bank_buffers(bank) < before;
 	}
 	return freed;

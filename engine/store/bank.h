@@ -15,6 +15,12 @@
 #define MLC_READERS (nr_cpu_ids < 16 ? nr_cpu_ids : 16)
 #define MLC_MAX_READERS 16
 
+/* A bank with fewer lines than this is too small a sample of the whole cache. */
+#define MLC_LARGE_BANK_LINES 2048U
+
+/* Where a table of lines grows on demand, it keeps room for this many and as many as it has. */
+#define MLC_BURST_LINES 2048U
+
 /* A packer that has nothing to do looks again after a bank has taken this many buffers. */
 #define MLC_PACKER_NAP 1024U
 
@@ -79,6 +85,7 @@ struct mlc_bank {
 	spinlock_t lock ____cacheline_aligned_in_smp;
 	enum mlc_place main; /* where lines enter the main cache */
 	u32 limit;
+	u32 weight, replaced; /* see limits.c; the weights are 0 while the limits are equal */
 	u64 added; /* lines so far: the clock that guesses age by */
 	struct mlc_list prefetched, transit, dirty;
 	u32 nr_dirty; /* dirty.count, for those without the lock */
@@ -164,6 +171,12 @@ static inline u32 mlc_bank_used(const struct mlc_bank *bank)
 	return mlc_bank_buffers(bank) + min(bank->slot_buffers, bank->limit / 4);
 }
 
+/* All that counts against the limit. */
+static inline u32 mlc_bank_held(const struct mlc_bank *bank)
+{
+	return mlc_bank_used(bank) + bank->nr_spare;
+}
+
 /* The packer is called when fewer lines than this fit, and makes room for a few more. */
 static inline u32 mlc_bank_slack(const struct mlc_bank *bank)
 {
@@ -173,6 +186,13 @@ static inline u32 mlc_bank_slack(const struct mlc_bank *bank)
 static inline bool mlc_bank_has_room(const struct mlc_bank *bank, u32 lines)
 {
 	return mlc_bank_used(bank) + lines <= bank->limit && mlc_table_room(&bank->lines) >= lines;
+}
+
+/* If so, the banks need not have equal limits: see limits.c. */
+static inline bool mlc_banks_are_small(const struct mlc_cache *cache)
+{
+	return cache->nr_banks > 1 &&
+	       READ_ONCE(cache->limit) >> cache->bank_shift < MLC_LARGE_BANK_LINES;
 }
 
 /* The bank's part of so many @lines. */
@@ -268,11 +288,17 @@ void mlc_bank_drop(struct mlc_bank *bank, u32 slot);
 /* Frees the line that is worth least. False if all are busy or dirty. */
 bool mlc_bank_evict(struct mlc_bank *bank);
 
-/* Whether that would be a line that is only passing through. */
+/* The same, to make room for another line. If the line is read again, the budget hears of it. */
+bool mlc_bank_replace(struct mlc_bank *bank);
+
+/* Whether the next to go would be a line that is only passing through. */
 bool mlc_bank_has_transients(const struct mlc_bank *bank);
 
 /* Frees buffers that are over the limit, and adds them to *@freed. True if @steps were too few. */
 bool mlc_bank_trim(struct mlc_bank *bank, u32 steps, u32 *freed);
+
+/* Frees up to @most buffers that hold nothing, and says how many. */
+u32 mlc_bank_free_spares(struct mlc_bank *bank, u32 most);
 
 /* Trades the buffer of a whole, clean and idle line for a cell. No bytes stand for zeroes. */
 void mlc_bank_pack(struct mlc_bank *bank, u32 slot, enum mlc_compress codec, const void *packed,

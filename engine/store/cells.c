@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/store/cells.h"
 
-/* How a buffer of cells begins. It is the size of a cell's head, so no head is ever split. */
+/* How a buffer of cells begins. Its size is a multiple of a cell's head, so no head is split. */
 struct link {
-	struct link *below;
+	struct link *below, *above;
 } __aligned(sizeof(struct mlc_cell));
 
 static u32 offset_of(const void *at)
@@ -11,9 +11,14 @@ static u32 offset_of(const void *at)
 	return (uintptr_t)at % MLC_LINE_BYTES;
 }
 
-static struct link *link_of(const struct mlc_cell *cell)
+void *mlc_cell_buffer(const struct mlc_cell *cell)
 {
 	return (void *)cell - offset_of(cell);
+}
+
+static struct link *link_of(const struct mlc_cell *cell)
+{
+	return mlc_cell_buffer(cell);
 }
 
 static struct mlc_cell **top_for(struct mlc_cells *cells, u32 bytes)
@@ -51,7 +56,9 @@ struct mlc_cell *mlc_cells_add(struct mlc_cells *cells, struct mlc_cell head, co
 		struct link *link = *spare;
 
 		*spare = NULL;
-		link->below = *top ? link_of(*top) : NULL;
+		*link = (struct link){ .below = *top ? link_of(*top) : NULL };
+		if (link->below)
+			link->below->above = link;
 		*top = (void *)link + MLC_LINE_BYTES - (size - room);
 	}
 	fill(*top, head, bytes);
@@ -90,7 +97,37 @@ void *mlc_cells_remove(struct mlc_cells *cells, struct mlc_cell *cell, bool *mov
 		return NULL;
 	}
 	*top = link->below ? (void *)(link->below + 1) + (end - MLC_LINE_BYTES) : NULL;
+	if (link->below)
+		link->below->above = NULL;
 	return link;
+}
+
+bool mlc_cell_is_first(const struct mlc_cell *cell)
+{
+	return offset_of(cell) + mlc_cell_size(cell->bytes) >= MLC_LINE_BYTES;
+}
+
+struct mlc_cell *mlc_cell_above(struct mlc_cells *cells, struct mlc_cell *cell)
+{
+	u32 size = mlc_cell_size(cell->bytes);
+
+	if (cell == *top_for(cells, cell->bytes) || offset_of(cell) < sizeof(struct link) + size)
+		return NULL;
+	return (void *)cell - size;
+}
+
+struct mlc_cell *mlc_cells_moved(struct mlc_cells *cells, const struct mlc_cell *cell, void *copy)
+{
+	struct mlc_cell **top = top_for(cells, cell->bytes);
+	struct link *link = copy;
+
+	if (link->below)
+		link->below->above = link;
+	if (link->above)
+		link->above->below = link;
+	else
+		*top = copy + offset_of(*top);
+	return copy + offset_of(cell);
 }
 
 void mlc_cells_destroy(struct mlc_cells *cells, void (*free_line)(void *data))

@@ -54,6 +54,18 @@ const struct mlc_cell *mlc_cells_top(struct mlc_cells *cells, const struct mlc_c
  */
 void *mlc_cells_remove(struct mlc_cells *cells, struct mlc_cell *cell, bool *moved);
 
+/* The buffer that has the cell's head. */
+void *mlc_cell_buffer(const struct mlc_cell *cell);
+
+/* Whether the cell's head was the first to be put in its buffer. Each buffer has one such cell. */
+bool mlc_cell_is_first(const struct mlc_cell *cell);
+
+/* The next cell whose head is in the same buffer, or NULL. */
+struct mlc_cell *mlc_cell_above(struct mlc_cells *cells, struct mlc_cell *cell);
+
+/* Puts @copy in the place of @cell's buffer, and returns where @cell now is. */
+struct mlc_cell *mlc_cells_moved(struct mlc_cells *cells, const struct mlc_cell *cell, void *copy);
+
 /* Passes every buffer to @free_line. */
 void mlc_cells_destroy(struct mlc_cells *cells, void (*free_line)(void *data));
 

@@ -9,6 +9,9 @@
 /* The most lines for each buffer. Zeroes would otherwise fill the cache with their records. */
 #define MAX_DENSITY 16
 
+/* What a cache that has never been used has room for: the first requests, until its tables grow. */
+#define FIRST_LINES 1024U
+
 static u32 buffers_worth(u32 slots)
 {
 	return (u64)slots * sizeof(struct mlc_line) >> MLC_LINE_SHIFT;
@@ -39,24 +42,46 @@ static int grow(struct mlc_bank *bank, u32 lines)
 	return 0;
 }
 
-int mlc_slots_reserve(struct mlc_bank *bank, u32 lines)
-{
-	return grow(bank, mlc_bank_share(bank, lines));
-}
-
+/* The lines that the bank would hold if it were full. */
 static u32 own_share(const struct mlc_bank *bank)
 {
-	return mlc_bank_share(bank, READ_ONCE(bank->cache->size));
+	if (bank->cache->on_demand)
+		return bank->limit;
+	return max(mlc_bank_share(bank, READ_ONCE(bank->cache->size)), bank->limit);
+}
+
+/* The lines to have slots for, out of a @share. Noted pages can come down all at once. */
+static u32 lines_expected(const struct mlc_bank *bank, u32 share)
+{
+	u64 lines = 2ULL * bank->lines.count + bank->notes.count;
+
+	if (!bank->cache->on_demand)
+		return share;
+
+	/* Less one, since the first slot of a table holds nothing. */
+	lines += lines || bank->added ? MLC_BURST_LINES :
+					(FIRST_LINES >> bank->cache->bank_shift) - 1;
+	return min_t(u64, lines, share);
+}
+
+int mlc_slots_reserve(struct mlc_bank *bank, u32 lines)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	lines = lines_expected(bank, max(mlc_bank_share(bank, lines), bank->limit));
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return grow(bank, lines);
 }
 
 /* Adds @buffers to the bank's charge, which never exceeds the slots beyond its share. */
 static void charge(struct mlc_bank *bank, u32 buffers)
 {
-	u32 beyond = bank->lines.slots - min(bank->lines.slots, own_share(bank));
 	unsigned long flags;
-	u32 freed = 0;
+	u32 beyond, freed = 0;
 
 	spin_lock_irqsave(&bank->lock, flags);
+	beyond = bank->lines.slots - min(bank->lines.slots, own_share(bank));
 	bank->slot_buffers = min(bank->slot_buffers + buffers, buffers_worth(beyond));
 	mlc_bank_trim(bank, min(buffers, bank->nr_spare), &freed);
 	mlc_bank_plan(bank);
@@ -70,7 +95,17 @@ static u32 slots_needed(const struct mlc_bank *bank)
 
 	if (bank->nr_packed)
 		count += max(count / 8, 8 * mlc_bank_slack(bank));
-	return max(own_share(bank), count);
+	return max(lines_expected(bank, own_share(bank)), count);
+}
+
+u32 mlc_slots_total(const struct mlc_cache *cache)
+{
+	const struct mlc_bank *bank;
+	u64 slots = 0;
+
+	mlc_for_each_bank(bank, cache)
+		slots += bank->lines.slots;
+	return min_t(u64, slots, U32_MAX);
 }
 
 void mlc_slots_extend(struct mlc_bank *bank)

@@ -5,8 +5,10 @@
 
 #include "engine/store/bank.h"
 
-/* Makes room for the bank's share of a cache of @lines. */
+/* Makes room for the bank's share of a cache of @lines, or on demand for what it may soon hold. */
 int mlc_slots_reserve(struct mlc_bank *bank, u32 lines);
+
+u32 mlc_slots_total(const struct mlc_cache *cache);
 
 /* Keeps ahead of a bank that has more lines than buffers. The memory counts against its limit. */
 void mlc_slots_extend(struct mlc_bank *bank);

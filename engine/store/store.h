@@ -5,6 +5,7 @@
 
 #include "engine/common/counters.h"
 #include "engine/common/request.h"
+#include "engine/common/returns.h"
 #include "engine/common/settings.h"
 
 #define MLC_MAX_BANKS 64U
@@ -27,7 +28,7 @@ struct mlc_host {
 	/* A request that called mlc_wait() may try the same line again. */
 	void (*wake)(struct mlc_request *req);
 
-	/* The notes or the log of reads need another size: call mlc_cache_resize_tables() soon. */
+	/* A table or a bank needs another size: call mlc_cache_resize_tables() soon. */
 	void (*resize_tables)(struct mlc_cache *cache);
 
 	/* A host that does not compress leaves these two NULL. */
@@ -57,6 +58,7 @@ struct mlc_cache {
 	u64 sectors;
 	u32 nr_banks, bank_shift;
 	u32 max_bank_notes;
+	bool on_demand; /* see struct mlc_cache_params */
 	struct mlc_engine_settings settings;
 	bool inferring; /* MLC_EXCLUSIVE_AUTO has given up on demotion */
 
@@ -64,16 +66,22 @@ struct mlc_cache {
 	unsigned long *regions;
 	u32 region_shift, last_region;
 
-	/* Changed by the functions that the host serialises. */
-	const struct mlc_policy_type *policy;
-	u32 history_lines; /* the size that the policies were created for */
-
-	struct mutex slots_lock; /* held to grow or shrink the tables of lines */
 	struct mutex range_lock; /* held to trust or clear ->regions, and to move entries */
 
-	spinlock_t size_lock; /* guards the next three; taken before a bank's lock */
-	u32 size, ceiling;
+	struct mutex slots_lock; /* guards the next two, and the size of the tables of lines */
+	const struct mlc_policy_type *policy;
+	u32 history_lines; /* the size that the history was made for */
+
+	spinlock_t size_lock; /* guards the next four, and the banks' weights */
+	u32 size; /* the most that the user allows */
+	u32 ceiling; /* the most that the machine can spare */
 	u32 limit; /* the lesser of the two */
+	u32 set_aside; /* of the limit, for the prefetcher's log of reads */
+
+	/* The lines that the cache replaces, and those of them that it has to read again. */
+	u64 name;
+	struct mlc_evictions evictions ____cacheline_aligned_in_smp;
+	struct mlc_returns returns;
 
 	atomic_t prefetched ____cacheline_aligned_in_smp; /* lines in the prefetch buffer */
 	u32 distrust; /* of digests; updates may be lost */
@@ -82,6 +90,13 @@ struct mlc_cache {
 static inline void mlc_count(struct mlc_cache *cache, enum mlc_counter counter, u64 amount)
 {
 	this_cpu_add(cache->counters->value[counter], amount);
+}
+
+/* The host calls this for each read that it sends to the origin. */
+static inline void mlc_count_rereads(struct mlc_cache *cache, u64 first, u32 lines)
+{
+	mlc_count_returns(&cache->evictions, &cache->returns,
+			  &(struct mlc_line_range){ cache->name, first, lines });
 }
 
 /* The last region takes in all that the device has grown by. */

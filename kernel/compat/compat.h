@@ -52,14 +52,13 @@ struct mlc_shrinker {
 #endif
 };
 
-static inline int mlc_shrinker_register(struct mlc_shrinker *self, const char *name,
-					mlc_shrink_fn *count, mlc_shrink_fn *scan, long batch)
+static inline int mlc_shrinker_register(struct mlc_shrinker *self, mlc_shrink_fn *count,
+					mlc_shrink_fn *scan, long batch)
 {
 #ifdef HAVE_SHRINKER_ALLOC
-	self->shrinker = shrinker_alloc(SHRINKER_NUMA_AWARE, "dm-mlcache:%s", name);
+	self->shrinker = shrinker_alloc(SHRINKER_NUMA_AWARE, "dm-mlcache");
 	if (!self->shrinker)
 		return -ENOMEM;
-	self->shrinker->private_data = self;
 #endif
 	self->shrinker->count_objects = count;
 	self->shrinker->scan_objects = scan;
@@ -70,7 +69,7 @@ static inline int mlc_shrinker_register(struct mlc_shrinker *self, const char *n
 	return 0;
 #else
 	self->shrinker->flags = SHRINKER_NUMA_AWARE;
-	return register_shrinker(self->shrinker, "dm-mlcache:%s", name);
+	return register_shrinker(self->shrinker, "dm-mlcache");
 #endif
 }
 
@@ -80,15 +79,6 @@ static inline void mlc_shrinker_unregister(struct mlc_shrinker *self)
 	shrinker_free(self->shrinker);
 #else
 	unregister_shrinker(self->shrinker);
-#endif
-}
-
-static inline struct mlc_shrinker *mlc_shrinker_of(struct shrinker *shrinker)
-{
-#ifdef HAVE_SHRINKER_ALLOC
-	return shrinker->private_data;
-#else
-	return container_of(shrinker, struct mlc_shrinker, shrinker[0]);
 #endif
 }
 

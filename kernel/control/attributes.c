@@ -140,13 +140,14 @@ static u64 gauge_value(struct mlc_device *dev, enum gauge gauge)
 
 	switch (gauge) {
 	case CACHE_BYTES:
-		return bytes(dev->volume.cache->size);
+		return bytes(mlc_lines_of_size(dev->volume.cache->size));
 	case LIMIT_BYTES:
+		mlc_budget_refresh();
 		return bytes(READ_ONCE(dev->volume.cache->limit));
 	case PREFETCH_SIZE_BYTES:
 		return bytes(dev->volume.cache->settings.prefetch_lines);
 	case POOL_BYTES:
-		return settings->pool[0] ? bytes(settings->cache_lines) : 0;
+		return settings->pool[0] ? bytes(mlc_lines_of_size(settings->cache_lines)) : 0;
 	case POOL_MIN_BYTES:
 		return bytes(settings->pool_min_lines);
 	case SHARD_SIZE_BYTES:
@@ -193,13 +194,15 @@ static void print_miss_latency(struct mlc_device *dev, unsigned int bucket, char
 
 static void print_curve(struct mlc_device *dev, unsigned int percent, char *word)
 {
-	u32 size = dev->volume.cache->size;
+	const struct mlc_cache *cache = dev->volume.cache;
+	u32 limit = READ_ONCE(cache->limit);
+	u32 size = dev->settings.cache_lines == MLC_AUTO_LINES ? limit : cache->size;
 	struct mlc_usage usage;
 	struct mlc_reach reach;
 
 	mlc_cache_usage(dev->volume.cache, &usage);
 	reach.above = usage.notes;
-	reach.more_percent = div_u64(mlc_lines_gained(&usage) * 100, max(size, 1U));
+	reach.more_percent = div_u64(mlc_lines_gained(&usage) * 100, max(limit, 1U));
 	print_number(word,
 		     mlc_fit_hit_ppm(&dev->baseline.fit, mlc_total_reads(&dev->volume),
 				     dev->volume.curve, reach, div_u64((u64)size * percent, 100)));
@@ -208,6 +211,12 @@ static void print_curve(struct mlc_device *dev, unsigned int percent, char *word
 static void print_key(struct mlc_device *dev, unsigned int key, char *word)
 {
 	mlc_print_key(&dev->settings, &mlc_keys[key], word);
+}
+
+/* As a table line or a message would give it. */
+static void print_cache_size(struct mlc_device *dev, unsigned int unused, char *word)
+{
+	mlc_print_cache_size(&dev->settings, word);
 }
 
 static void print_level_name(struct mlc_device *dev, unsigned int level, char *word)
@@ -226,6 +235,33 @@ static void print_codec(struct mlc_device *dev, unsigned int unused, char *word)
 		MLC_VALUE_BYTES);
 }
 
+static bool is_squeezed(const struct mlc_volume *volume)
+{
+	mlc_budget_refresh();
+	return READ_ONCE(volume->member.squeezed) &&
+	       READ_ONCE(volume->cache->limit) < volume->cache->size;
+}
+
+static void print_limit_reason(struct mlc_device *dev, unsigned int unused, char *word)
+{
+	static const char *const names[] = {
+		[MLC_LIMIT_FREE_MEMORY] = "free_memory",   [MLC_LIMIT_SIZE] = "size",
+		[MLC_LIMIT_MIN_SIZE] = "min_size",	   [MLC_LIMIT_PAGE_CACHE] = "page_cache",
+		[MLC_LIMIT_OTHER_CACHES] = "other_caches", [MLC_LIMIT_SWAP] = "swap",
+		[MLC_LIMIT_RESERVE] = "reserve",
+	};
+	const struct mlc_volume *volume = &dev->volume;
+	const char *name;
+
+	if (is_squeezed(volume))
+		name = "shortage";
+	else if (READ_ONCE(volume->cache->limit) == volume->cache->size)
+		name = dev->settings.pool[0] ? "pool" : names[MLC_LIMIT_SIZE];
+	else
+		name = names[READ_ONCE(volume->member.account.reason)];
+	strscpy(word, name, MLC_VALUE_BYTES);
+}
+
 /* The worst that is so. */
 static void print_state(struct mlc_device *dev, unsigned int unused, char *word)
 {
@@ -236,7 +272,7 @@ static void print_state(struct mlc_device *dev, unsigned int unused, char *word)
 		state = "stuck";
 	else if (READ_ONCE(volume->origin.failing))
 		state = "failing";
-	else if (READ_ONCE(volume->cache->limit) < volume->cache->size)
+	else if (is_squeezed(volume))
 		state = "squeezed";
 	strscpy(word, state, MLC_VALUE_BYTES);
 }
@@ -290,6 +326,8 @@ void __init mlc_attributes_init(void)
 		add(print_curve, curve_percents[i], "curve_%upct_hit_ppm", curve_percents[i]);
 	add(print_exclusive, 0, "exclusive_active");
 	add(print_codec, 0, "compress_active");
+	add(print_cache_size, 0, "cache_size");
+	add(print_limit_reason, 0, "limit_reason");
 	add(print_state, 0, "state");
 	add_histogram(print_hit_latency, "hit");
 	add_histogram(print_miss_latency, "miss");

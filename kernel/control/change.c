@@ -19,10 +19,8 @@ int mlc_settings_allowed(const struct mlc_settings *settings, struct mlc_why *wh
 static int prepare(struct mlc_device *dev, const struct mlc_settings *settings)
 {
 	unsigned int noio = memalloc_noio_save();
-	int err = mlc_writeback_reserve(&dev->volume.writeback, mlc_dirtiable_lines(settings));
+	int err = mlc_cache_set_policy(dev->volume.cache, settings->policy);
 
-	if (!err)
-		err = mlc_cache_set_policy(dev->volume.cache, settings->policy);
 	memalloc_noio_restore(noio);
 	return err;
 }
@@ -40,8 +38,8 @@ int mlc_device_change(struct mlc_device *dev, const struct mlc_settings *setting
 		return err;
 
 	err = prepare(dev, settings);
-	if (!err && !settings->pool[0] && settings->cache_lines != dev->volume.cache->size)
-		err = mlc_device_resize(dev, settings->cache_lines);
+	if (!err && !settings->pool[0] && mlc_engine_lines(settings) != dev->volume.cache->size)
+		err = mlc_device_resize(dev, mlc_engine_lines(settings));
 	if (err) {
 		mlc_refuse(why, "not enough memory for the cache's metadata");
 		return err;
@@ -52,5 +50,6 @@ int mlc_device_change(struct mlc_device *dev, const struct mlc_settings *setting
 	mlc_device_publish(dev);
 	if (settings->pool[0])
 		mlc_pool_update(dev);
+	mlc_budget_update();
 	return 0;
 }

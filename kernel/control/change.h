@@ -5,11 +5,6 @@
 
 #include "kernel/control/device.h"
 
-static inline u32 mlc_dirtiable_lines(const struct mlc_settings *settings)
-{
-	return settings->mode == MLC_WRITEBACK ? settings->cache_lines : 0;
-}
-
 /* Everything that could refuse @settings, short of trying them. */
 int mlc_settings_allowed(const struct mlc_settings *settings, struct mlc_why *why);
 

@@ -36,7 +36,7 @@ struct mlc_spell mlc_total_reads(const struct mlc_volume *volume)
 	return (struct mlc_spell){
 		.reads = mlc_lines_read(cache),
 		.misses = mlc_counter_sum(cache, MLC_READ_MISSES),
-		.lines = cache->size,
+		.lines = READ_ONCE(cache->limit),
 	};
 }
 

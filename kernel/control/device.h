@@ -10,14 +10,13 @@
 #include "engine/sizing/divide.h"
 #include "kernel/common/log.h"
 #include "kernel/control/counters.h"
-#include "kernel/memory/reclaim.h"
+#include "kernel/memory/machine.h"
 
 /* It is live from its first resume until another table replaces it. */
 struct mlc_device {
 	struct dm_target *ti;
 	struct dm_dev *origin;
 	struct mlc_volume volume;
-	struct mlc_reclaim reclaim;
 
 	/* Under mlc_settings_lock. */
 	struct mlc_settings settings;
@@ -28,7 +27,7 @@ struct mlc_device {
 		struct list_head list; /* of every table that names a pool, live or not */
 		struct mlc_sharer sharer;
 		bool sharing;
-	} member;
+	} in_pool;
 
 	/* Power events hold it for reading while they use the engine, which a reload can swap. */
 	struct rw_semaphore live_lock;
@@ -61,9 +60,16 @@ static inline const char *mlc_name(const struct mlc_device *dev)
 	return dm_table_device_name(dev->ti->table);
 }
 
-static inline u32 mlc_ram_lines(void)
+/* A size of the settings as a number of lines, where "auto" is all of the RAM. */
+static inline u32 mlc_lines_of_size(u32 size)
 {
-	return min_t(u64, (u64)totalram_pages() << PAGE_SHIFT >> MLC_LINE_SHIFT, U32_MAX);
+	return size < MLC_MAX_LINES ? size : min(mlc_ram_lines(), MLC_MAX_LINES);
+}
+
+/* The size of the engine of a device that is in no pool. It allows for RAM that is added later. */
+static inline u32 mlc_engine_lines(const struct mlc_settings *settings)
+{
+	return min(settings->cache_lines, MLC_MAX_LINES);
 }
 
 /* These need mlc_settings_lock. */

@@ -3,6 +3,7 @@
 
 #include "engine/hot.h"
 #include "kernel/control/change.h"
+#include "kernel/memory/compact.h"
 
 static int explain(int err, const char *what, struct mlc_why *why)
 {
@@ -125,6 +126,11 @@ static int change(struct mlc_device *dev, const struct mlc_key *key, const char 
 		err = mlc_device_change(dev, settings, why);
 	mutex_unlock(&mlc_settings_lock);
 	kfree(settings);
+
+	/* Whoever makes a cache smaller wants to use the memory. */
+	mlc_volume_fit_tables(&dev->volume);
+	if (!key)
+		mlc_compact_flush();
 
 	if (!err && ends_writeback)
 		err = explain(mlc_writeback_drain(&dev->volume.writeback),

@@ -3,12 +3,8 @@
 #include "kernel/control/pool.h"
 
 #include "engine/dirty.h"
-#include "kernel/compat/compat.h"
-
-static void balance_work(struct work_struct *work);
 
 static LIST_HEAD(members);
-static DECLARE_DELAYED_WORK(balancer, balance_work);
 
 static bool same_pool(const struct mlc_device *a, const struct mlc_device *b)
 {
@@ -17,7 +13,7 @@ static bool same_pool(const struct mlc_device *a, const struct mlc_device *b)
 
 static struct mlc_device *sharer_device(struct mlc_sharer *sharer)
 {
-	return container_of(sharer, struct mlc_device, member.sharer);
+	return container_of(sharer, struct mlc_device, in_pool.sharer);
 }
 
 /* Links the sharers of @dev's pool, in the order in which they joined. */
@@ -26,10 +22,10 @@ static struct mlc_sharer *gather(const struct mlc_device *dev)
 	struct mlc_sharer *first = NULL;
 	struct mlc_device *other;
 
-	list_for_each_entry_reverse(other, &members, member.list) {
-		if (other->member.sharing && same_pool(dev, other)) {
-			other->member.sharer.next = first;
-			first = &other->member.sharer;
+	list_for_each_entry_reverse(other, &members, in_pool.list) {
+		if (other->in_pool.sharing && same_pool(dev, other)) {
+			other->in_pool.sharer.next = first;
+			first = &other->in_pool.sharer;
 		}
 	}
 	return first;
@@ -46,6 +42,7 @@ static void observe(struct mlc_sharer *sharer)
 	sharer->used_lines = usage.used + usage.slots;
 	sharer->noted_lines = usage.notes + mlc_lines_gained(&usage);
 	sharer->min_lines = dev->settings.pool_min_lines;
+	sharer->idle = !mlc_member_is_active(&dev->volume.member);
 	sharer->lines = dev->volume.cache->size;
 }
 
@@ -93,33 +90,41 @@ static void grow_shares(struct mlc_sharer *first, u32 room)
 static void balance(struct mlc_sharer *first)
 {
 	struct mlc_sharer *sharer;
-	u32 pool_lines;
+	u32 pool_lines, promised = 0;
 
 	if (!first)
 		return;
 
-	pool_lines = sharer_device(first)->settings.cache_lines;
-	for_each_sharer(sharer, first)
+	for_each_sharer(sharer, first) {
 		observe(sharer);
+		promised += sharer->min_lines;
+	}
+
+	/* An "auto" pool shrinks with the RAM, but its guarantees stand. */
+	pool_lines = max(mlc_lines_of_size(sharer_device(first)->settings.cache_lines), promised);
 	mlc_divide_pool(first, pool_lines);
 	grow_shares(first, pool_lines - min_t(u64, shrink_shares(first), pool_lines));
-
-	/* A lone device needs another round only if memory was short. */
-	if (first->next || sharer_device(first)->volume.cache->size != pool_lines)
-		queue_delayed_work(system_dfl_wq, &balancer, msecs_to_jiffies(MLC_SHARE_PERIOD_MS));
 }
 
-static void balance_work(struct work_struct *work)
+/* Whether @dev is the first sharer of its pool. */
+static bool leads_pool(const struct mlc_device *dev)
+{
+	const struct mlc_device *other = dev;
+
+	list_for_each_entry_continue_reverse(other, &members, in_pool.list)
+		if (other->in_pool.sharing && same_pool(dev, other))
+			return false;
+	return dev->in_pool.sharing;
+}
+
+void mlc_divide_pools(void)
 {
 	struct mlc_device *dev;
 
 	mutex_lock(&mlc_settings_lock);
-	list_for_each_entry(dev, &members, member.list) {
-		struct mlc_sharer *first = gather(dev);
-
-		if (first == &dev->member.sharer)
-			balance(first);
-	}
+	list_for_each_entry(dev, &members, in_pool.list)
+		if (leads_pool(dev))
+			balance(gather(dev));
 	mutex_unlock(&mlc_settings_lock);
 }
 
@@ -135,25 +140,39 @@ static u32 added_minimum(const struct mlc_device *dev)
 	u32 lines = dev->settings.pool_min_lines, counted = 0;
 	const struct mlc_device *earlier = dev;
 
-	list_for_each_entry_continue_reverse(earlier, &members, member.list)
+	list_for_each_entry_continue_reverse(earlier, &members, in_pool.list)
 		if (mlc_md(earlier) == mlc_md(dev) && same_pool(earlier, dev))
 			counted = max(counted, earlier->settings.pool_min_lines);
 	return lines - min(lines, counted);
 }
 
+struct size_word {
+	char text[24];
+};
+
+static struct size_word size_word(const struct mlc_settings *settings)
+{
+	struct size_word word = { "auto" };
+
+	if (settings->cache_lines != MLC_AUTO_LINES)
+		snprintf(word.text, sizeof(word.text), "%lluK",
+			 (u64)settings->cache_lines * (MLC_LINE_BYTES / SZ_1K));
+	return word;
+}
+
 int mlc_pool_check(struct mlc_device *dev, const struct mlc_settings *settings, struct mlc_why *why)
 {
+	u32 pool_lines = mlc_lines_of_size(settings->cache_lines);
 	u64 promised = settings->pool_min_lines;
 	struct mlc_device *other;
 
-	list_for_each_entry(other, &members, member.list)
+	list_for_each_entry(other, &members, in_pool.list)
 		if (is_peer(dev, other))
 			promised += added_minimum(other);
 
-	if (promised > settings->cache_lines)
+	if (promised > pool_lines)
 		return mlc_refuse(why, "pool '%s' has %lluK, and pool_min would add up to %lluK",
-				  settings->pool,
-				  (u64)settings->cache_lines * (MLC_LINE_BYTES / SZ_1K),
+				  settings->pool, (u64)pool_lines * (MLC_LINE_BYTES / SZ_1K),
 				  promised * (MLC_LINE_BYTES / SZ_1K));
 	return 0;
 }
@@ -167,30 +186,29 @@ int mlc_pool_join(struct mlc_device *dev, struct mlc_why *why)
 	if (!settings->pool[0])
 		return 0;
 
-	list_for_each_entry(other, &members, member.list)
+	list_for_each_entry(other, &members, in_pool.list)
 		if (is_peer(dev, other) && other->settings.cache_lines != settings->cache_lines)
-			return mlc_refuse(
-				why, "cache size %lluK disagrees with pool '%s', which has %lluK",
-				(u64)settings->cache_lines * (MLC_LINE_BYTES / SZ_1K),
-				settings->pool,
-				(u64)other->settings.cache_lines * (MLC_LINE_BYTES / SZ_1K));
+			return mlc_refuse(why,
+					  "cache size %s disagrees with pool '%s', which has %s",
+					  size_word(settings).text, settings->pool,
+					  size_word(&other->settings).text);
 
 	err = mlc_pool_check(dev, settings, why);
 	if (!err)
-		list_add_tail(&dev->member.list, &members);
+		list_add_tail(&dev->in_pool.list, &members);
 	return err;
 }
 
 void mlc_pool_leave(struct mlc_device *dev)
 {
-	list_del_init(&dev->member.list);
+	list_del_init(&dev->in_pool.list);
 }
 
 void mlc_pool_update(struct mlc_device *dev)
 {
 	struct mlc_device *other;
 
-	list_for_each_entry(other, &members, member.list) {
+	list_for_each_entry(other, &members, in_pool.list) {
 		if (!is_peer(dev, other))
 			continue;
 		mlc_set_cache_lines(&other->settings, dev->settings.cache_lines);
@@ -219,24 +237,19 @@ void mlc_pool_start(struct mlc_device *dev)
 		return;
 
 	conform(dev);
-	dev->member.sharing = true;
+	dev->in_pool.sharing = true;
 	balance(gather(dev));
 }
 
 void mlc_pool_stop(struct mlc_device *dev, bool keep_lines)
 {
-	if (!dev->member.sharing)
+	if (!dev->in_pool.sharing)
 		return;
 
-	dev->member.sharing = false;
+	dev->in_pool.sharing = false;
 	if (keep_lines)
 		return;
 
 	mlc_device_resize(dev, 0);
 	balance(gather(dev));
-}
-
-void mlc_pool_exit(void)
-{
-	cancel_delayed_work_sync(&balancer);
 }

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Pools: devices that share one budget of memory. Each keeps its own engine,
- * and the pool only moves their sizes, so no device can block another.
- * Everything here needs mlc_settings_lock.
+ * Pools: devices that share one size. Each keeps its own engine, and the pool only
+ * moves their sizes, so no device can block another. A share is a ceiling, under which
+ * the budget works as for any other cache. All but the last function need mlc_settings_lock.
  */
 #ifndef MLC_KERNEL_CONTROL_POOL_H
 #define MLC_KERNEL_CONTROL_POOL_H
@@ -24,7 +24,7 @@ int mlc_pool_check(struct mlc_device *dev, const struct mlc_settings *settings,
 		   struct mlc_why *why);
 void mlc_pool_update(struct mlc_device *dev);
 
-/* Without the lock, once no device is left. */
-void mlc_pool_exit(void);
+/* The budget calls this in each of its rounds. */
+void mlc_divide_pools(void);
 
 #endif

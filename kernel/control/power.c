@@ -45,14 +45,10 @@ static int reboot_event(struct notifier_block *block, unsigned long event, void 
 static void set_hibernating(struct mlc_device *dev, bool hibernating)
 {
 	down_read(&dev->live_lock);
-	if (dev->live && hibernating) {
-		mlc_reclaim_stop(&dev->reclaim);
-		mlc_cache_set_ceiling(dev->volume.cache, 0);
-		mlc_cache_trim(dev->volume.cache);
-	} else if (dev->live) {
+	if (dev->live && !hibernating)
 		mlc_supersede_range(dev->volume.cache, 0, dev->ti->len);
-		mlc_reclaim_start(&dev->reclaim, dev->volume.cache);
-	}
+	WRITE_ONCE(dev->volume.member.hibernating, hibernating);
+	mlc_budget_update();
 	up_read(&dev->live_lock);
 }
 

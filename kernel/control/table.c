@@ -126,8 +126,11 @@ static void print_table_line(struct mlc_device *dev, char *result, unsigned int 
 	for (i = 0; i < mlc_nr_keys; i++)
 		words += 2 * is_printed(settings, &mlc_keys[i]);
 
-	DMEMIT("%s %llu %llu %u", dev->origin->name, (u64)dev->volume.origin.layout.offset,
-	       (u64)settings->cache_lines << MLC_LINE_SECTOR_SHIFT, words);
+	DMEMIT("%s %llu ", dev->origin->name, (u64)dev->volume.origin.layout.offset);
+	if (settings->cache_lines == MLC_AUTO_LINES)
+		DMEMIT("auto %u", words);
+	else
+		DMEMIT("%llu %u", (u64)settings->cache_lines << MLC_LINE_SECTOR_SHIFT, words);
 	for (i = 0; i < mlc_nr_keys; i++) {
 		if (!is_printed(settings, &mlc_keys[i]))
 			continue;

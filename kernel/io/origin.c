@@ -117,6 +117,8 @@ void mlc_origin_begin(struct mlc_origin *origin, struct bio *bio, struct mlc_sen
 	if (bio_op(bio) == REQ_OP_READ) {
 		mlc_count(cache, MLC_ORIGIN_READS, 1);
 		mlc_count(cache, MLC_ORIGIN_READ_BYTES, bytes);
+		mlc_count_rereads(cache, sent->sector >> MLC_LINE_SECTOR_SHIFT,
+				  DIV_ROUND_UP(bytes, MLC_LINE_BYTES));
 		mlc_origin_read_begin(cache);
 		sent->ns = ktime_get_ns();
 	} else if (bio_op(bio) != REQ_OP_DISCARD) {

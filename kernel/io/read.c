@@ -146,6 +146,7 @@ static void read_rest(struct mlc_io *io)
 	struct mlc_batch batch;
 	struct mlc_plan plan;
 
+	mlc_budget_use(&mlc_volume_of(io)->member);
 	mlc_io_leave(io, finish_read);
 	mlc_batch_init(&batch, io);
 	for (;;) {
@@ -182,6 +183,7 @@ static noinline void prefetch_after_hits(struct mlc_io *io)
 {
 	struct mlc_batch batch;
 
+	mlc_budget_use(&mlc_volume_of(io)->member);
 	mlc_batch_init(&batch, io);
 	carry_out(&batch, &io->plan);
 	end_hits(io);

@@ -97,7 +97,7 @@ blk_status_t mlc_sweep(struct mlc_writeout *out, struct mlc_sort_buffer *keys)
 	u32 failed = 0;
 	size_t count;
 
-	out->backlog.ceiling = keys->room - MLC_IO_LINES / 2;
+	out->backlog.ceiling = MAX_KEYS - MLC_IO_LINES / 2;
 	mlc_backlog_begin_sweep(&out->backlog);
 	mlc_dirty_pass_begin(cache, &pass);
 

@@ -9,7 +9,7 @@
 
 #include "kernel/io/writeout.h"
 
-/* Room to sort the keys of a sweep in. No more lines than that become dirty. */
+/* Room to sort the keys of a sweep in. A sweep that has more keys sorts them in pieces. */
 struct mlc_sort_buffer {
 	u32 room;
 	u64 key[];

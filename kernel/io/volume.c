@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "kernel/io/volume.h"
 
+#include <linux/sched/mm.h>
+
 #include "kernel/memory/buffers.h"
 #include "kernel/memory/codecs.h"
+#include "kernel/memory/refaults.h"
 
 static void wake(struct mlc_request *req)
 {
@@ -11,11 +14,44 @@ static void wake(struct mlc_request *req)
 	mlc_postpone(io, io->resume);
 }
 
+/* Pages can come down long after the last request, so the budget has to hear of them too. */
+static void *alloc_line(void)
+{
+	mlc_budget_wake();
+	return mlc_alloc_line();
+}
+
+static void fit_tables(struct work_struct *work)
+{
+	struct mlc_volume *volume = container_of(work, struct mlc_volume, tables_work);
+	/* A reload waits for this with its device suspended. */
+	unsigned int noio = memalloc_noio_save();
+	u32 slots = mlc_cache_resize_tables(volume->cache);
+
+	mlc_writeback_reserve(&volume->writeback, READ_ONCE(volume->writeback.on) ? slots : 0);
+	memalloc_noio_restore(noio);
+}
+
 static void resize_tables(struct mlc_cache *cache)
 {
 	struct mlc_volume *volume = cache->owner;
 
-	mlc_pagecache_resize_tables(&volume->follower);
+	/* The engine may drop notes while it is being handed from one table to the next. */
+	rcu_read_lock();
+	if (READ_ONCE(volume->started) && !work_pending(&volume->tables_work))
+		queue_work(system_highpri_wq, &volume->tables_work);
+	rcu_read_unlock();
+}
+
+void mlc_volume_fit_tables(struct mlc_volume *volume)
+{
+	resize_tables(volume->cache);
+	flush_work(&volume->tables_work);
+}
+
+static void write_out(struct mlc_member *member)
+{
+	mlc_writeback_kick(&container_of(member, struct mlc_volume, member)->writeback);
 }
 
 static void pack(struct mlc_cache *cache)
@@ -26,7 +62,7 @@ static void pack(struct mlc_cache *cache)
 }
 
 static const struct mlc_host host = {
-	.alloc_line = mlc_alloc_line,
+	.alloc_line = alloc_line,
 	.free_line = mlc_free_line,
 	.copy_out = mlc_io_copy_out,
 	.copy_in = mlc_io_copy_in,
@@ -40,6 +76,7 @@ static void adopt_cache(struct mlc_volume *volume)
 {
 	volume->cache->owner = volume;
 	volume->origin.cache = volume->cache;
+	volume->member.cache = volume->cache;
 	mlc_packing_init(&volume->packing, volume->cache, volume->curve);
 }
 
@@ -48,6 +85,11 @@ int mlc_volume_init(struct mlc_volume *volume, struct block_device *bdev, const 
 {
 	params->host = &host;
 	params->secret = &mlc_secret;
+	params->on_demand = true;
+	params->eviction_log = &mlc_eviction_log;
+	INIT_WORK(&volume->tables_work, fit_tables);
+	volume->member.packer = &volume->packing.packer;
+	volume->member.write_out = write_out;
 	volume->bdev = bdev;
 	volume->origin.name = name;
 	volume->origin.devt = disk_devt(bdev->bd_disk);
@@ -75,6 +117,29 @@ void mlc_volume_exit(struct mlc_volume *volume)
 	mlc_curve_destroy(volume->curve);
 	if (volume->cache)
 		mlc_cache_destroy(volume->cache);
+}
+
+int mlc_volume_start(struct mlc_volume *volume)
+{
+	int err = mlc_pagecache_follow(&volume->follower, volume->cache, volume->origin.devt);
+
+	if (err)
+		return err;
+
+	WRITE_ONCE(volume->started, true);
+	mlc_budget_join(&volume->member);
+	return 0;
+}
+
+void mlc_volume_stop(struct mlc_volume *volume)
+{
+	mlc_budget_leave(&volume->member);
+
+	/* Unfollowing waits for a grace period, after which nobody queues the work. */
+	WRITE_ONCE(volume->started, false);
+	mlc_pagecache_unfollow(&volume->follower);
+	cancel_work_sync(&volume->tables_work);
+	mlc_packing_stop(&volume->packing);
 }
 
 void mlc_volume_swap_caches(struct mlc_volume *a, struct mlc_volume *b)

@@ -8,6 +8,7 @@
 #include "kernel/common/latency.h"
 #include "kernel/io/sequence.h"
 #include "kernel/io/writeback.h"
+#include "kernel/memory/budget.h"
 #include "kernel/memory/packing.h"
 
 struct mlc_volume {
@@ -25,6 +26,9 @@ struct mlc_volume {
 
 	/* These have rules of their own. */
 	struct mlc_follower follower;
+	struct mlc_member member;
+	struct work_struct tables_work;
+	bool started; /* so the work above may be queued; RCU */
 	struct mlc_packing packing;
 	struct mlc_writeback writeback;
 	struct mlc_sequences sequences;
@@ -41,7 +45,14 @@ int mlc_volume_init(struct mlc_volume *volume, struct block_device *bdev, const 
 		    const struct mlc_layout *layout, struct mlc_cache_params *params);
 void mlc_volume_exit(struct mlc_volume *volume);
 
-/* Neither may have I/O under way, be following the page cache, or be packing. */
+/* Between these two the cache follows the page cache, and is a member of the budget. */
+int mlc_volume_start(struct mlc_volume *volume);
+void mlc_volume_stop(struct mlc_volume *volume);
+
+/* Brings the size of the tables up to date now, if the volume has been started. May sleep. */
+void mlc_volume_fit_tables(struct mlc_volume *volume);
+
+/* Both must be stopped, and have no I/O under way. */
 void mlc_volume_swap_caches(struct mlc_volume *a, struct mlc_volume *b);
 
 /* What it has allocated besides the engine. */

@@ -234,7 +234,7 @@ static bool is_bulk(struct mlc_volume *volume, const struct mlc_io *io)
 		WRITE_ONCE(volume->hits_seen, hits);
 		WRITE_ONCE(volume->misses_then, misses);
 	}
-	return misses > READ_ONCE(volume->misses_then) + READ_ONCE(io->cache->size);
+	return misses > READ_ONCE(volume->misses_then) + READ_ONCE(io->cache->limit);
 }
 
 void mlc_write(struct mlc_volume *volume, struct bio *bio)
@@ -246,6 +246,7 @@ void mlc_write(struct mlc_volume *volume, struct bio *bio)
 	mlc_io_begin(io, &volume->classifier, &volume->follower);
 	mlc_io_leave(io, finish_write);
 	mlc_count(io->cache, MLC_WRITES, 1);
+	mlc_budget_use(&volume->member);
 	mlc_cgroups_associate(bio);
 	io->req.owner = writes_back ? mlc_writeback_owner(wb, bio) : MLC_ROOT_OWNER;
 	io->owner_pays = writes_back && mlc_cgroups_owner_pays(bio);

@@ -411,22 +411,21 @@ void mlc_writeback_resume(struct mlc_writeback *wb)
 	queue_delayed_work(wb->wq, &wb->tick, TICK);
 }
 
-int mlc_writeback_reserve(struct mlc_writeback *wb, u32 lines)
+void mlc_writeback_reserve(struct mlc_writeback *wb, u32 lines)
 {
 	struct mlc_sort_buffer *keys;
 
 	if (mlc_sort_buffer_bytes(lines) == mlc_sort_buffer_bytes(wb->key_lines))
-		return 0;
+		return;
 
 	/* Here, since the work may be all that can free memory. */
 	keys = mlc_sort_buffer_alloc(lines);
 	if (!keys)
-		return lines > wb->key_lines ? -ENOMEM : 0;
+		return;
 
-	wb->key_lines = lines;
+	WRITE_ONCE(wb->key_lines, lines);
 	kvfree(xchg(&wb->next_keys, keys));
 	queue_work(wb->wq, &wb->work);
-	return 0;
 }
 
 int mlc_writeback_init(struct mlc_writeback *wb, struct block_device *bdev,

@@ -57,8 +57,8 @@ int mlc_writeback_init(struct mlc_writeback *wb, struct block_device *bdev,
 		       struct mlc_origin *origin, struct workqueue_struct *wq);
 void mlc_writeback_exit(struct mlc_writeback *wb);
 
-/* Gets ready for up to @lines to be dirty. May sleep; one caller at a time. */
-int mlc_writeback_reserve(struct mlc_writeback *wb, u32 lines);
+/* Gets ready to sort up to @lines in one piece, if memory allows. May sleep; one caller at a time. */
+void mlc_writeback_reserve(struct mlc_writeback *wb, u32 lines);
 
 /* Lets writes dirty lines, or returns once none that is under way still can. */
 void mlc_writeback_switch(struct mlc_writeback *wb, bool on);

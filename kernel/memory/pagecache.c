@@ -11,7 +11,10 @@
 #include "engine/exclusive/tag.h"
 #include "kernel/common/trace.h"
 #include "kernel/compat/compat.h"
+#include "kernel/memory/budget.h"
 #include "kernel/memory/evicted.h"
+#include "kernel/memory/machine.h"
+#include "kernel/memory/refaults.h"
 
 /* A larger folio is copied when it is freed, not when it is evicted: see evicted.h. */
 #define SMALL_FOLIO_BYTES SZ_64K
@@ -21,7 +24,7 @@
 
 struct mlc_secret mlc_secret __ro_after_init;
 static u64 tag_seed __ro_after_init;
-static struct tracepoint *on_eviction __ro_after_init, *on_free __ro_after_init;
+static struct tracepoint *on_free __ro_after_init;
 
 static DEFINE_MUTEX(followers_lock);
 static LIST_HEAD(followers);
@@ -74,7 +77,7 @@ static bool can_follow(struct folio *folio)
 		return true;
 	if (READ_ONCE(watching_frees))
 		return folio_size(folio) <= MAX_FOLIO_BYTES;
-	if (on_eviction && on_free && !work_pending(&watch_work))
+	if (mlc_pagecache_can_demote() && on_free && !work_pending(&watch_work))
 		queue_work(system_highpri_wq, &watch_work);
 	return false;
 }
@@ -166,8 +169,60 @@ static void folio_evicted(void *unused, struct folio *folio)
 {
 	u32 owner = owner_of(folio->mapping->host);
 
-	if (test_bit(owner, all_owners))
+	if (current->flags & PF_MEMALLOC)
+		mlc_refaults_evict(folio);
+	if (MLC_TRACEPOINTS_MAY_LOCK && test_bit(owner, all_owners))
 		offer_folio(folio, owner);
+}
+
+/* Runs for every folio that enters the page cache. */
+static void folio_added(void *unused, struct folio *folio)
+{
+	if (mlc_refaults_add(folio, test_bit(owner_of(folio->mapping->host), all_owners)))
+		mlc_budget_refaulted();
+}
+
+/* Runs for every folio that reclaim writes out itself. */
+static void folio_written(void *unused, struct folio *folio)
+{
+	if (folio_test_swapbacked(folio) && mlc_reclaims_for_machine(folio))
+		mlc_budget_swapped(folio_size(folio) >> MLC_LINE_SHIFT);
+}
+
+/* They are attached while there is a follower. A kernel may lack any of the tracepoints. */
+static struct probe {
+	const char *name;
+	void (*function)(void *unused, struct folio *folio);
+	struct tracepoint *tracepoint;
+} probes[] __ro_after_init = {
+	{ "mm_filemap_delete_from_page_cache", folio_evicted },
+	{ "mm_filemap_add_to_page_cache", folio_added },
+	{ "mm_vmscan_write_folio", folio_written },
+};
+
+static void detach_probes(unsigned int count)
+{
+	while (count--)
+		if (probes[count].tracepoint)
+			tracepoint_probe_unregister(probes[count].tracepoint,
+						    probes[count].function, NULL);
+}
+
+static int attach_probes(void)
+{
+	unsigned int i;
+	int err;
+
+	for (i = 0; i < ARRAY_SIZE(probes); i++) {
+		if (!probes[i].tracepoint)
+			continue;
+		err = tracepoint_probe_register(probes[i].tracepoint, probes[i].function, NULL);
+		if (err) {
+			detach_probes(i);
+			return err;
+		}
+	}
+	return 0;
 }
 
 static noinline void offer_freed(struct page *head, unsigned int order)
@@ -207,8 +262,7 @@ static void watch_frees(struct work_struct *work)
 
 static void remove_probes(void)
 {
-	if (on_eviction)
-		tracepoint_probe_unregister(on_eviction, folio_evicted, NULL);
+	detach_probes(ARRAY_SIZE(probes));
 	if (!watching_frees)
 		return;
 
@@ -218,34 +272,16 @@ static void remove_probes(void)
 	mlc_evicted_clear();
 }
 
-static void resize_tables(struct work_struct *work)
-{
-	struct mlc_follower *follower = container_of(work, struct mlc_follower, resize);
-	unsigned int noio = memalloc_noio_save();
-
-	mlc_cache_resize_tables(follower->cache);
-	memalloc_noio_restore(noio);
-}
-
-void mlc_pagecache_resize_tables(struct mlc_follower *follower)
-{
-	/* The engine may drop notes while it is being handed from one table to the next. */
-	if (READ_ONCE(follower->following) && !work_pending(&follower->resize))
-		queue_work(system_highpri_wq, &follower->resize);
-}
-
 int mlc_pagecache_follow(struct mlc_follower *follower, struct mlc_cache *cache, dev_t devt)
 {
 	int err = 0;
 
 	mutex_lock(&followers_lock);
-	if (on_eviction && list_empty(&followers))
-		err = tracepoint_probe_register(on_eviction, folio_evicted, NULL);
+	if (list_empty(&followers))
+		err = attach_probes();
 	if (!err) {
-		INIT_WORK(&follower->resize, resize_tables);
 		follower->devt = devt;
 		follower->cache = cache;
-		WRITE_ONCE(follower->following, true);
 		list_add_rcu(&follower->list, &followers);
 	}
 	mutex_unlock(&followers_lock);
@@ -281,22 +317,23 @@ void mlc_pagecache_unfollow(struct mlc_follower *follower)
 	}
 	mutex_unlock(&followers_lock);
 
-	/* The probes and the engine's spinlocks are all RCU readers, so this outlasts them. */
-	WRITE_ONCE(follower->following, false);
+	/* The probes are RCU readers, so this outlasts them. */
 	synchronize_rcu_expedited();
-	cancel_work_sync(&follower->resize);
 }
 
 bool mlc_pagecache_can_demote(void)
 {
-	return on_eviction;
+	return MLC_TRACEPOINTS_MAY_LOCK && probes[0].tracepoint;
 }
 
 static void __init find_tracepoints(struct tracepoint *tracepoint, void *unused)
 {
-	if (!strcmp(tracepoint->name, "mm_filemap_delete_from_page_cache"))
-		on_eviction = tracepoint;
-	else if (!strcmp(tracepoint->name, "mm_page_free"))
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(probes); i++)
+		if (!strcmp(tracepoint->name, probes[i].name))
+			probes[i].tracepoint = tracepoint;
+	if (!strcmp(tracepoint->name, "mm_page_free"))
 		on_free = tracepoint;
 }
 
@@ -309,8 +346,7 @@ int __init mlc_pagecache_init(void)
 		return err;
 	tag_seed = get_random_u64();
 
-	if (MLC_TRACEPOINTS_MAY_LOCK)
-		for_each_kernel_tracepoint(find_tracepoints, NULL);
+	for_each_kernel_tracepoint(find_tracepoints, NULL);
 	INIT_WORK(&watch_work, watch_frees);
 	return mlc_evicted_init();
 }

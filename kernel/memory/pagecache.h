@@ -4,7 +4,6 @@
 #define MLC_KERNEL_MEMORY_PAGECACHE_H
 
 #include <linux/bio.h>
-#include <linux/workqueue.h>
 
 #include "engine/cache.h"
 
@@ -15,8 +14,6 @@ struct mlc_follower {
 	struct list_head list; /* of those that follow; RCU */
 	struct mlc_cache *cache;
 	dev_t devt; /* for the tracepoint */
-	bool following;
-	struct work_struct resize;
 	DECLARE_BITMAP(owners, MLC_OWNERS); /* hashes of the file systems that have notes here */
 };
 
@@ -43,8 +40,5 @@ struct address_space *mlc_pagecache_mapping(const struct bio *bio, struct folio 
 /* Fills in ->above and ->tag for the current line of @req, which is at @iter in @bio. */
 void mlc_pagecache_identify(struct mlc_follower *follower, const struct bio *bio,
 			    const struct bvec_iter *iter, struct mlc_request *req);
-
-/* See struct mlc_host. */
-void mlc_pagecache_resize_tables(struct mlc_follower *follower);
 
 #endif

@@ -1,169 +1,209 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Reclaim asks every shrinker for memory whenever it runs, and it runs all the
- * time while a file streams through the page cache. We answer only once little
- * else is left, where it asks, that is free or could be freed; until then the
- * page cache pays.
+ * time while a file streams through the page cache. Whether the page cache or a
+ * cache of ours should give way is for the budget to say. So the shrinker answers
+ * only when memory is short: when little is left, where it asks, that is free or
+ * could be freed.
  */
 #include "kernel/memory/reclaim.h"
 
 #include <linux/oom.h>
 
 #include "engine/dirty.h"
+#include "kernel/compat/compat.h"
 #include "kernel/compat/mm.h"
 #include "kernel/memory/buffers.h"
+#include "kernel/memory/machine.h"
 
 #define SHRINK_BATCH_LINES 1024
-#define REGROW_DELAY HZ
-#define OOM_WRITE_OUT_WAIT (HZ / 4)
 
-/* The memory that an allocation can use: the zones of a node up to some type. */
-struct scope {
-	int nid;
-	enum zone_type highest;
+/* The OOM killer waits this long for dirty lines, and after a wait in vain not again so soon. */
+#define OOM_WAIT (HZ / 10)
+#define OOM_WAIT_INTERVAL (5 * HZ)
+
+/* How deep a request for memory cuts. */
+enum depth {
+	ABOVE_FLOORS,
+	EVERYTHING,
 };
 
-/* What we leave to the rest of the system, out of so many pages. */
-static long cushion(unsigned long pages)
+static struct mlc_shrinker shrinker;
+
+static void note_freed(struct mlc_member *member, u32 wanted, u32 freed)
 {
-	return clamp_t(long, pages / 16, SZ_16M / PAGE_SIZE, SZ_1G / PAGE_SIZE);
+	mlc_count(member->cache, MLC_RECLAIMED_BYTES, (u64)freed << MLC_LINE_SHIFT);
+	if (freed < wanted && mlc_dirty_lines(member->cache))
+		member->write_out(member);
 }
 
-/* The pages of the whole machine that are available beyond the cushion, not counting ours. */
-static long machine_spare(void)
+static u32 trim(struct mlc_member *member, u32 excess)
 {
-	long ours = global_node_page_state(NR_KERNEL_MISC_RECLAIMABLE);
+	u32 freed = mlc_cache_trim(member->cache);
 
-	return si_mem_available() - ours - cushion(totalram_pages());
+	note_freed(member, excess, freed);
+	return freed;
 }
 
-static bool scope_is_short(const struct scope *scope)
+void mlc_reclaim_excess(struct mlc_member *member)
 {
-	pg_data_t *node = NODE_DATA(scope->nid);
-	long available = 0, managed = 0;
-	struct zone *zone;
+	u32 held = mlc_member_held(member), ceiling = READ_ONCE(member->cache->ceiling);
 
-	for (zone = node->node_zones; zone <= node->node_zones + scope->highest; zone++) {
-		long pages = zone_page_state(zone, NR_FREE_PAGES) +
-			     zone_page_state(zone, NR_ZONE_INACTIVE_FILE) +
-			     zone_page_state(zone, NR_ZONE_ACTIVE_FILE);
+	if (held > ceiling)
+		trim(member, held - ceiling);
+}
 
-		pages -= high_wmark_pages(zone) + zone->lowmem_reserve[scope->highest];
-		available += max(pages, 0L);
-		managed += zone_managed_pages(zone);
+static u32 takeable(const struct mlc_member *member, u32 held, enum depth depth)
+{
+	return depth == EVERYTHING ? held : held - min(held, READ_ONCE(member->floor));
+}
+
+/* These two need the list of members to be held. */
+static u64 total_takeable(enum depth depth)
+{
+	struct mlc_member *member;
+	u64 lines = 0;
+
+	mlc_for_each_member(member) lines += takeable(member, mlc_member_held(member), depth);
+	return lines;
+}
+
+/* Each cache gives in proportion to what it has. Returns the lines that were freed. */
+static u32 take(u32 lines, enum depth depth, bool is_short)
+{
+	u64 total = total_takeable(depth);
+	struct mlc_member *member;
+	u32 freed = 0;
+
+	if (!total)
+		return 0;
+
+	mlc_for_each_member(member)
+	{
+		u32 held = mlc_member_held(member), most = takeable(member, held, depth);
+		u32 part = min_t(u64, DIV64_U64_ROUND_UP((u64)lines * most, total), most);
+
+		if (!part)
+			continue;
+		if (is_short)
+			WRITE_ONCE(member->squeezed, true);
+		mlc_cache_set_ceiling(member->cache,
+				      min(held - part, READ_ONCE(member->cache->ceiling)));
+		freed += trim(member, part);
 	}
+	return freed;
+}
 
-	/* Slabs are counted only by node. */
-	if (scope->highest >= ZONE_NORMAL)
-		available += atomic_long_read(&node->vm_stat[NR_SLAB_RECLAIMABLE_B]) / 2;
-	return available < min(cushion(managed), managed / 4);
+static u32 take_for_shortage(u32 lines)
+{
+	u32 freed = take(lines, ABOVE_FLOORS, true);
+
+	return freed < lines ? freed + take(lines - freed, EVERYTHING, true) : freed;
+}
+
+void mlc_reclaim_above_floors(u32 lines)
+{
+	int index = srcu_read_lock(&mlc_members_srcu);
+
+	take(lines, ABOVE_FLOORS, false);
+	srcu_read_unlock(&mlc_members_srcu, index);
 }
 
 static bool is_in_scope(const void *data, const void *context)
 {
 	const struct page *page = virt_to_page(data);
-	const struct scope *scope = context;
+	const struct mlc_scope *scope = context;
 
 	return page_to_nid(page) == scope->nid && page_zonenum(page) <= scope->highest;
 }
 
-static u32 lines_held(struct mlc_cache *cache)
+/* Frees about @lines whose memory is in @scope, whatever they are worth. */
+static u32 take_from_scope(u32 lines, const struct mlc_scope *scope)
 {
-	struct mlc_usage usage;
+	struct mlc_member *member;
+	u32 total = 0;
 
-	mlc_cache_usage(cache, &usage);
-	return usage.used + usage.spare + usage.slots + usage.trail_bytes / MLC_LINE_BYTES;
-}
+	mlc_for_each_member(member)
+	{
+		u32 held, freed;
 
-/*
- * Frees up to @lines, from @scope or else the least valuable, and lowers the
- * ceiling by as many. Dirty lines go once they are clean.
- */
-static u32 give_back(struct mlc_reclaim *reclaim, u32 lines, const struct scope *scope)
-{
-	struct mlc_cache *cache = reclaim->cache;
-	u32 held = lines_held(cache), freed;
+		if (total >= lines || node_isset(scope->nid, member->barren))
+			continue;
 
-	if (scope) {
-		freed = mlc_cache_free_where(cache, lines, is_in_scope, scope);
+		held = mlc_member_held(member);
+		freed = mlc_cache_free_where(member->cache, lines - total, is_in_scope, scope);
 		if (freed)
-			mlc_cache_set_ceiling(cache, held - min(held, freed));
+			mlc_cache_set_ceiling(member->cache, held - min(held, freed));
 		else
-			node_set(scope->nid, reclaim->barren);
-	} else {
-		mlc_cache_set_ceiling(cache, held - min(held, lines));
-		freed = mlc_cache_trim(cache);
+			node_set(scope->nid, member->barren);
+		note_freed(member, lines - total, freed);
+		total += freed;
 	}
-
-	/* The packer frees the slots of the packed lines that went. */
-	if (freed)
-		cache->host->pack(cache);
-	mlc_count(cache, MLC_RECLAIMED_BYTES, (u64)freed << MLC_LINE_SHIFT);
-	if (freed < lines && mlc_dirty_lines(cache))
-		reclaim->write_out(reclaim);
-	if (freed)
-		mod_delayed_work(system_dfl_wq, &reclaim->regrow, REGROW_DELAY);
-	else
-		queue_delayed_work(system_dfl_wq, &reclaim->regrow, REGROW_DELAY);
-	return freed;
+	return total;
 }
 
-/* If true, the caller must up_read(&reclaim->lock). */
-static bool hold_cache(struct mlc_reclaim *reclaim)
+static void drop_clean_lines(void)
 {
-	if (!down_read_trylock(&reclaim->lock))
-		return false;
-	if (reclaim->cache)
-		return true;
+	struct mlc_member *member;
 
-	up_read(&reclaim->lock);
-	return false;
+	mlc_for_each_member(member) mlc_cache_drop_clean(member->cache);
 }
 
-static struct mlc_reclaim *reclaim_of(struct shrinker *shrinker)
+/* Outside reclaim, a shrinker is called because the administrator has asked to drop caches. */
+static bool is_dropping_caches(void)
 {
-	return container_of(mlc_shrinker_of(shrinker), struct mlc_reclaim, shrinker);
+	return !current->reclaim_state;
 }
 
-static struct scope scope_of(const struct shrink_control *control)
+static struct mlc_scope scope_of(const struct shrink_control *control)
 {
-	return (struct scope){ control->nid, gfp_zone(control->gfp_mask) };
+	return (struct mlc_scope){ control->nid, gfp_zone(control->gfp_mask) };
 }
 
-static bool can_relieve(const struct mlc_reclaim *reclaim, const struct scope *scope)
+static bool can_relieve(const struct mlc_scope *scope)
 {
-	return !node_isset(scope->nid, reclaim->barren) && mlc_node_may_have_lines(scope->nid) &&
-	       scope_is_short(scope);
+	return mlc_node_may_have_lines(scope->nid) && mlc_scope_is_short(scope);
 }
 
-static unsigned long shrinker_count(struct shrinker *shrinker, struct shrink_control *control)
+static unsigned long shrinker_count(struct shrinker *unused, struct shrink_control *control)
 {
-	struct mlc_reclaim *reclaim = reclaim_of(shrinker);
-	struct scope scope = scope_of(control);
-	u32 held;
+	struct mlc_scope scope = scope_of(control);
+	unsigned long lines;
+	int index;
 
-	if ((machine_spare() >= 0 && !can_relieve(reclaim, &scope)) || !hold_cache(reclaim))
+	if (!is_dropping_caches() && !mlc_machine_is_short() && !can_relieve(&scope))
 		return 0;
 
-	held = lines_held(reclaim->cache);
-	up_read(&reclaim->lock);
-	return held;
+	index = srcu_read_lock(&mlc_members_srcu);
+	lines = total_takeable(EVERYTHING);
+	srcu_read_unlock(&mlc_members_srcu, index);
+
+	/* The kernel asks for half of the count, and only if that is a whole batch. */
+	return lines ? max_t(unsigned long, lines, 2 * SHRINK_BATCH_LINES) : 0;
 }
 
-static unsigned long shrinker_scan(struct shrinker *shrinker, struct shrink_control *control)
+static u32 relieve(u32 lines, const struct mlc_scope *scope)
 {
-	struct mlc_reclaim *reclaim = reclaim_of(shrinker);
-	struct scope scope = scope_of(control);
-	bool anywhere = machine_spare() < 0;
-	u32 freed;
+	if (mlc_machine_is_short())
+		return take_for_shortage(lines);
+	if (!can_relieve(scope))
+		return 0;
+	if (num_node_state(N_MEMORY) == 1 && scope->highest >= ZONE_NORMAL)
+		return take_for_shortage(lines);
+	return take_from_scope(lines, scope);
+}
 
-	if ((!anywhere && !can_relieve(reclaim, &scope)) || !hold_cache(reclaim))
-		return SHRINK_STOP;
+static unsigned long shrinker_scan(struct shrinker *unused, struct shrink_control *control)
+{
+	int index = srcu_read_lock(&mlc_members_srcu);
+	struct mlc_scope scope = scope_of(control);
+	u32 freed = 0;
 
-	if (num_node_state(N_MEMORY) == 1 && scope.highest >= ZONE_NORMAL)
-		anywhere = true;
-	freed = give_back(reclaim, control->nr_to_scan, anywhere ? NULL : &scope);
-	up_read(&reclaim->lock);
+	if (is_dropping_caches())
+		drop_clean_lines();
+	else
+		freed = relieve(control->nr_to_scan, &scope);
+	srcu_read_unlock(&mlc_members_srcu, index);
 
 	/* The slab allocator reports the pages that it frees by itself. */
 	if (MLC_LINES_PER_PAGE == 1)
@@ -171,97 +211,50 @@ static unsigned long shrinker_scan(struct shrinker *shrinker, struct shrink_cont
 	return freed ?: SHRINK_STOP;
 }
 
+/* False if there is nothing to wait for. The kernel makes one call of the notifier at a time. */
+static bool wait_for_write_out(void)
+{
+	static unsigned long waited_in_vain_at = INITIAL_JIFFIES - OOM_WAIT_INTERVAL;
+	u64 held = total_takeable(EVERYTHING);
+
+	if (!held || jiffies - waited_in_vain_at < OOM_WAIT_INTERVAL)
+		return false;
+
+	schedule_timeout_uninterruptible(OOM_WAIT);
+	if (total_takeable(EVERYTHING) >= held)
+		waited_in_vain_at = jiffies;
+	return true;
+}
+
 /* The last resort, for when the memory that looks available cannot be had. */
 static int before_oom_kill(struct notifier_block *block, unsigned long unused, void *pages)
 {
-	struct mlc_reclaim *reclaim = container_of(block, struct mlc_reclaim, oom);
-	u32 held;
+	int index = srcu_read_lock(&mlc_members_srcu);
+	u64 wanted = max_t(u64, total_takeable(EVERYTHING) / 4, SHRINK_BATCH_LINES);
+	u32 freed = take_for_shortage(min_t(u64, wanted, U32_MAX));
 
-	if (!hold_cache(reclaim))
-		return NOTIFY_DONE;
-
-	held = lines_held(reclaim->cache);
-	if (!give_back(reclaim, max_t(u32, held / 4, SHRINK_BATCH_LINES), NULL) &&
-	    mlc_dirty_lines(reclaim->cache))
-		schedule_timeout_uninterruptible(OOM_WRITE_OUT_WAIT);
-	held -= min(held, lines_held(reclaim->cache));
-	*(unsigned long *)pages += held / MLC_LINES_PER_PAGE;
-	up_read(&reclaim->lock);
+	/* Anybody may have freed memory during a wait, so the allocation must be tried again. */
+	if (!freed && wait_for_write_out())
+		freed = 1;
+	*(unsigned long *)pages += DIV_ROUND_UP(freed, MLC_LINES_PER_PAGE);
+	srcu_read_unlock(&mlc_members_srcu, index);
 	return NOTIFY_OK;
 }
 
-/* Buffers come from whichever node has room, so only the whole machine's memory matters here. */
-static void regrow(struct work_struct *work)
+static struct notifier_block oom_notifier = { .notifier_call = before_oom_kill };
+
+int __init mlc_reclaim_init(void)
 {
-	struct mlc_reclaim *reclaim = container_of(work, struct mlc_reclaim, regrow.work);
-	long spare = machine_spare() - cushion(totalram_pages()) / 2;
-	u64 lines;
+	int err = mlc_shrinker_register(&shrinker, shrinker_count, shrinker_scan,
+					SHRINK_BATCH_LINES);
 
-	nodes_clear(reclaim->barren);
-	if (!hold_cache(reclaim))
-		return;
-
-	lines = lines_held(reclaim->cache) + (u64)max(spare, 0L) * MLC_LINES_PER_PAGE;
-	if (spare > 0 && lines >= READ_ONCE(reclaim->cache->size))
-		lines = U32_MAX;
-	if (spare > 0)
-		mlc_cache_set_ceiling(reclaim->cache, lines);
-	if (lines != U32_MAX)
-		queue_delayed_work(system_dfl_wq, &reclaim->regrow, REGROW_DELAY);
-	up_read(&reclaim->lock);
+	if (!err)
+		register_oom_notifier(&oom_notifier);
+	return err;
 }
 
-int mlc_reclaim_register(struct mlc_reclaim *reclaim, const char *name,
-			 void (*write_out)(struct mlc_reclaim *reclaim))
+void mlc_reclaim_exit(void)
 {
-	static atomic_t serial;
-	char unique[32];
-	int err;
-
-	init_rwsem(&reclaim->lock);
-	INIT_DELAYED_WORK(&reclaim->regrow, regrow);
-	reclaim->write_out = write_out;
-
-	/* During a reload, two tables have the same device's name. */
-	snprintf(unique, sizeof(unique), "%s:%d", name, atomic_inc_return(&serial));
-	err = mlc_shrinker_register(&reclaim->shrinker, unique, shrinker_count, shrinker_scan,
-				    SHRINK_BATCH_LINES);
-	if (err)
-		return err;
-
-	reclaim->oom.notifier_call = before_oom_kill;
-	register_oom_notifier(&reclaim->oom);
-	return 0;
-}
-
-void mlc_reclaim_unregister(struct mlc_reclaim *reclaim)
-{
-	unregister_oom_notifier(&reclaim->oom);
-	mlc_shrinker_unregister(&reclaim->shrinker);
-}
-
-void mlc_reclaim_start(struct mlc_reclaim *reclaim, struct mlc_cache *cache)
-{
-	if (READ_ONCE(reclaim->cache))
-		return;
-
-	mlc_cache_set_ceiling(cache, U32_MAX);
-	nodes_clear(reclaim->barren);
-	down_write(&reclaim->lock);
-	reclaim->cache = cache;
-	up_write(&reclaim->lock);
-}
-
-void mlc_reclaim_stop(struct mlc_reclaim *reclaim)
-{
-	struct mlc_cache *cache;
-
-	down_write(&reclaim->lock);
-	cache = reclaim->cache;
-	reclaim->cache = NULL;
-	up_write(&reclaim->lock);
-
-	cancel_delayed_work_sync(&reclaim->regrow);
-	if (cache)
-		mlc_cache_set_ceiling(cache, U32_MAX);
+	unregister_oom_notifier(&oom_notifier);
+	mlc_shrinker_unregister(&shrinker);
 }

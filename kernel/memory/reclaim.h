@@ -1,32 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Giving a cache's memory back when the system, or one node or zone of it, runs short. */
+/* Taking memory from the caches: for the budget, for the kernel's reclaim, and for drop_caches. */
 #ifndef MLC_KERNEL_MEMORY_RECLAIM_H
 #define MLC_KERNEL_MEMORY_RECLAIM_H
 
-#include <linux/notifier.h>
-#include <linux/rwsem.h>
-#include <linux/workqueue.h>
+#include "kernel/memory/members.h"
 
-#include "engine/cache.h"
-#include "kernel/compat/compat.h"
+int mlc_reclaim_init(void);
+void mlc_reclaim_exit(void);
 
-struct mlc_reclaim {
-	struct rw_semaphore lock; /* guards ->cache; reclaim only tries it */
-	struct mlc_cache *cache; /* NULL while there is none to take from */
-	void (*write_out)(struct mlc_reclaim *reclaim); /* starts making dirty lines clean */
-	nodemask_t barren; /* nodes on which the last search found nothing */
-	struct mlc_shrinker shrinker;
-	struct notifier_block oom;
-	struct delayed_work regrow;
-};
+/* These may sleep. Dirty lines go later, once they have been written out. */
 
-/* Not during a reload's suspend: reclaim may be waiting for the device with their locks held. */
-int mlc_reclaim_register(struct mlc_reclaim *reclaim, const char *name,
-			 void (*write_out)(struct mlc_reclaim *reclaim));
-void mlc_reclaim_unregister(struct mlc_reclaim *reclaim);
+/* Frees what a cache holds above its limit. */
+void mlc_reclaim_excess(struct mlc_member *member);
 
-/* Puts @cache at reclaim's disposal, and takes it back. Either lifts its ceiling. */
-void mlc_reclaim_start(struct mlc_reclaim *reclaim, struct mlc_cache *cache);
-void mlc_reclaim_stop(struct mlc_reclaim *reclaim);
+/* Frees up to @lines of what the caches hold above their floors. */
+void mlc_reclaim_above_floors(u32 lines);
 
 #endif

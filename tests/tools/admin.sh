@@ -54,7 +54,7 @@ test_attach_refuses_bad_settings() {
 
 test_command_lines() {
 	refused "which device" attach --size 1M
-	refused "Give --size" attach file
+	refused "min_size is more than the cache size" attach file --size 1M --min-size 2M
 	refused "more than one device" attach a b --size 1M
 	refused "more than one size" attach a --size 1M --size 2M
 	refused "what to change" set name

@@ -3,6 +3,8 @@
 
 #include <limits.h>
 
+#include "engine/store/move.h"
+
 atomic_t rig_buffers;
 int rig_buffer_budget = INT_MAX;
 struct mlc_secret rig_secret;
@@ -159,6 +161,30 @@ void rig_favour_recalls(struct mlc_cache *cache)
 {
 	cache->streams->prices.miss_ns = NSEC_PER_MSEC;
 	cache->streams->prices.guess_ns = 10 * NSEC_PER_USEC;
+}
+
+static bool any_buffer(const void *data, const void *context)
+{
+	return true;
+}
+
+u32 rig_move_buffers(struct mlc_cache *cache)
+{
+	struct mlc_move move = { .chosen = any_buffer };
+	u32 used = 0;
+
+	do {
+		move.buffers = alloc_line();
+		if (!move.buffers)
+			break;
+		*(void **)move.buffers = NULL;
+		used++;
+	} while (!mlc_move_buffers(cache, &move));
+
+	if (!move.buffers)
+		return used;
+	free_line(move.buffers);
+	return used - 1;
 }
 
 void rig_begin(struct mlc_cache *cache, struct rig_request *request, u64 sector, u32 sectors,

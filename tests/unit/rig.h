@@ -45,6 +45,9 @@ u64 rig_random(u64 *state);
 /* With prefetch off. */
 struct mlc_cache *rig_create(const char *policy, u64 sectors, u32 lines, u32 banks);
 
+/* Moves all that the cache holds to new buffers, as far as it can. Returns how many it has used. */
+u32 rig_move_buffers(struct mlc_cache *cache);
+
 /* Starts a request, at its first line. */
 void rig_begin(struct mlc_cache *cache, struct rig_request *request, u64 sector, u32 sectors,
 	       struct rig_sector *buffer);

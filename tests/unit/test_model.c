@@ -440,7 +440,7 @@ static void reconfigure(void)
 	while (mlc_policy_types[policies])
 		policies++;
 
-	switch (roll(9)) {
+	switch (roll(11)) {
 	case 0:
 		assert_int_equal(mlc_cache_resize(cache, 1 + roll(roll(8) ? 2 * LINES : 4096)), 0);
 		break;
@@ -463,6 +463,12 @@ static void reconfigure(void)
 	case 6:
 		mlc_set_compress(cache, roll(4) ? MLC_COMPRESS_LZ4 + roll(2) : roll(2));
 		rig_codec.damaged = !roll(8);
+		break;
+	case 7:
+		rig_move_buffers(cache);
+		break;
+	case 8:
+		mlc_cache_drop_clean(cache);
 		break;
 	default:
 		cache->settings.exclusive = roll(2) ? MLC_EXCLUSIVE_DEMOTE : roll(4);
@@ -622,6 +628,7 @@ static void run(u64 seed)
 	world.seed = seed << 32;
 	world.faults = true;
 	world.cache = rig_create(NULL, SECTORS, LINES / 2, 1 << seed % 3);
+	world.cache->on_demand = seed % 2;
 	rig_packer_init(&world.packer, world.cache, mlc_curve_create());
 	rig_codec.meanwhile = step_meanwhile;
 	mlc_set_compress(world.cache, MLC_COMPRESS_LZ4);

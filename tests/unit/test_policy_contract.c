@@ -135,7 +135,8 @@ static void state_is_at_most_14_bytes_a_line(void **state)
 
 	for (type = mlc_policy_types; *type; type++) {
 		policy_rig_open(&rig, (*type)->name, LARGE);
-		assert_in_range(rig.policy->bytes, sizeof(*rig.policy), 14 * LARGE + 512);
+		assert_in_range(mlc_policy_bytes(rig.policy), sizeof(*rig.policy),
+				14 * LARGE + 512);
 		policy_rig_close(&rig);
 	}
 }

@@ -54,6 +54,8 @@ static bool read_line(u64 key, u32 tag)
 	} else if (verdict == MLC_CLAIM) {
 		stamp_line(req->data, key);
 		mlc_fill_done(cache, key, true, req);
+	} else if (verdict == MLC_PASS) {
+		stamp_line(buffer, key);
 	}
 	assert_int_equal(rig_stamp_of(buffer), key);
 	return verdict == MLC_DONE;
@@ -198,6 +200,107 @@ static void a_range_is_searched_only_where_it_has_lines(void **state)
 	assert_true(read_line(0, 0));
 }
 
+/* Reads so many scattered runs of lines, each of which lies in one bank. Returns the misses. */
+static u32 read_scattered(u32 runs)
+{
+	u32 run, line, misses = 0;
+
+	for (run = 0; run < runs; run++) {
+		for (line = 0; line < 16; line++)
+			misses += !read_line(LARGE + mlc_hash(run) % BIT(24) * 16 + line, 0);
+		mlc_cache_resize_tables(cache);
+	}
+	return misses;
+}
+
+/* The misses in a pass over data of 7/8 of the size, once a large cache has shrunk and settled. */
+static u32 misses_after_shrinking(u32 banks)
+{
+	const u32 lines = 2048, runs = 112;
+	u32 key, pass;
+
+	cache = rig_create(NULL, DEVICE_SECTORS, banks * lines, banks);
+	for (key = 0; key < LARGE; key++)
+		read_line(key, 0);
+	assert_int_equal(mlc_cache_resize(cache, lines), 0);
+	for (pass = 0; pass < 10; pass++) {
+		read_scattered(runs);
+		assert_in_range(usage().used + usage().spare, 0, lines);
+	}
+	return read_scattered(runs);
+}
+
+static void data_that_fits_hits_in_a_cache_that_began_large(void **state)
+{
+	assert_int_equal(misses_after_shrinking(8), 0);
+	mlc_cache_destroy(cache);
+	assert_in_range(misses_after_shrinking(MLC_MAX_BANKS), 0, 112 * 16 * 2 / 100);
+}
+
+static void tables_on_demand_follow_what_is_cached(void **state)
+{
+	u64 key, empty;
+
+	cache = rig_create(NULL, DEVICE_SECTORS, 0, BANKS);
+	cache->on_demand = true;
+	assert_int_equal(mlc_cache_resize(cache, MLC_MAX_LINES), 0);
+	empty = usage().metadata_bytes;
+	assert_in_range(empty, 0, 160 * SZ_1K);
+
+	for (key = 0; key < 4 * LARGE; key++) {
+		read_line(key, 0);
+		if (key % 1000 == 0)
+			mlc_cache_resize_tables(cache);
+	}
+	assert_int_equal(usage().used, 4 * LARGE);
+
+	mlc_cache_set_ceiling(cache, SMALL);
+	mlc_cache_trim(cache);
+	mlc_cache_resize_tables(cache);
+	assert_in_range(usage().metadata_bytes, 0, empty + 16 * SZ_1K);
+}
+
+static void all_lines_survive_a_move_to_new_buffers(void **state)
+{
+	struct mlc_curve *curve = mlc_curve_create();
+	struct mlc_packer packer;
+	u64 key, stored, hits = 0;
+
+	cache = rig_create(NULL, DEVICE_SECTORS, LARGE / 4, BANKS);
+	rig_packer_init(&packer, cache, curve);
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
+	for (key = 1; key < LARGE / 3; key++) {
+		read_line(key, 0);
+		while (mlc_pack(&packer))
+			;
+	}
+	dirty_line(LARGE);
+	stored = usage().stored;
+	assert_true(usage().cells > 200);
+
+	assert_int_equal(rig_move_buffers(cache), usage().used);
+	assert_int_equal(usage().used, atomic_read(&rig_buffers));
+	assert_int_equal(mlc_cache_resize(cache, LARGE), 0);
+	for (key = 1; key < LARGE / 3; key++)
+		hits += read_line(key, 0);
+	assert_int_equal(hits + read_line(LARGE, 0), stored);
+	mlc_curve_destroy(curve);
+}
+
+static void dropping_clean_lines_leaves_the_dirty_ones(void **state)
+{
+	u64 key;
+
+	cache = rig_create(NULL, DEVICE_SECTORS, LARGE, BANKS);
+	for (key = 0; key < LARGE; key++)
+		read_line(key, 0);
+	dirty_line(7);
+	mlc_cache_drop_clean(cache);
+	assert_int_equal(atomic_read(&rig_buffers), 1);
+	assert_true(read_line(7, 0));
+	assert_int_equal(cache->limit, LARGE);
+}
+
 #define TEST(name) cmocka_unit_test_teardown(name, tear_down)
 
 int main(void)
@@ -206,6 +309,10 @@ int main(void)
 		TEST(lines_survive_their_table_shrinking),
 		TEST(notes_survive_their_table_shrinking),
 		TEST(a_range_is_searched_only_where_it_has_lines),
+		TEST(data_that_fits_hits_in_a_cache_that_began_large),
+		TEST(tables_on_demand_follow_what_is_cached),
+		TEST(all_lines_survive_a_move_to_new_buffers),
+		TEST(dropping_clean_lines_leaves_the_dirty_ones),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -139,7 +139,7 @@ static int check_line(struct line *line, const struct line *first, u64 *total)
 		return refuse("pool '%s' has %s, and pool_min would add up to %s", settings->pool,
 			      line->entry->size, human_size(promised * MLC_LINE_BYTES).text);
 
-	if (!joins && !line->entry->noauto)
+	if (!joins && !line->entry->noauto && settings->cache_lines != MLC_AUTO_LINES)
 		*total += (u64)settings->cache_lines * MLC_LINE_BYTES;
 	return 0;
 }

@@ -217,17 +217,28 @@ struct cache *cache_select_even_out(const char *name, size_t *count)
 	return gather(name, true, count);
 }
 
-u64 cache_pool_bytes(const char *pool)
+bool cache_size_is_auto(const struct cache *cache)
+{
+	return !strcmp(cache_text(cache, "cache_size").text, "auto");
+}
+
+struct sysfs_text cache_pool_size(const char *pool)
 {
 	size_t i, count;
 	struct cache *caches = cache_select(NULL, &count);
-	u64 bytes = 0;
+	struct sysfs_text size = {};
 
-	for (i = 0; i < count && !bytes; i++)
-		if (!strcmp(cache_text(&caches[i], "pool").text, pool))
-			bytes = cache_number(&caches[i], "pool_bytes");
+	for (i = 0; pool && i < count && !size.text[0]; i++) {
+		if (strcmp(cache_text(&caches[i], "pool").text, pool))
+			continue;
+		if (cache_size_is_auto(&caches[i]))
+			strcpy(size.text, "auto");
+		else
+			snprintf(size.text, sizeof(size.text), "%llu",
+				 cache_number(&caches[i], "pool_bytes"));
+	}
 	free(caches);
-	return bytes;
+	return size;
 }
 
 /* Draws until the other end of @pipe is closed. */

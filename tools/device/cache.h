@@ -47,8 +47,10 @@ struct cache *cache_select_even_out(const char *name, size_t *count);
 /* out, uncached, suspended, bypassed, or the module's word: ok, failing, stuck or squeezed. */
 struct sysfs_text cache_state(const struct cache *cache);
 
-/* The size of the pool called @pool, or 0 if it has no member. */
-u64 cache_pool_bytes(const char *pool);
+bool cache_size_is_auto(const struct cache *cache);
+
+/* The size of @pool as --size takes it. Empty if @pool is NULL, or there is no such pool. */
+struct sysfs_text cache_pool_size(const char *pool);
 
 /* A file of the cache's folder; "" or 0 if the cache has gone. */
 struct sysfs_text cache_text(const struct cache *cache, const char *file);

@@ -69,9 +69,9 @@ static bool is_size(const struct param *param)
 {
 	const struct mlc_key *key = find_key(param->key);
 
-	if (key && key->type == &mlc_auto_size_value)
+	if (!key || key->type == &mlc_auto_size_value)
 		return strcmp(param->value, "auto");
-	return !key || key->type == &mlc_size_value;
+	return key->type == &mlc_size_value;
 }
 
 static int parse_share_of_ram(const char *text, u64 *bytes)
@@ -94,8 +94,10 @@ int param_bytes(const struct param *param, u64 *bytes)
 	bool is_cache = param_is(param, "cache_size");
 	int err;
 
-	err = is_cache && strchr(text, '%') ? parse_share_of_ram(text, bytes) :
-					      parse_size(text, bytes);
+	if ((is_cache || param_is(param, "min_size")) && strchr(text, '%'))
+		err = parse_share_of_ram(text, bytes);
+	else
+		err = parse_size(text, bytes);
 	if (is_cache)
 		key = "size";
 
@@ -199,13 +201,9 @@ int params_set(struct params *params, const struct param *param)
 	return 0;
 }
 
-int params_set_size(struct params *params, u64 cache_bytes)
+int params_set_size(struct params *params, const char *size)
 {
-	char *text = xasprintf("%llu", cache_bytes);
-	int err = params_set(params, &(struct param){ "cache_size", text });
-
-	free(text);
-	return err;
+	return params_set(params, &(struct param){ "cache_size", size });
 }
 
 const char *params_get(const struct params *params, const char *key)

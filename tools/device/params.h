@@ -20,7 +20,7 @@ struct params {
 
 /* Adds a copy of @param, or replaces the one of that key. Returns 0, or -1 after a complaint. */
 int params_set(struct params *params, const struct param *param);
-int params_set_size(struct params *params, u64 cache_bytes);
+int params_set_size(struct params *params, const char *size);
 
 /* NULL if @key is not there. */
 const char *params_get(const struct params *params, const char *key);

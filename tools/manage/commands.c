@@ -23,6 +23,7 @@
 	"  --exclusive E         auto, demote, infer or off\n"                                \
 	"  --compress C          auto, lz4, zstd or off\n"                                    \
 	"  --prefetch P          auto, always, miss or off\n"                                 \
+	"  --min-size SIZE       0, or RAM that it keeps unless memory runs short\n"          \
 	"  --prefetch-size SIZE  auto, or the prefetch buffer's part of the cache\n"          \
 	"  --placement P         all, head, asst_request, asst or seht\n"                     \
 	"  --hints on|off        whether I/O is sorted into classes\n"                        \
@@ -32,29 +33,31 @@
 	"                        class-NAME-level, class-NAME-prefetch, class-NAME-extensions\n"
 
 static const char attach_help[] =
-	"Usage: mlcache attach DEVICE --size SIZE [--name NAME] [OPTION...]\n"
-	"       mlcache attach DEVICE --size SIZE --in-place [OPTION...]\n"
+	"Usage: mlcache attach DEVICE [--name NAME] [OPTION...]\n"
+	"       mlcache attach DEVICE --in-place [OPTION...]\n"
 	"\n"
 	"Caches DEVICE in RAM, as /dev/mapper/NAME. The data on it stays as it is. DEVICE\n"
 	"is a path, UUID=..., LABEL=..., PARTUUID=... or PARTLABEL=..., and must not be in\n"
 	"use. The first of each list of values is the default.\n"
 	"\n"
-	"  --size SIZE           such as 2G, 1.5GiB, 512m, or 25% of RAM\n"
+	"  --size SIZE           the most RAM that it may take: auto, or a size such as\n"
+	"                        2G, 1.5GiB, 512m or 25%. Up to that, it takes what is\n"
+	"                        idle or saves more time in the cache than elsewhere.\n"
 	"  --name NAME           by default sdb-cached for /dev/sdb; that path is printed\n"
 	"  --in-place            put the cache under a logical volume, or another linear or\n"
 	"                        striped device-mapper device. It keeps its name, and may\n"
 	"                        be mounted and busy.\n"
 	"  --ensure              if the cache exists, change its settings to these. Prints a\n"
 	"                        line for each change, and nothing if there is none.\n"
-	"  --pool NAME           share SIZE with the other devices of this pool; only the\n"
-	"                        first needs --size\n"
+	"  --pool NAME           share SIZE with the other devices of this pool, whose\n"
+	"                        size it takes by default\n"
 	"  --shard K/N           present only share K of N: see 'mlcache join --help'\n"
 	"  --shard-size SIZE     the chunks that shares are made of (default 64K)\n" PARAMS_HELP
 	"\n"
 	"Examples:\n"
-	"  mlcache attach /dev/sdb --size 2G --name fast\n"
+	"  mlcache attach /dev/sdb --name fast\n"
 	"  mlcache attach LABEL=data --size 25% --mode writeback\n"
-	"  mlcache attach /dev/vg/data --size 4G --in-place\n"
+	"  mlcache attach /dev/vg/data --in-place\n"
 	"  mlcache attach /dev/sdc --size 8G --pool vms --pool-min 1G\n";
 
 static const char reattach_help[] =
@@ -201,10 +204,9 @@ static void parse_attach(int argc, char **argv, struct attach_request *request,
 		die_usage("which device?");
 	if (request->name && !request->in_place && mapper_check_spelling(request->name))
 		exit(EXIT_USAGE);
-	if (size)
+	/* The size of a pool is not known yet. */
+	if (size || !has_param(request, "pool"))
 		check_together(request);
-	else if (!has_param(request, "pool"))
-		die_usage("how much RAM? Give --size");
 }
 
 int cmd_attach(int argc, char **argv)

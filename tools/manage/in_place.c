@@ -97,13 +97,12 @@ int in_place_attach(const struct disk *disk, struct plan *plan)
 
 static int put_back(const struct locked_disk *locked, struct params *params)
 {
-	const char *pool = params_get(params, "pool");
-	u64 pool_bytes = pool ? cache_pool_bytes(pool) : 0;
+	struct sysfs_text pool_size = cache_pool_size(params_get(params, "pool"));
 	struct plan plan;
 	int err;
 
 	/* Another member may have resized the pool. */
-	if (pool_bytes && params_set_size(params, pool_bytes))
+	if (pool_size.text[0] && params_set_size(params, pool_size.text))
 		return -1;
 
 	err = plan_make(&plan, params->items, params->count) ?: put_in(locked, &plan, false);

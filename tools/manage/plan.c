@@ -23,14 +23,11 @@ static int add_param(struct plan *plan, const struct param *param)
 	return plan->params.count == before ? refuse("key '%s' is given twice", param->key) : 0;
 }
 
-static int take_size_of_pool(struct plan *plan)
+static int take_default_size(struct plan *plan)
 {
-	const char *pool = params_get(&plan->params, "pool");
-	u64 bytes = pool ? cache_pool_bytes(pool) : 0;
+	struct sysfs_text size = cache_pool_size(params_get(&plan->params, "pool"));
 
-	if (!bytes)
-		return refuse("there is no pool '%s' yet, so give --size", pool ?: "");
-	return params_set_size(&plan->params, bytes);
+	return params_set_size(&plan->params, size.text[0] ? size.text : "auto");
 }
 
 /* As the module will read the table line. */
@@ -64,7 +61,7 @@ int plan_make(struct plan *plan, const struct param *params, size_t count)
 	for (i = 0; i < count; i++)
 		if (add_param(plan, &params[i]))
 			return -1;
-	if (!params_get(&plan->params, "cache_size") && take_size_of_pool(plan))
+	if (!params_get(&plan->params, "cache_size") && take_default_size(plan))
 		return -1;
 	if (read_settings(plan, &why))
 		return refuse("%s", why.text);
@@ -124,7 +121,8 @@ void plan_check_memory(void)
 
 	/* A member of a pool has its share for a size. */
 	for (i = 0; i < count; i++)
-		total += cache_number(&caches[i], "cache_bytes");
+		if (!cache_size_is_auto(&caches[i]))
+			total += cache_number(&caches[i], "cache_bytes");
 	free(caches);
 	plan_check_total(total);
 }

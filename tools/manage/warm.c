@@ -205,7 +205,7 @@ static int warm_runs(struct warmer *warmer, const struct hot_set *set)
 static int warm_set(const struct cache *cache, struct hot_set *set)
 {
 	/* A pool gives a member more as it sees it used. */
-	u64 bytes = max(cache_number(cache, "cache_bytes"), cache_number(cache, "pool_bytes"));
+	u64 bytes = cache_number(cache, "pool_bytes") ?: cache_number(cache, "limit_bytes");
 	long priority = syscall(SYS_ioprio_get, IOPRIO_WHO_PROCESS, 0);
 	struct warmer warmer = {
 		.cache = cache,

@@ -37,6 +37,7 @@ struct point {
 
 struct advice {
 	const struct sample *sample;
+	u64 bytes; /* the present size, or the limit of a cache that has none */
 	u64 samples;
 	struct point points[CURVE_POINTS];
 	const struct point *present;
@@ -49,12 +50,14 @@ static void read_curve(struct advice *advice, const struct sample *sample)
 	unsigned int i;
 
 	advice->sample = sample;
+	advice->bytes =
+		sample->value[cache_size_is_auto(&sample->cache) ? LIMIT_BYTES : CACHE_BYTES];
 	advice->samples = cache_number(&sample->cache, "curve_samples");
 	for (i = 0; i < CURVE_POINTS; i++) {
 		struct point *point = &advice->points[i];
 
 		point->percent = cache_curve_percents[i];
-		point->bytes = sample->value[CACHE_BYTES] * point->percent / 100;
+		point->bytes = advice->bytes * point->percent / 100;
 		point->hit_ppm = min(cache_curve_ppm(&sample->cache, point->percent), MLC_PPM);
 		if (point->percent == 100)
 			advice->present = point;
@@ -110,7 +113,7 @@ static void print_verdict(const struct advice *advice)
 
 	if (enough->bytes > ram)
 		printf("This machine has only %s.\n", human_size(ram).text);
-	if (enough < present && sample->value[USED_BYTES] < sample->value[CACHE_BYTES] / 2)
+	if (enough < present && sample->value[USED_BYTES] < advice->bytes / 2)
 		puts("The cache is less than half full: this may change as the load runs on.");
 	if (sample->value[STORED_BYTES] > sample->value[USED_BYTES])
 		printf("This counts on the data to compress x%.2f, as it does now.\n",
@@ -139,7 +142,7 @@ static void print_json(const struct advice *advice)
 	unsigned int i;
 
 	output_json_text(object, "name", sample->cache.name.text);
-	output_json_count(object, "cache_bytes", sample->value[CACHE_BYTES]);
+	output_json_count(object, "cache_bytes", advice->bytes);
 	output_json_count(object, "samples", advice->samples);
 	output_json_count(object, "samples_needed", LEAST_SAMPLES);
 	output_json_ratio(object, "measured_hit_ratio", sample->value[READ_HITS],

@@ -24,7 +24,7 @@ static const char help[] =
 	"  ok         nothing is wrong\n"
 	"  failing    the origin's last request failed\n"
 	"  stuck      dirty data cannot be written to the origin\n"
-	"  squeezed   memory is short, so the cache is held below its size\n"
+	"  squeezed   the machine is short of memory, and has taken some back\n"
 	"  suspended  all I/O waits for 'dmsetup resume'\n"
 	"  bypassed   another device uses the origin directly, so reads may be stale\n"
 	"  out        the device works, but without its cache: see 'mlcache reattach'\n"
@@ -102,6 +102,8 @@ static void add_cell(struct libscols_table *table, const struct layout *layout,
 	case COLUMN_SIZE:
 		return size_cell(table, layout, cache->disk.sectors * SECTOR_BYTES);
 	case COLUMN_CACHE:
+		if (cache_size_is_auto(cache) && !cache_number(cache, "pool_bytes"))
+			return text_cell(table, "auto");
 		return size_cell(table, layout, value[CACHE_BYTES]);
 	case COLUMN_USED:
 		return size_cell(table, layout, value[USED_BYTES]);
@@ -178,14 +180,15 @@ static void add_optional(struct json_object *object, const struct cache *cache, 
 
 static struct json_object *to_json(const struct sample *sample)
 {
-	static const char *const words[] = { "mode",	  "policy",
-					     "exclusive", "exclusive_active",
-					     "prefetch",  "placement",
-					     "hints",	  "compress" };
+	static const char *const words[] = {
+		"mode",	     "policy", "exclusive", "exclusive_active", "prefetch",
+		"placement", "hints",  "compress",  "cache_size",	"limit_reason"
+	};
 	static const char *const numbers[] = { "cache_bytes",	   "used_bytes",
 					       "dirty_bytes",	   "metadata_bytes",
 					       "pool_bytes",	   "pool_min_bytes",
-					       "shard_size_bytes", "prefetch_size_bytes" };
+					       "shard_size_bytes", "prefetch_size_bytes",
+					       "limit_bytes" };
 	struct json_object *object = must(json_object_new_object());
 	const struct cache *cache = &sample->cache;
 	size_t i;

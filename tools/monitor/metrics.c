@@ -222,7 +222,7 @@ static const struct family families[] = {
 	COUNTER("reclaimed_bytes", "Memory given back because the system was short."),
 	COUNTER("io_errors", "Requests that the origin failed."),
 	GAUGE("cache_bytes", "The size of the cache, or its share of the pool."),
-	GAUGE("limit_bytes", "The same, or less while the system is short of memory."),
+	GAUGE("limit_bytes", "What the cache may hold now."),
 	GAUGE("used_bytes", "The memory that cached data takes."),
 	GAUGE("stored_bytes", "The size of that data when expanded."),
 	GAUGE("compressed_bytes", "The memory that compressed lines take."),

@@ -71,9 +71,10 @@ static void print_ratios(FILE *out, const struct sample *sample)
 	fprintf(out, "of %s read ahead\n",
 		moved(sample, value[PREFETCH_ISSUED] * MLC_LINE_BYTES).text);
 
-	print_bar(out, "Memory", value[USED_BYTES], value[CACHE_BYTES]);
-	fprintf(out, "of %s, plus %s metadata\n", abbrev_bytes(value[CACHE_BYTES]).text,
+	print_bar(out, "Memory", value[USED_BYTES], value[LIMIT_BYTES]);
+	fprintf(out, "of %s, plus %s metadata\n", abbrev_bytes(value[LIMIT_BYTES]).text,
 		abbrev_bytes(value[METADATA_BYTES]).text);
+	fprintf(out, "  Limit            %s\n", sample_limit_reason(sample));
 	if (value[STORED_BYTES] > value[USED_BYTES])
 		fprintf(out, "  Compression      x%.2f: %s of data; now %s\n",
 			sample_compression(sample), abbrev_bytes(value[STORED_BYTES]).text,
@@ -98,7 +99,7 @@ static void print_places(FILE *out, const struct sample *sample)
 
 		snprintf(label, sizeof(label), "  %.14s",
 			 i < MLC_LEVELS ? level.text : others[i - MLC_LEVELS]);
-		print_bar(out, label, bytes, max(value[CACHE_BYTES], value[STORED_BYTES]));
+		print_bar(out, label, bytes, max(value[LIMIT_BYTES], value[STORED_BYTES]));
 		fprintf(out, "%5s, %6s of the hits\n", abbrev_bytes(bytes).text,
 			abbrev_percent(hits, value[READ_HITS]).text);
 	}

@@ -49,6 +49,7 @@ const char *const figure_names[FIGURES] = {
 	[STORED_BYTES] = "stored_bytes",
 	[CACHE_BYTES] = "cache_bytes",
 	[METADATA_BYTES] = "metadata_bytes",
+	[LIMIT_BYTES] = "limit_bytes",
 };
 
 _Static_assert(MLC_LEVELS == 4, "figure_names lists each level");
@@ -154,4 +155,26 @@ double sample_compression(const struct sample *sample)
 double sample_rate(const struct sample *sample, u64 count)
 {
 	return sample->seconds ? count / sample->seconds : count;
+}
+
+const char *sample_limit_reason(const struct sample *sample)
+{
+	static const char *const reasons[][2] = {
+		{ "size", "that is the size that was set" },
+		{ "pool", "that is its share of the pool" },
+		{ "min_size", "that is its min_size; the rest is of more use elsewhere" },
+		{ "free_memory", "that much is free, and it has shown no need of more" },
+		{ "page_cache", "the page cache makes better use of the rest" },
+		{ "other_caches", "other caches make better use of the rest" },
+		{ "swap", "the machine began to swap when it last grew" },
+		{ "reserve", "the rest is the machine's reserve" },
+		{ "shortage", "the machine is short of memory" },
+	};
+	struct sysfs_text reason = cache_text(&sample->cache, "limit_reason");
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(reasons); i++)
+		if (!strcmp(reason.text, reasons[i][0]))
+			return reasons[i][1];
+	return "the loaded module does not say why";
 }

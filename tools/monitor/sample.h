@@ -42,6 +42,7 @@ enum figure {
 	STORED_BYTES,
 	CACHE_BYTES,
 	METADATA_BYTES,
+	LIMIT_BYTES,
 	FIGURES
 };
 
@@ -77,6 +78,9 @@ u64 sample_lines_read(const struct sample *sample);
 
 /* The data that is cached, over the memory that it takes. Zeroes take none, so this is capped. */
 double sample_compression(const struct sample *sample);
+
+/* Why the cache may hold no more than its limit, as a clause. */
+const char *sample_limit_reason(const struct sample *sample);
 
 /* The total, or so many a second. */
 double sample_rate(const struct sample *sample, u64 count);

@@ -76,6 +76,16 @@ static void print_row(int width, const struct sample *sample)
 	       cache_state(&sample->cache).text);
 }
 
+static void print_limits(const struct sampler *sampler)
+{
+	const struct sample *sample;
+
+	for (sample = sampler->totals; sample < sampler->totals + sampler->count; sample++)
+		printf("%s%s may hold %s now: %s.\n", sample == sampler->totals ? "\n" : "",
+		       sample->cache.shown.text, abbrev_bytes(sample->value[LIMIT_BYTES]).text,
+		       sample_limit_reason(sample));
+}
+
 /* Not libsmartcols: the columns have to stay where they are from one report to the next. */
 static void print_rows(const struct sampler *sampler, bool rates, u64 report)
 {
@@ -90,6 +100,8 @@ static void print_rows(const struct sampler *sampler, bool rates, u64 report)
 		print_heading(width, rates);
 	for (i = 0; i < sampler->count; i++)
 		print_row(width, &sampler->changes[i]);
+	if (!rates)
+		print_limits(sampler);
 }
 
 static struct json_object *to_json(const struct sample *sample)
@@ -100,6 +112,7 @@ static struct json_object *to_json(const struct sample *sample)
 
 	output_json_text(object, "name", sample->cache.name.text);
 	output_json_text(object, "state", cache_state(&sample->cache).text);
+	output_json_text(object, "limit_reason", cache_text(&sample->cache, "limit_reason").text);
 	if (sample->seconds)
 		output_json_ratio(object, "seconds", sample->seconds * NSEC_PER_SEC, NSEC_PER_SEC);
 	output_json_ratio(object, "hit_ratio", value[READ_HITS], sample_lines_read(sample));

@@ -207,6 +207,8 @@ static void reconfigure(u64 dice)
 		mlc_supersede_range(cache, 0, BIT_ULL(40));
 	else if (dice % 16 == 6)
 		mlc_set_compress(cache, (dice >> 8) % 8 ? MLC_COMPRESS_LZ4 : MLC_COMPRESS_OFF);
+	else if (dice % 16 == 10)
+		rig_move_buffers(cache);
 	mlc_pack(&packer);
 	mlc_cache_resize_tables(cache);
 	mlc_cache_usage(cache, &usage);

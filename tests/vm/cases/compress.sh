@@ -128,7 +128,7 @@ test_a_pool_takes_whole_pages_from_a_compressed_share() {
 
 test_the_command_shows_the_ratio() {
 	make_full_cache lz4
-	assert_matches "$("$MLCACHE" stat c)" ' 1\.[5-7][0-9] ok$'
+	assert_matches "$("$MLCACHE" stat c)" ' 1\.[5-7][0-9] ok'
 	assert_matches "$("$MLCACHE" top -d 0.1 -n 1)" 'Compression +x1\.[5-7].: 6.00M of data; now lz4'
 	assert_matches "$("$MLCACHE" metrics)" 'mlcache_stored_bytes\{name="c"\} 6291456'
 	assert_matches "$("$MLCACHE" advise c --json)" '"compression_ratio": 1\.[5-7]'

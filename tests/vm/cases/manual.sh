@@ -66,6 +66,12 @@ test_workloads_and_monitoring() {
 	assert_contains "$(<mlcache.prom)" 'mlcache_io_errors_total{name="vm2"} 0'
 }
 
+test_memory_page() {
+	make_sdb
+	run_blocks docs/memory.md true
+	assert_eq "$(counter fast cache_size) $(counter fast min_size)" "auto 64M"
+}
+
 test_record_and_simulate() {
 	make_sdb
 	while dd if=/dev/sdb of=/dev/null bs=4k count=8 iflag=direct status=none; do sleep 0.2; done &
@@ -74,5 +80,5 @@ test_record_and_simulate() {
 	# shellcheck disable=SC2317
 	mlcache() { "$MLCACHE" "${@/#3600/3}"; }
 	run_blocks docs/how-to/sizing.md true >output
-	assert_matches "$(<output)" "4 GiB +amlru +[1-8] "
+	assert_matches "$(<output)" "1 GiB +amlru +[1-8] "
 }

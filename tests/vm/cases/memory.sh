@@ -171,7 +171,7 @@ test_notes_go_with_the_pages_that_they_describe() {
 	wait_until 60 counter_is metadata_bytes -le $((at_first + MIB / 4))
 }
 
-# Each of the 32 banks stays, with a small table.
+# Each of the banks stays, with a small table.
 test_metadata_shrinks_with_the_cache() {
 	make_null_blk 1G memory_backed=0
 	make_cache c "$ORIGIN" 256M prefetch off
@@ -201,4 +201,31 @@ test_every_page_that_the_cache_holds_shows() {
 	held=$((FIGURE * 4096))
 	assert_gt "$spare" $((8 * MIB)) spare_bytes
 	assert_eq $((used + spare)) "$held" "what sysfs shows"
+}
+
+# count_huge_pages WANTED: sets $HUGE_PAGES to those that can be had.
+count_huge_pages() {
+	echo 1 >/proc/sys/vm/compact_memory
+	echo "$1" >/proc/sys/vm/nr_hugepages
+	read -r HUGE_PAGES </proc/sys/vm/nr_hugepages
+	echo 0 >/proc/sys/vm/nr_hugepages
+}
+
+# The lines that stay were read last, and lie all over the cache's memory.
+test_memory_that_is_given_back_makes_huge_pages() {
+	local wanted
+
+	make_null_blk 1G memory_backed=0
+	count_huge_pages 1000
+	# Enough is left that memory does not run short, which would empty the cache.
+	wanted=$((HUGE_PAGES - 130))
+	make_cache c "$ORIGIN" 600M prefetch off compress off policy lru
+	stamp "$CACHED" by 1M read 0 600M by 64K every 1M read 0 600M
+	message c cache_size 64M
+	count_huge_pages "$wanted"
+	assert_eq "$HUGE_PAGES" "$wanted" "the huge pages"
+
+	message c reset_stats
+	stamp "$CACHED" by 64K every 1M read 0 600M
+	assert_counter c read_hits eq 9600
 }

@@ -25,7 +25,9 @@ struct victim {
 	u64 totals[ARRAY_SIZE(path_counters)];
 };
 
-static const char *const cache_sizes[] = { "4K", "64K", "1M", "2M", "4M", "6M", "20M", "32M" };
+static const char *const cache_sizes[] = {
+	"4K", "64K", "1M", "2M", "4M", "6M", "20M", "32M", "auto"
+};
 static const char *const modes[] = { "writeback", "writeback", "writethrough", "writearound" };
 static const char *const policies[] = { "amlru", "mlru", "slru", "frontrear", "lru" };
 static const char *const exclusives[] = { "auto", "demote", "infer", "off" };
