@@ -7,6 +7,9 @@
 # under emulation a fork costs more than most of what these do. Sizes are bytes,
 # or have a K, M, G or T suffix.
 
+# shellcheck source=tests/vm/kernel-log.sh
+. "$TOP/tests/vm/kernel-log.sh"
+
 # Devices
 
 # make_null_blk SIZE [ATTRIBUTE=VALUE...]: a disk in RAM. Sets $DEV and $ORIGIN.
@@ -96,6 +99,7 @@ set_flakey() {
 	dead) target=error ;;
 	*) target="flakey $base 0 0 3600 1 $2" ;;
 	esac
+	[[ $2 == ok ]] || expect_logged "of dirty data for origin .* is lost$"
 	measure "$base"
 	reload_dm "$1" "0 $SECTORS $target" --nolockfs --noflush
 }

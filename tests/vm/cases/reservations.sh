@@ -27,6 +27,7 @@ add_initiator() {
 test_reservations_are_refused_and_leave_no_key() {
 	local rival verb device
 
+	expect_logged "db_root: cannot open" "MODE SENSE: unimplemented"
 	modprobe -a sd_mod target_core_iblock
 	# The target saves each key there.
 	busybox mkdir pr

@@ -13,6 +13,7 @@ CONNECT=nr_io_queues=1,ctrl_loss_tmo=0,keep_alive_tmo=120
 # A SCSI disk with three ports: ${PORT[0]} and ${PORT[1]} for the nodes, and
 # $DISK to see what is really on it.
 make_shared_disk() {
+	expect_logged "rejecting I/O to offline device" "multipath: .* Failing path"
 	modprobe sd_mod
 	modprobe scsi_debug dev_size_mb="$1" max_luns=3 delay=0 lbpu=1 unmap_granularity=8
 	PORT=(/dev/sda /dev/sdb) DISK=/dev/sdc
@@ -21,6 +22,7 @@ make_shared_disk() {
 
 need_nvme() {
 	modprobe -a nvmet-tcp nvme-tcp || skip "this kernel has no NVMe over TCP"
+	expect_logged " nvme"
 	declare -gA IMPORT
 	defer remove_nvme
 }
@@ -249,6 +251,7 @@ test_takeover_over_nbd() {
 	local writer
 
 	modprobe nbd
+	expect_logged " block nbd[0-9]+: "
 	make_shared_disk 8
 	serve_nbd 0 0
 	serve_nbd 1 1

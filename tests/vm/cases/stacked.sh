@@ -66,12 +66,14 @@ test_a_device_that_comes_between_load_and_resume() {
 	dmsetup load c --table "$TABLE"
 	make_linear up "$CACHED"
 	dmsetup resume c
+	expect_logged "writing through, since"
 	assert_logged "writing through, since $UNSAFE"
 	assert_counter c mode eq writethrough
 	assert_sync_from_above_reaches_the_origin 1
 }
 
 test_a_device_that_comes_before_the_first_table() {
+	expect_logged "writing through, since"
 	make_brd 32M
 	dmsetup create c --notable
 	cache_table "$ORIGIN" 4M mode writeback "${LAZY[@]}"

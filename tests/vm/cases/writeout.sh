@@ -136,6 +136,7 @@ test_a_full_thin_pool_says_so() {
 	make_null_blk 8M
 	data=$DEV
 	make_null_blk 8M
+	expect_logged "device-mapper: thin: "
 	make_dm pool "0 4096 thin-pool $DEV $data 128 0 1 error_if_no_space"
 	message pool create_thin 0
 	make_dm thin "0 65536 thin /dev/mapper/pool 0"

@@ -23,6 +23,8 @@ aim_faults_at_module() {
 
 	mapfile -t code < <(awk '$2 ~ /^[tT]$/ && $4 == "[dm_mlcache]" { print $1 }' /proc/kallsyms |
 		sort)
+	# The kernel reports a failed allocation at length.
+	expect_logged .
 	set_faults require-start "0x${code[0]}"
 	set_faults require-end "0x${code[-1]}"
 	set_faults stacktrace-depth 16
@@ -84,7 +86,8 @@ test_each_allocation_of_a_new_table_may_fail() {
 	make_cache other "$ORIGIN" 4M
 	aim_faults_at_module
 	cache_table /dev/vda 4M mode writeback
-	while ((nth++, in_a_row < 20)); do
+	# A failure inside vmalloc() is tried again, so many in a row may go unnoticed.
+	while ((nth++, in_a_row < 100)); do
 		if create_failing_at "$nth" "$TABLE"; then
 			in_a_row=$((in_a_row + 1))
 			dmsetup remove c
