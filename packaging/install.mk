@@ -78,6 +78,7 @@ rpm:
 
 test-stacks:
 	@scripts/install-deps
+	@tests/stacks/build-release
 	@tests/vm/run tests/stacks/*.sh $(CASES)
 
 test-system: deb rpm

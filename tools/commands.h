@@ -26,6 +26,7 @@ int cmd_stat(int argc, char **argv);
 int cmd_stop(int argc, char **argv);
 int cmd_switch(int argc, char **argv);
 int cmd_top(int argc, char **argv);
+int cmd_upgrade(int argc, char **argv);
 int cmd_warm(int argc, char **argv);
 
 #endif

@@ -25,6 +25,7 @@ static const struct command commands[] = {
 	{ "grow", cmd_grow, "follow an origin that has become larger" },
 	{ "save", cmd_save, "store the addresses of what is cached" },
 	{ "warm", cmd_warm, "read those addresses back into a cache" },
+	{ "upgrade", cmd_upgrade, "replace the loaded module under caches that are in use" },
 	{ "stat", cmd_stat, "print the counters, once or at intervals" },
 	{ "top", cmd_top, "watch the caches at work" },
 	{ "metrics", cmd_metrics, "print the counters for Prometheus" },

@@ -38,6 +38,15 @@ static int reset_stats(struct mlc_device *dev, struct mlc_why *why)
 	return 0;
 }
 
+/* For a caller that has looked at every user of the device: see flushes.h. */
+static int trust_flushes(struct mlc_device *dev, struct mlc_why *why)
+{
+	mutex_lock(&mlc_settings_lock);
+	dev->flushes_in_doubt = false;
+	mutex_unlock(&mlc_settings_lock);
+	return 0;
+}
+
 static const struct {
 	const char *name;
 	int (*run)(struct mlc_device *dev, struct mlc_why *why);
@@ -45,6 +54,7 @@ static const struct {
 	{ "flush", write_out },
 	{ "invalidate", invalidate },
 	{ "reset_stats", reset_stats },
+	{ "trust_flushes", trust_flushes },
 };
 
 /* Lets the next table keep the lines, if it is this long and nothing else about the origin differs. */

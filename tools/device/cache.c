@@ -9,7 +9,7 @@
 
 #include "tools/device/above.h"
 #include "tools/device/hidden.h"
-#include "tools/device/in_place_record.h"
+#include "tools/device/cache_record.h"
 #include "tools/device/mapper.h"
 #include "tools/error.h"
 #include "tools/progress.h"
@@ -27,6 +27,11 @@ struct sysfs_text cache_text(const struct cache *cache, const char *file)
 u64 cache_number(const struct cache *cache, const char *file)
 {
 	return sysfs_number(cache->folder.text, file);
+}
+
+bool cache_is_writeback(const struct cache *cache)
+{
+	return !strcmp(cache_text(cache, "mode").text, "writeback");
 }
 
 struct sysfs_text cache_level_name(const struct cache *cache, unsigned int level)
@@ -101,6 +106,7 @@ static void find_origin(struct cache *cache)
 static bool describe(dev_t device, struct cache *cache)
 {
 	const char *folder = cache->disk.folder.text;
+	enum record_kind record;
 
 	*cache = (struct cache){};
 	disk_from_number(device, &cache->disk);
@@ -112,13 +118,16 @@ static bool describe(dev_t device, struct cache *cache)
 		find_origin(cache);
 		return true;
 	}
+
 	/* Until its first table is live, a device has no size. */
-	if (mapper_is_kind(device, CACHE_KIND) && cache->disk.sectors) {
+	record = cache_record_kind(&cache->disk);
+	if (record == RECORD_ON_TOP ||
+	    (mapper_is_kind(device, CACHE_KIND) && cache->disk.sectors)) {
 		find_origin(cache);
 		cache->is_out = true;
 		return true;
 	}
-	cache->is_out = in_place_record_exists(&cache->disk);
+	cache->is_out = record == RECORD_IN_PLACE;
 	cache->in_place = cache->is_out;
 	cache->origin = (struct sysfs_text){ "-" };
 	return cache->is_out;
@@ -159,16 +168,20 @@ int cache_find_even_out(const char *name, struct cache *cache)
 	return 0;
 }
 
+int cache_refuse_out(const struct cache *cache)
+{
+	const char *name = cache->name.text;
+
+	if (cache_record_kind(&cache->disk))
+		return refuse("the cache of %s is out; 'mlcache reattach' puts it back", name);
+	return refuse("%s is uncached; 'mlcache start %s' gives it its cache", name, name);
+}
+
 int cache_find(const char *name, struct cache *cache)
 {
 	if (cache_find_even_out(name, cache))
 		return -1;
-	if (cache_is_uncached(cache))
-		return refuse("%s is uncached; 'mlcache start %s' gives it its cache", name,
-			      cache->name.text);
-	if (cache->is_out)
-		return refuse("the cache of %s is out; 'mlcache reattach' puts it back", name);
-	return 0;
+	return cache->is_out ? cache_refuse_out(cache) : 0;
 }
 
 dev_t cache_of_device(dev_t device)
@@ -228,7 +241,8 @@ struct sysfs_text cache_pool_size(const char *pool)
 	struct cache *caches = cache_select(NULL, &count);
 	struct sysfs_text size = {};
 
-	for (i = 0; pool && i < count && !size.text[0]; i++) {
+	/* A cache that is in no pool shows "-". */
+	for (i = 0; pool && strcmp(pool, "-") && i < count && !size.text[0]; i++) {
 		if (strcmp(cache_text(&caches[i], "pool").text, pool))
 			continue;
 		if (cache_size_is_auto(&caches[i]))

@@ -37,6 +37,9 @@ bool cache_exists(const char *name);
 int cache_find_even_out(const char *name, struct cache *cache);
 bool cache_exists_even_out(const char *name);
 
+/* Complains that @cache is out, says how to get it back, and returns -1. */
+int cache_refuse_out(const struct cache *cache);
+
 /* The cache, even an uncached one, that @device is or is the origin of; or 0. Not one in place. */
 dev_t cache_of_device(dev_t device);
 
@@ -55,6 +58,7 @@ struct sysfs_text cache_pool_size(const char *pool);
 /* A file of the cache's folder; "" or 0 if the cache has gone. */
 struct sysfs_text cache_text(const struct cache *cache, const char *file);
 u64 cache_number(const struct cache *cache, const char *file);
+bool cache_is_writeback(const struct cache *cache);
 
 /* "-" if the policy has no such level. */
 struct sysfs_text cache_level_name(const struct cache *cache, unsigned int level);

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "tools/device/mapper.h"
+#include "tools/device/queue.h"
 #include "tools/error.h"
 
 struct search {
@@ -88,7 +89,7 @@ static int check_loops(const struct disk *disk)
 }
 
 /* The kernel's NVMe target opens a device without claiming it. */
-static int check_exports(const struct disk *disk)
+static int check_nvme_exports(const struct disk *disk)
 {
 	glob_t spaces = sysfs_glob("/sys/kernel/config/nvmet/subsystems", "*/namespaces/*");
 	int err = 0;
@@ -99,6 +100,19 @@ static int check_exports(const struct disk *disk)
 		    is_device(sysfs_read(spaces.gl_pathv[i], "device_path").text, disk->number))
 			err = refuse("%s is exported by %s", disk->path.text, spaces.gl_pathv[i]);
 	globfree(&spaces);
+	return err;
+}
+
+static int check_scsi_exports(const struct disk *disk)
+{
+	glob_t stores = sysfs_glob("/sys/kernel/config/target/core", "iblock_*/*");
+	int err = 0;
+	size_t i;
+
+	for (i = 0; i < stores.gl_pathc && !err; i++)
+		if (is_device(sysfs_read(stores.gl_pathv[i], "udev_path").text, disk->number))
+			err = refuse("%s is exported by %s", disk->path.text, stores.gl_pathv[i]);
+	globfree(&stores);
 	return err;
 }
 
@@ -148,7 +162,7 @@ static int check_one(const struct disk *disk, struct search *search)
 	    check_table(disk, mnt_table_parse_file, "/proc/self/mountinfo"))
 		return -1;
 	if (check_table(disk, mnt_table_parse_swaps, NULL) || check_holders(disk, search) ||
-	    check_loops(disk) || check_exports(disk))
+	    check_loops(disk) || check_nvme_exports(disk))
 		return -1;
 	return check_processes(disk, search->readers);
 }
@@ -207,4 +221,27 @@ int openers_check_only_partitions(const struct disk *disk)
 int openers_check_only_mounted(const struct disk *disk)
 {
 	return check_one(disk, &(struct search){ .readers = true, .spare_mounts = true });
+}
+
+static int check_holders_flush(const struct disk *disk)
+{
+	glob_t holders = sysfs_glob(disk->folder.text, "holders/*");
+	int err = 0;
+	size_t i;
+
+	for (i = 0; i < holders.gl_pathc && !err; i++) {
+		struct disk holder;
+
+		disk_from_number(sysfs_device(holders.gl_pathv[i]), &holder);
+		err = queue_has_write_cache(&holder) ?
+			      check_holders_flush(&holder) :
+			      refuse("%s sends no flushes", holder.path.text);
+	}
+	globfree(&holders);
+	return err;
+}
+
+int openers_check_send_flushes(const struct disk *disk)
+{
+	return check_holders_flush(disk) ?: check_nvme_exports(disk) ?: check_scsi_exports(disk);
 }

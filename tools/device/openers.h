@@ -23,4 +23,10 @@ int openers_check_only_partitions(const struct disk *disk);
 /* Finds any user but a file system. */
 int openers_check_only_mounted(const struct disk *disk);
 
+/*
+ * Finds a user that may have seen @disk without a write cache, and so sends no
+ * flushes: a device above it that has none itself, or an export to another machine.
+ */
+int openers_check_send_flushes(const struct disk *disk);
+
 #endif

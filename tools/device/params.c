@@ -206,6 +206,29 @@ int params_set_size(struct params *params, const char *size)
 	return params_set(params, &(struct param){ "cache_size", size });
 }
 
+/* <origin> <offset> <cache size> <#words> <key> <value>... The size is in sectors, or auto. */
+int params_from_table(struct params *params, const struct mapper_table *table)
+{
+	char *words = must(strdup(table->lines[0].arguments)), *rest = words, *size;
+	char bytes[sizeof("18446744073709551615")];
+	int err;
+
+	strsep(&rest, " ");
+	strsep(&rest, " ");
+	size = strsep(&rest, " ") ?: "";
+	strsep(&rest, " ");
+	snprintf(bytes, sizeof(bytes), "%llu", strtoull(size, NULL, 10) * SECTOR_BYTES);
+	err = params_set_size(params, isdigit(*size) ? bytes : size);
+
+	while (!err && rest) {
+		const char *key = strsep(&rest, " ");
+
+		err = params_set(params, &(struct param){ key, strsep(&rest, " ") ?: "" });
+	}
+	free(words);
+	return err;
+}
+
 const char *params_get(const struct params *params, const char *key)
 {
 	const struct param *item = find(params, key);

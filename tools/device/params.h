@@ -3,7 +3,7 @@
 #ifndef MLC_TOOLS_DEVICE_PARAMS_H
 #define MLC_TOOLS_DEVICE_PARAMS_H
 
-#include "base/env.h"
+#include "tools/device/mapper.h"
 
 #define PARAM_MAX_OTHERS 4
 
@@ -21,6 +21,9 @@ struct params {
 /* Adds a copy of @param, or replaces the one of that key. Returns 0, or -1 after a complaint. */
 int params_set(struct params *params, const struct param *param);
 int params_set_size(struct params *params, const char *size);
+
+/* Adds the size and the keys of a cache's @table. Returns 0, or -1 after a complaint. */
+int params_from_table(struct params *params, const struct mapper_table *table);
 
 /* NULL if @key is not there. */
 const char *params_get(const struct params *params, const char *key);

@@ -55,6 +55,11 @@ const char *queue_uncacheable_feature(const struct disk *disk)
 	return NULL;
 }
 
+bool queue_has_write_cache(const struct disk *disk)
+{
+	return !strcmp(read_of_queue(disk, "queue/write_cache").text, "write back");
+}
+
 void queue_save_tuning(const struct disk *disk, struct queue_tuning *tuning)
 {
 	size_t i;

@@ -14,6 +14,9 @@ struct queue_tuning {
 /* The name of a feature that @disk offers and a cache cannot, such as "DAX"; or NULL. */
 const char *queue_uncacheable_feature(const struct disk *disk);
 
+/* The block layer drops the flushes that are sent to a device without one. */
+bool queue_has_write_cache(const struct disk *disk);
+
 /* The kernel resets the tuning of a device-mapper device with each new table. */
 void queue_save_tuning(const struct disk *disk, struct queue_tuning *tuning);
 void queue_restore_tuning(const struct disk *disk, const struct queue_tuning *tuning);

@@ -6,7 +6,7 @@
 #include "tools/manage/detach.h"
 #include "tools/manage/ensure.h"
 #include "tools/manage/grow.h"
-#include "tools/manage/in_place.h"
+#include "tools/manage/reattach.h"
 #include "tools/manage/settings.h"
 #include "tools/manage/warm.h"
 #include "tools/boot/entry.h"
@@ -63,8 +63,8 @@ static const char attach_help[] =
 static const char reattach_help[] =
 	"Usage: mlcache reattach NAME\n"
 	"\n"
-	"Puts a cache in place back, empty and with the settings that it had, after LVM\n"
-	"has replaced the device's table. udev runs this by itself.\n"
+	"Puts a cache back, empty and with the settings that it had, after LVM has replaced\n"
+	"the device's table or an upgrade was cut short. udev runs this by itself.\n"
 	"\n"
 	"Examples:\n"
 	"  mlcache reattach vg-data\n";
@@ -298,7 +298,7 @@ static const char *only_name(int argc, char **argv)
 int cmd_reattach(int argc, char **argv)
 {
 	only_flag(argc, argv, NULL, reattach_help);
-	return in_place_reattach(only_name(argc, argv)) ? EXIT_FAILURE : EXIT_SUCCESS;
+	return cache_reattach(only_name(argc, argv), false) ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 static int detach_one(const char *name, bool force, bool ensure)

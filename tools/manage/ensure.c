@@ -4,12 +4,12 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "tools/device/in_place_record.h"
+#include "tools/device/cache_record.h"
 #include "tools/device/openers.h"
 #include "tools/error.h"
 #include "tools/manage/detach.h"
-#include "tools/manage/in_place.h"
 #include "tools/manage/partitions.h"
+#include "tools/manage/reattach.h"
 #include "tools/manage/settings.h"
 #include "tools/manage/uncached.h"
 
@@ -56,8 +56,8 @@ static int put_back(struct goal *goal, const struct cache *cache)
 	if (goal->how->dry_run)
 		err = 0;
 	else if (cache->in_place)
-		err = in_place_record_write(&cache->disk, &goal->plan.params) ?:
-			      in_place_reattach(cache->name.text);
+		err = cache_record_write(&cache->disk, RECORD_IN_PLACE, &goal->plan.params) ?:
+			      cache_reattach(cache->name.text, false);
 	else
 		err = uncached_put_in(cache, &goal->plan) ? ATTACH_REFUSED : 0;
 	if (!err)

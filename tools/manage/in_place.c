@@ -2,7 +2,7 @@
 #include "tools/manage/in_place.h"
 
 #include "tools/device/hidden.h"
-#include "tools/device/in_place_record.h"
+#include "tools/device/cache_record.h"
 #include "tools/error.h"
 #include "tools/manage/lvm.h"
 #include "tools/manage/swap.h"
@@ -51,18 +51,18 @@ static int record_and_insert(const struct swap *swap, struct plan *plan, bool is
 	const struct disk *disk = &swap->locked->disk;
 	int err;
 
-	if (is_new && in_place_record_write(disk, &plan->params))
+	if (is_new && cache_record_write(disk, RECORD_IN_PLACE, &plan->params))
 		return -1;
 
 	err = plan_defer_writeback(plan) ?: insert(swap, plan);
 	if (err && is_new)
-		in_place_record_remove(disk);
+		cache_record_remove(disk);
 	return err;
 }
 
 static int put_in(const struct locked_disk *locked, struct plan *plan, bool is_new)
 {
-	struct swap swap = { .locked = locked };
+	struct swap swap = { .locked = locked, .was_writeback = plan->was_writeback };
 	int err;
 
 	/* A cache that is there already must keep its mode. */
@@ -95,58 +95,18 @@ int in_place_attach(const struct disk *disk, struct plan *plan)
 	return err;
 }
 
-static int put_back(const struct locked_disk *locked, struct params *params)
+int in_place_put_back(const struct locked_disk *locked, struct plan *plan)
 {
-	struct sysfs_text pool_size = cache_pool_size(params_get(params, "pool"));
-	struct plan plan;
-	int err;
-
-	/* Another member may have resized the pool. */
-	if (pool_size.text[0] && params_set_size(params, pool_size.text))
-		return -1;
-
-	err = plan_make(&plan, params->items, params->count) ?: put_in(locked, &plan, false);
-	params_free(&plan.params);
-	return err;
-}
-
-int in_place_reattach(const char *name)
-{
-	struct locked_disk locked;
-	struct params params = {};
-	struct cache cache;
-	int err;
-
-	if (cache_find_even_out(name, &cache))
-		return -1;
-	if (cache_is_uncached(&cache))
-		return cache_find(name, &cache);
-	if (lock_disk(&cache.disk, &locked))
-		return -1;
-
-	err = cache_find_even_out(locked.name.text, &cache);
-	if (!err && cache.is_out)
-		err = in_place_record_read(&locked.disk, &params) ?: put_back(&locked, &params);
-	params_free(&params);
-	unlock_disk(&locked);
-	return err;
+	return put_in(locked, plan, false);
 }
 
 /* The hidden table is current: whoever changed the layout has replaced the cache, too. */
-static int take_out(const struct locked_disk *locked, const struct cache *cache, bool force)
+int in_place_take_out(const struct locked_disk *locked, bool force)
 {
 	struct mapper_table table;
-	struct swap swap = {
-		.locked = locked,
-		.writeback = !strcmp(cache_text(cache, "mode").text, "writeback"),
-		.plain = &table,
-	};
-	int err = mapper_get_table(hidden_name(&locked->disk).text, &table) ?: swap_begin(&swap);
+	int err = mapper_get_table(hidden_name(&locked->disk).text, &table) ?:
+			  swap_cache_out(locked, &table, force);
 
-	if (!err) {
-		err = swap_cache_out(&swap, force);
-		err = swap_end(&swap) ?: err;
-	}
 	mapper_table_free(&table);
 	return err;
 }
@@ -166,9 +126,9 @@ int in_place_detach(const char *name, bool force)
 	if (!err && cache.is_out)
 		err = swap_begin(&swap) ?: swap_end(&swap);
 	else if (!err)
-		err = take_out(&locked, &cache, force);
+		err = in_place_take_out(&locked, force);
 	if (!err)
-		in_place_record_remove(&locked.disk);
+		cache_record_remove(&locked.disk);
 	unlock_disk(&locked);
 	return err;
 }
@@ -182,9 +142,9 @@ int in_place_remember(const struct cache *cache, const struct param *param)
 	if (lock_disk(&cache->disk, &locked))
 		return -1;
 
-	err = in_place_record_read(&locked.disk, &params) ?: params_set(&params, param);
+	err = cache_record_read(&locked.disk, &params) ?: params_set(&params, param);
 	if (!err)
-		err = in_place_record_write(&locked.disk, &params);
+		err = cache_record_write(&locked.disk, RECORD_IN_PLACE, &params);
 	params_free(&params);
 	unlock_disk(&locked);
 	return err;

@@ -10,13 +10,15 @@
 #define MLC_TOOLS_MANAGE_IN_PLACE_H
 
 #include "tools/device/cache.h"
+#include "tools/manage/lock.h"
 #include "tools/manage/plan.h"
 
 /* If the module refuses writeback, the cache writes through, with a warning. Uses up @plan. */
 int in_place_attach(const struct disk *disk, struct plan *plan);
 
-/* Puts back a cache that is out, and leaves alone one that is not. */
-int in_place_reattach(const char *name);
+/* These two leave the record as it is. */
+int in_place_take_out(const struct locked_disk *locked, bool force);
+int in_place_put_back(const struct locked_disk *locked, struct plan *plan);
 
 /* With @force, even if dirty data is lost. */
 int in_place_detach(const char *name, bool force);

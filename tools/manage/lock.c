@@ -6,13 +6,17 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "tools/device/in_place_record.h"
+#include "tools/device/cache_record.h"
 #include "tools/device/mapper.h"
 #include "tools/error.h"
 #include "tools/manage/lvm.h"
 
+#define OWN_LOCK RECORD_FOLDER ".lock"
+
+static int all_disks_fd = -1;
+
 /* LVM deletes the file as it unlocks it, so the one that we got may no longer be the lock. */
-static int lock_file(const char *path)
+static int lock_file(const char *path, int operation)
 {
 	for (;;) {
 		int fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
@@ -20,7 +24,7 @@ static int lock_file(const char *path)
 
 		if (fd < 0)
 			return refuse("%s: %m", path);
-		if (flock(fd, LOCK_EX) || fstat(fd, &status)) {
+		if (flock(fd, operation) || fstat(fd, &status)) {
 			complain("%s: %m", path);
 			close(fd);
 			return -1;
@@ -31,19 +35,35 @@ static int lock_file(const char *path)
 	}
 }
 
+/* Volumes of different groups can change at the same time, since each group has a lock. */
+static int take_locks(const struct disk *disk, struct locked_disk *locked)
+{
+	bool is_volume = lvm_is_volume(disk);
+	char *path;
+
+	if (all_disks_fd < 0) {
+		locked->own_fd = lock_file(OWN_LOCK, is_volume ? LOCK_SH : LOCK_EX);
+		if (locked->own_fd < 0)
+			return -1;
+	}
+	if (!is_volume)
+		return 0;
+
+	path = lvm_lock_path(disk);
+	locked->lvm_fd = lock_file(path, LOCK_EX);
+	free(path);
+	return locked->lvm_fd < 0 ? -1 : 0;
+}
+
 int lock_disk(const struct disk *disk, struct locked_disk *locked)
 {
 	u64 sequence = sysfs_number(disk->folder.text, "diskseq");
-	char *path;
 
-	if (mapper_check_privilege())
+	*locked = (struct locked_disk){ .own_fd = -1, .lvm_fd = -1 };
+	if (mapper_check_privilege() || take_locks(disk, locked)) {
+		unlock_disk(locked);
 		return -1;
-
-	path = lvm_is_volume(disk) ? lvm_lock_path(disk) : xasprintf(IN_PLACE_FOLDER ".lock");
-	locked->lock_fd = lock_file(path);
-	free(path);
-	if (locked->lock_fd < 0)
-		return -1;
+	}
 	if (sysfs_number(disk->folder.text, "diskseq") != sequence) {
 		unlock_disk(locked);
 		return refuse("%s has gone", disk->path.text);
@@ -57,5 +77,20 @@ int lock_disk(const struct disk *disk, struct locked_disk *locked)
 
 void unlock_disk(const struct locked_disk *locked)
 {
-	close(locked->lock_fd);
+	if (locked->lvm_fd >= 0)
+		close(locked->lvm_fd);
+	if (locked->own_fd >= 0)
+		close(locked->own_fd);
+}
+
+int lock_all_disks(void)
+{
+	all_disks_fd = lock_file(OWN_LOCK, LOCK_EX);
+	return all_disks_fd < 0 ? -1 : 0;
+}
+
+void unlock_all_disks(void)
+{
+	close(all_disks_fd);
+	all_disks_fd = -1;
 }

@@ -8,11 +8,15 @@
 struct locked_disk {
 	struct disk disk; /* as it is now that the lock is held */
 	struct sysfs_text name;
-	int lock_fd;
+	int own_fd, lvm_fd; /* -1 if that lock was not needed */
 };
 
 /* Waits for the lock. Returns 0, or -1 after a complaint. */
 int lock_disk(const struct disk *disk, struct locked_disk *locked);
 void unlock_disk(const struct locked_disk *locked);
+
+/* Keeps other runs of this command from every device. LVM is kept out only by lock_disk(). */
+int lock_all_disks(void);
+void unlock_all_disks(void);
 
 #endif

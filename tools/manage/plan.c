@@ -94,8 +94,8 @@ struct mapper_table plan_table(const struct plan *plan, const struct disk *origi
 	size_t i, length;
 	FILE *text = must(open_memstream(&arguments, &length));
 
-	fprintf(text, "%u:%u 0 %s %zu", major(origin->number), minor(origin->number),
-		params_get(params, "cache_size"), 2 * (params->count - 1));
+	fprintf(text, "%u:%u %llu %s %zu", major(origin->number), minor(origin->number),
+		plan->offset, params_get(params, "cache_size"), 2 * (params->count - 1));
 	for (i = 0; i < params->count; i++)
 		if (!param_is(&params->items[i], "cache_size"))
 			fprintf(text, " %s %s", params->items[i].key, params->items[i].value);

@@ -13,6 +13,8 @@ struct plan {
 	struct params params; /* cache_size among them */
 	struct mlc_settings settings; /* what the module will make of them */
 	struct shard shard;
+	u64 offset; /* into the origin, in sectors */
+	bool was_writeback; /* the device had a cache in that mode a moment ago */
 };
 
 /*

@@ -35,10 +35,15 @@ static int check_at_rest(const struct swap *swap)
 	return err;
 }
 
-static void start_writeback(const struct locked_disk *locked)
+static void start_writeback(const struct swap *swap)
 {
+	const struct locked_disk *locked = swap->locked;
 	const char *name = locked->name.text;
 
+	/* Every user sent flushes to the last cache, and has no reason to have stopped. */
+	if (swap->was_writeback &&
+	    (swap->had_write_cache || !openers_check_send_flushes(&locked->disk)))
+		mapper_message(name, "trust_flushes");
 	if (!mapper_message(name, "mode writeback"))
 		return;
 
@@ -63,7 +68,7 @@ static int finish(const void *context)
 	if (!mode.text[0])
 		return hidden_remove(&locked->disk);
 	if (swap->writeback && strcmp(mode.text, "writeback"))
-		start_writeback(locked);
+		start_writeback(swap);
 	return 0;
 }
 
@@ -74,6 +79,7 @@ int swap_begin(struct swap *swap)
 	if (check_at_rest(swap) || (!live_mode(swap).text[0] && hidden_remove(&locked->disk)))
 		return -1;
 
+	swap->had_write_cache = queue_has_write_cache(&locked->disk);
 	queue_save_tuning(&locked->disk, &swap->tuning);
 	if (!mapper_get_table(locked->name.text, &swap->before) &&
 	    !guard_start(&swap->guard, finish, swap))
@@ -114,7 +120,7 @@ int swap_commit(const struct swap *swap)
 }
 
 /* Dirty data that the swap could not write out would be lost, so there must be none by then. */
-int swap_cache_out(const struct swap *swap, bool force)
+static int replace_cache(const struct swap *swap, bool force)
 {
 	const char *name = swap->locked->name.text;
 
@@ -134,4 +140,17 @@ int swap_end(struct swap *swap)
 	guard_stop(&swap->guard);
 	mapper_table_free(&swap->before);
 	return err;
+}
+
+int swap_cache_out(const struct locked_disk *locked, const struct mapper_table *plain, bool force)
+{
+	struct swap swap = { .locked = locked, .plain = plain };
+	int err;
+
+	swap.writeback = !strcmp(live_mode(&swap).text, "writeback");
+	if (swap_begin(&swap))
+		return -1;
+
+	err = replace_cache(&swap, force);
+	return swap_end(&swap) ?: err;
 }

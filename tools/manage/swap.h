@@ -22,10 +22,12 @@ struct swap {
 	/* The caller sets these. */
 	const struct locked_disk *locked;
 	bool writeback; /* the mode of the cache, if the device has one in the end */
+	bool was_writeback; /* see struct plan */
 	const struct mapper_table *plain; /* if a cache is to come out, the table that follows it */
 
 	struct mapper_table before;
 	struct queue_tuning tuning;
+	bool had_write_cache;
 	struct guard guard;
 };
 
@@ -38,9 +40,6 @@ int swap_check_cacheable(const struct swap *swap);
 /* Makes the table live that mapper_load() has loaded. */
 int swap_commit(const struct swap *swap);
 
-/* Writes out the dirty data, and makes ->plain live. With @force, even if that data is lost. */
-int swap_cache_out(const struct swap *swap, bool force);
-
 /*
  * Finishes the work for whichever table is live now. It drops a table that is
  * still waiting, and restores the queue's tuning. Then it starts writeback if
@@ -51,5 +50,8 @@ int swap_cache_out(const struct swap *swap, bool force);
  * through, and that refusal is only a warning.
  */
 int swap_end(struct swap *swap);
+
+/* A whole swap, from a cache to the table @plain. With @force, even if dirty data is lost. */
+int swap_cache_out(const struct locked_disk *locked, const struct mapper_table *plain, bool force);
 
 #endif

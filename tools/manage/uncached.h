@@ -2,12 +2,13 @@
 /*
  * A device that has a cache's name and UUID, but whose table leads straight to
  * the origin. It lets a mount go ahead when the cache cannot start, and it can
- * get the cache later while it is in use.
+ * get the cache later while it is in use. An upgrade passes through this state too.
  */
 #ifndef MLC_TOOLS_MANAGE_UNCACHED_H
 #define MLC_TOOLS_MANAGE_UNCACHED_H
 
 #include "tools/device/cache.h"
+#include "tools/manage/lock.h"
 #include "tools/manage/plan.h"
 
 struct mapper_table uncached_table(const struct disk *origin);
@@ -18,5 +19,10 @@ struct mapper_table uncached_table(const struct disk *origin);
  * or -1 after a complaint; the device then works as before.
  */
 int uncached_put_in(const struct cache *cache, struct plan *plan);
+
+/* The same for a caller that has the lock, and the opposite. */
+int uncached_put_back(const struct locked_disk *locked, const struct cache *cache,
+		      struct plan *plan);
+int uncached_take_out(const struct locked_disk *locked);
 
 #endif

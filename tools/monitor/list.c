@@ -2,8 +2,10 @@
 /* mlcache list */
 #include "tools/monitor/abbrev.h"
 #include "tools/device/mapper.h"
+#include "tools/device/module.h"
 #include "tools/monitor/sample.h"
 #include "tools/commands.h"
+#include "tools/error.h"
 #include "tools/options.h"
 #include "tools/output.h"
 
@@ -178,7 +180,7 @@ static void add_optional(struct json_object *object, const struct cache *cache, 
 		json_object_object_add(object, key, NULL);
 }
 
-static struct json_object *to_json(const struct sample *sample)
+static struct json_object *to_json(const struct sample *sample, bool upgrade_pending)
 {
 	static const char *const words[] = {
 		"mode",	     "policy", "exclusive", "exclusive_active", "prefetch",
@@ -208,16 +210,19 @@ static struct json_object *to_json(const struct sample *sample)
 			  cache_number(cache, "pool_bytes"));
 	add_optional(object, cache, "shard", "0/1");
 	output_json_ratio(object, "hit_ratio", sample->value[READ_HITS], sample_lines_read(sample));
+	json_object_object_add(object, "upgrade_pending",
+			       must(json_object_new_boolean(upgrade_pending)));
 	return object;
 }
 
 static void print_json(const struct sampler *sampler)
 {
 	struct json_object *array = must(json_object_new_array());
+	bool upgrade_pending = module_upgrade_is_pending();
 	size_t i;
 
 	for (i = 0; i < sampler->count; i++)
-		json_object_array_add(array, to_json(&sampler->totals[i]));
+		json_object_array_add(array, to_json(&sampler->totals[i], upgrade_pending));
 	output_print_json(array);
 }
 
@@ -260,6 +265,9 @@ int cmd_list(int argc, char **argv)
 		print_table(&sampler, &layout);
 	else if (!layout.no_headings)
 		complain("no cache is attached");
+	if (!json && !layout.no_headings && module_upgrade_is_pending())
+		complain(
+			"an upgrade is pending: 'mlcache upgrade' replaces the loaded module with the installed one");
 	sampler_free(&sampler);
 	return EXIT_SUCCESS;
 }
