@@ -131,9 +131,11 @@ services_stop_in_order() {
 	printf '%s\n' '#!/bin/sh' 'sleep 10' 'exec umount -i "$1"' >/sbin/umount.ext4
 	chmod +x /sbin/umount.ext4
 	systemctl stop mlcache-my-data.service
-	[[ ! $(findmnt /data) && ! -e /dev/mapper/my-data ]]
+	assert_fails findmnt /data
+	[[ ! -e /dev/mapper/my-data ]]
 	systemctl stop mlcache-disk.service
-	[[ ! $(findmnt /mnt) && ! -e /dev/mapper/disk1 && ! -e /dev/mapper/disk ]]
+	assert_fails findmnt /mnt
+	[[ ! -e /dev/mapper/disk1 && ! -e /dev/mapper/disk ]]
 	rm /sbin/umount.ext4
 
 	systemctl stop mlcache-vg-home.service

@@ -16,8 +16,8 @@ test_every_form_of_root() {
 	cache_root "UUID=$ROOT_UUID"
 	make_initramfs
 	make_root_disk
-	for form in "UUID=$ROOT_UUID" LABEL=root "PARTUUID=$ROOT_PARTUUID" PARTLABEL=system /dev/vda2 \
-		/dev/disk/by-id/virtio-root-part2 254:2 fe02 /dev/mapper/root; do
+	for form in fe02 /dev/mapper/root /dev/vda2 PARTLABEL=system 254:2 \
+		/dev/disk/by-id/virtio-root-part2 "PARTUUID=$ROOT_PARTUUID" "UUID=$ROOT_UUID" LABEL=root; do
 		boot_directly "root_is root" "root=$form $NO_SYSTEMD"
 	done
 }
