@@ -7,6 +7,7 @@
 #include <linux/sched/mm.h>
 
 #include "engine/dirty.h"
+#include "kernel/common/stopwatch.h"
 #include "kernel/compat/blkdev.h"
 #include "kernel/control/attributes.h"
 #include "kernel/control/change.h"
@@ -34,6 +35,20 @@ static DEFINE_MUTEX(handover_lock);
 static struct mlc_device *device_of(struct dm_target *ti)
 {
 	return &((struct mlc_target *)ti->private)->dev;
+}
+
+static struct mlc_events *events_of(struct mlc_device *dev)
+{
+	return &container_of(dev, struct mlc_target, dev)->events;
+}
+
+/* Device-mapper keeps the table until map() returns, even if the bio has ended by then. */
+static void timed_write(struct mlc_volume *volume, struct bio *bio)
+{
+	struct mlc_stopwatch watch = mlc_stopwatch_start();
+
+	mlc_write(volume, bio);
+	mlc_count(volume->cache, MLC_CPU_NS, mlc_stopwatch_ns(&watch));
 }
 
 static int mlc_map(struct dm_target *ti, struct bio *bio)
@@ -65,7 +80,7 @@ static int mlc_map(struct dm_target *ti, struct bio *bio)
 		mlc_read(volume, bio);
 		return DM_MAPIO_SUBMITTED;
 	case REQ_OP_WRITE:
-		mlc_write(volume, bio);
+		timed_write(volume, bio);
 		return DM_MAPIO_SUBMITTED;
 	case REQ_OP_DISCARD:
 	case REQ_OP_SECURE_ERASE:
@@ -105,6 +120,7 @@ static void free_target(struct mlc_target *target)
 	mutex_unlock(&mlc_settings_lock);
 
 	mlc_volume_exit(&dev->volume);
+	mlc_events_exit(&target->events);
 	if (dev->origin)
 		dm_put_device(dev->ti, dev->origin);
 	kvfree(target);
@@ -156,6 +172,8 @@ static int mlc_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 
 	dev = &target->dev;
 	dev->ti = ti;
+	dev->baseline.taken_at = ktime_get_boottime();
+	mlc_events_init(&target->events, dev);
 	INIT_LIST_HEAD(&dev->in_pool.list);
 	init_rwsem(&dev->live_lock);
 	err = construct(dev, argc, argv, &why);
@@ -199,6 +217,7 @@ static int start(struct mlc_device *dev)
 	mlc_queue_allow_nowait(bdev_get_queue(volume->bdev));
 	mlc_volume_fit_tables(volume);
 	set_live(dev, true);
+	mlc_events_start(events_of(dev));
 	return 0;
 }
 
@@ -208,6 +227,7 @@ static void stop(struct mlc_device *dev, bool keep_lines)
 	if (!dev->live)
 		return;
 
+	mlc_events_stop(events_of(dev));
 	set_live(dev, false);
 	mlc_volume_stop(&dev->volume);
 	mutex_lock(&mlc_settings_lock);
@@ -231,6 +251,7 @@ static void inherit(struct mlc_device *dev, struct mlc_device *old, bool grows)
 	struct mlc_why why;
 	u64 cut_off;
 
+	mlc_events_inherit(events_of(dev), events_of(old));
 	mlc_writeback_inherit(&dev->volume.writeback, &old->volume.writeback);
 	if (!grows && !mlc_dirty_lines(old->volume.cache))
 		return;

@@ -21,12 +21,14 @@
 #ifndef DM_MLCACHE_H
 #define DM_MLCACHE_H
 
+#include "kernel/control/events.h"
 #include "kernel/control/power.h"
 
 /* What device-mapper holds for each of our tables. */
 struct mlc_target {
 	struct mlc_device dev;
 	struct mlc_power power;
+	struct mlc_events events;
 };
 
 #endif

@@ -94,3 +94,4 @@ fi
 /usr/lib/udev/rules.d/65-mlcache.rules
 /usr/share/bash-completion/completions/mlcache
 /usr/share/man/man[58]/mlcache*
+/usr/share/mlcache

@@ -27,6 +27,7 @@ TOOL_FILES := $(SBINDIR)/mlcache $(GENERATORDIR)/mlcache-generator $(UDEVDIR)/65
 	$(DATADIR)/man/man8/mlcache.8 $(DATADIR)/man/man5/mlcachetab.5 \
 	$(DATADIR)/bash-completion/completions/mlcache $(GRUBDIR)/mlcache.cfg \
 	$(LIBDIR)/mlcache/installed $(addprefix $(DRACUTDIR)/,module-setup.sh start-caches.sh start-root.sh) \
+	$(DATADIR)/mlcache/alerts.yml $(DATADIR)/mlcache/dashboard.json \
 	$(INITRAMFSDIR)/hooks/mlcache $(INITRAMFSDIR)/scripts/local-premount/mlcache
 
 .PHONY: install install-module install-tools install-dkms uninstall deb rpm test-stacks test-system
@@ -54,6 +55,7 @@ install-tools: tools
 	$(FILL_IN) packaging/mlcache-installed.in | \
 		install -Dm755 /dev/stdin "$(DESTDIR)$(LIBDIR)/mlcache/installed"
 	install -Dm644 packaging/grub.cfg "$(DESTDIR)$(GRUBDIR)/mlcache.cfg"
+	install -Dm644 -t "$(DESTDIR)$(DATADIR)/mlcache" packaging/monitoring/*
 	install -Dm644 packaging/mlcache.8 "$(DESTDIR)$(DATADIR)/man/man8/mlcache.8"
 	install -Dm644 packaging/mlcachetab.5 "$(DESTDIR)$(DATADIR)/man/man5/mlcachetab.5"
 	install -Dm644 packaging/mlcache.bash "$(DESTDIR)$(DATADIR)/bash-completion/completions/mlcache"

@@ -28,7 +28,7 @@ _mlcache_values() {
 
 _mlcache() {
 	local program=$1 word=$2 command=${COMP_WORDS[1]} choice choices
-	local take_a_cache='^(detach|reattach|list|status|set|flush|grow|save|warm|stat|top|metrics|advise|start|stop|reload)$'
+	local take_a_cache='^(detach|reattach|list|status|set|flush|grow|save|warm|stat|top|metrics|check|advise|start|stop|reload)$'
 
 	choices=$(_mlcache_values "$3")
 	if ((COMP_CWORD == 1)) || [[ $command == help ]]; then

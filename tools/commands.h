@@ -5,6 +5,7 @@
 
 int cmd_advise(int argc, char **argv);
 int cmd_attach(int argc, char **argv);
+int cmd_check(int argc, char **argv);
 int cmd_detach(int argc, char **argv);
 int cmd_flush(int argc, char **argv);
 int cmd_generate(int argc, char **argv);
@@ -17,6 +18,7 @@ int cmd_paper(int argc, char **argv);
 int cmd_reattach(int argc, char **argv);
 int cmd_record(int argc, char **argv);
 int cmd_reload(int argc, char **argv);
+int cmd_report(int argc, char **argv);
 int cmd_save(int argc, char **argv);
 int cmd_set(int argc, char **argv);
 int cmd_sim(int argc, char **argv);
@@ -28,5 +30,8 @@ int cmd_switch(int argc, char **argv);
 int cmd_top(int argc, char **argv);
 int cmd_upgrade(int argc, char **argv);
 int cmd_warm(int argc, char **argv);
+
+/* The command's version, and on a second line the module's if that is loaded. */
+void version_print(void);
 
 #endif

@@ -11,10 +11,16 @@
 static char program[32] = "mlcache";
 static const char *place_file;
 static u64 place_line;
+static int forced_status;
 
 void error_set_command(const char *name)
 {
 	snprintf(program, sizeof(program), "mlcache%s%s", name ? " " : "", name ? name : "");
+}
+
+void error_set_exit_status(int status)
+{
+	forced_status = status;
 }
 
 void error_set_place(const char *file, u64 line)
@@ -53,7 +59,7 @@ void die(const char *format, ...)
 	va_start(args, format);
 	report(format, args);
 	va_end(args);
-	exit(EXIT_FAILURE);
+	exit(forced_status ?: EXIT_FAILURE);
 }
 
 void die_usage(const char *format, ...)
@@ -64,7 +70,7 @@ void die_usage(const char *format, ...)
 	report(format, args);
 	va_end(args);
 	fprintf(stderr, "Try '%s --help'.\n", program);
-	exit(EXIT_USAGE);
+	exit(forced_status ?: EXIT_USAGE);
 }
 
 void *must(void *allocated)

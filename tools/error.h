@@ -9,6 +9,9 @@
 
 void error_set_command(const char *name);
 
+/* For a command whose statuses 1 and 2 mean something else: die() and die_usage() use this. */
+void error_set_exit_status(int status);
+
 /* Until it is called with NULL, each message also names this line of @file. */
 void error_set_place(const char *file, u64 line);
 

@@ -29,6 +29,8 @@ static const struct command commands[] = {
 	{ "stat", cmd_stat, "print the counters, once or at intervals" },
 	{ "top", cmd_top, "watch the caches at work" },
 	{ "metrics", cmd_metrics, "print the counters for Prometheus" },
+	{ "check", cmd_check, "say whether anything is wrong, for cron and monitoring" },
+	{ "report", cmd_report, "print what a bug report needs" },
 	{ "advise", cmd_advise, "predict what more or less RAM would do" },
 	{ "start", cmd_start, "attach the caches of /etc/mlcachetab" },
 	{ "stop", cmd_stop, "detach them" },
@@ -103,7 +105,7 @@ int main(int argc, char **argv)
 	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h"))
 		usage(stdout);
 	else if (!strcmp(argv[1], "--version") || !strcmp(argv[1], "-V"))
-		puts("mlcache " MLCACHE_VERSION);
+		version_print();
 	else
 		status = run(argc - 1, argv + 1);
 

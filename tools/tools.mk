@@ -44,8 +44,8 @@ $(TOOLS_OUT)/%.o: %.c tools/tools.mk | tools-libraries
 	$(CC) $(TOOLS_CPPFLAGS) $(CPPFLAGS) $(TOOLS_CFLAGS) $(CFLAGS) -MMD -MP \
 		-MT '$$(TOOLS_OUT)/$*.o' -c $< -o $@
 
-$(TOOLS_OUT)/tools/main.o: TOOLS_CFLAGS += -DMLCACHE_VERSION='"$(VERSION)"'
-$(TOOLS_OUT)/tools/main.o: VERSION
+$(TOOLS_OUT)/tools/health/version.o: TOOLS_CFLAGS += -DMLCACHE_VERSION='"$(VERSION)"'
+$(TOOLS_OUT)/tools/health/version.o: VERSION
 
 $(TOOLS_OUT)/engine.a: $(TOOLS_ENGINE)
 	@rm -f $@

@@ -40,6 +40,8 @@ enum mlc_counter {
 	MLC_WRITEBACK_BYTES,
 	MLC_RECLAIMED_BYTES,
 	MLC_IO_ERRORS,
+	MLC_UNCACHED_NS, /* what the reads would have taken without the cache */
+	MLC_CPU_NS,
 
 	/* The first of a counter for each level, or for each class. */
 	MLC_LEVEL_HITS,

@@ -89,6 +89,8 @@ static const char *const counter_names[MLC_LEVEL_HITS] __initconst = {
 	[MLC_WRITEBACK_BYTES] = "writeback_bytes",
 	[MLC_RECLAIMED_BYTES] = "reclaimed_bytes",
 	[MLC_IO_ERRORS] = "io_errors",
+	[MLC_UNCACHED_NS] = "uncached_latency_total_ns",
+	[MLC_CPU_NS] = "cpu_total_ns",
 };
 
 static const unsigned int curve_percents[] __initconst = { 25, 50, 75, 100, 150, 200, 400, 800 };
@@ -180,6 +182,11 @@ static void print_gauge(struct mlc_device *dev, unsigned int gauge, char *word)
 static void print_counter(struct mlc_device *dev, unsigned int counter, char *word)
 {
 	print_number(word, mlc_counter_since(&dev->baseline, &dev->volume, counter));
+}
+
+static void print_since(struct mlc_device *dev, unsigned int unused, char *word)
+{
+	print_number(word, mlc_baseline_date(&dev->baseline));
 }
 
 static void print_hit_latency(struct mlc_device *dev, unsigned int bucket, char *word)
@@ -329,6 +336,7 @@ void __init mlc_attributes_init(void)
 	add(print_cache_size, 0, "cache_size");
 	add(print_limit_reason, 0, "limit_reason");
 	add(print_state, 0, "state");
+	add(print_since, 0, "counting_since");
 	add_histogram(print_hit_latency, "hit");
 	add_histogram(print_miss_latency, "miss");
 }

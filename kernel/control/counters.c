@@ -17,6 +17,14 @@ static u64 latency_sum(const struct mlc_volume *volume, bool hit, unsigned int b
 	return sum;
 }
 
+time64_t mlc_baseline_date(const struct mlc_baseline *baseline)
+{
+	struct timespec64 boot;
+
+	getboottime64(&boot);
+	return timespec64_add(boot, ktime_to_timespec64(baseline->taken_at)).tv_sec;
+}
+
 u64 mlc_counter_since(const struct mlc_baseline *baseline, const struct mlc_volume *volume,
 		      enum mlc_counter counter)
 {
@@ -44,6 +52,7 @@ void mlc_baseline_reset(struct mlc_baseline *baseline, const struct mlc_volume *
 {
 	unsigned int i, hit;
 
+	baseline->taken_at = ktime_get_boottime();
 	for (i = 0; i < MLC_COUNTERS; i++)
 		baseline->counters.value[i] = mlc_counter_sum(volume->cache, i);
 	for (hit = 0; hit < 2; hit++)

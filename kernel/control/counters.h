@@ -11,12 +11,16 @@ struct mlc_baseline {
 	struct mlc_counters counters;
 	struct mlc_latencies latencies;
 	struct mlc_fit fit;
+	ktime_t taken_at; /* since boot: the date may be set only later */
 };
 
 /* What the fit is given: it keeps starting points of its own. */
 struct mlc_spell mlc_total_reads(const struct mlc_volume *volume);
 
 void mlc_baseline_reset(struct mlc_baseline *baseline, const struct mlc_volume *volume);
+
+/* When the counters were zero, in seconds since 1970. */
+time64_t mlc_baseline_date(const struct mlc_baseline *baseline);
 
 u64 mlc_counter_since(const struct mlc_baseline *baseline, const struct mlc_volume *volume,
 		      enum mlc_counter counter);

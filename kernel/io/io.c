@@ -4,6 +4,7 @@
 #include <linux/highmem.h>
 
 #include "engine/dirty.h"
+#include "kernel/common/stopwatch.h"
 #include "kernel/compat/compat.h"
 
 /* For completions, which never wait for memory or for I/O. */
@@ -66,6 +67,18 @@ void mlc_io_put(struct mlc_io *io, blk_status_t status)
 	queue_work(completion_wq, &io->work);
 }
 
+static void resume(struct mlc_io *io)
+{
+	struct mlc_stopwatch watch = mlc_stopwatch_start();
+	/* A read counts its own time. */
+	bool counts = op_is_write(bio_op(io->bio));
+	struct mlc_cache *cache = io->cache;
+
+	io->resume(io);
+	if (counts)
+		mlc_count(cache, MLC_CPU_NS, mlc_stopwatch_ns(&watch));
+}
+
 static void resume_work(struct work_struct *work)
 {
 	struct mlc_io *io = container_of(work, struct mlc_io, work);
@@ -77,8 +90,7 @@ static void resume_work(struct work_struct *work)
 		return;
 
 	do {
-		io = mlc_io_of(bio);
-		io->resume(io);
+		resume(mlc_io_of(bio));
 	} while ((bio = mlc_workers_next(workers, &self)));
 }
 

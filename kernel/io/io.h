@@ -28,6 +28,8 @@ struct mlc_io {
 	struct bvec_iter iter; /* from the current line on */
 	bool nowait; /* it is still in the hands of a submitter that must not sleep */
 	bool ended; /* mlc_read_end() has been called */
+	bool prefetches; /* and it had a plan */
+	bool sequential; /* see mlc_uncached_is_sequential() */
 
 	/* A read that hits leaves the rest alone: see mlc_io_leave(). */
 	bool left;

@@ -4,6 +4,7 @@
 #include <linux/wait_bit.h>
 
 #include "kernel/common/log.h"
+#include "kernel/common/state.h"
 
 sector_t mlc_layout_sector(const struct mlc_layout *layout, sector_t sector)
 {
@@ -99,6 +100,7 @@ static void record_status(struct mlc_origin *origin, enum req_op op, sector_t se
 		return;
 
 	mlc_count(origin->cache, MLC_IO_ERRORS, 1);
+	mlc_state_may_change(origin->state_work);
 	DMERR_LIMIT("%s: origin %pg failed a %s at sector %llu: error %d", origin->name,
 		    origin->layout.bdev, op == REQ_OP_FLUSH ? "flush" : blk_op_str(op),
 		    (u64)mlc_layout_sector(&origin->layout, sector), blk_status_to_errno(status));

@@ -37,6 +37,7 @@ struct mlc_origin {
 	u32 max_sectors, max_vecs; /* of a bio that the origin need not split */
 	u32 stripe_sectors; /* what it would rather write whole; 0 if it does not say */
 	bool failing; /* the last request that it ended had an error */
+	struct delayed_work *state_work; /* see mlc_state_may_change() */
 	struct bio_set bios;
 	struct mlc_workers workers; /* that send it what a submitter could not */
 	atomic_t background ____cacheline_aligned_in_smp; /* prefetches and write-outs in flight */

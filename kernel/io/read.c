@@ -3,6 +3,7 @@
 
 #include <linux/highmem.h>
 
+#include "kernel/common/stopwatch.h"
 #include "kernel/common/trace.h"
 
 static void read_lines(struct mlc_io *io);
@@ -17,6 +18,29 @@ static void flush_copies(struct mlc_io *io)
 		flush_dcache_page(vec.bv_page);
 }
 
+/* Whether the read has gone to the origin just as it would have without the cache. */
+static bool was_left_alone(const struct mlc_io *io)
+{
+	const struct mlc_request *req = &io->req;
+
+	return !io->prefetches && !req->waited && !req->retry &&
+	       req->misses > mlc_last_key(req) - mlc_first_key(req);
+}
+
+static void count_times(struct mlc_io *io, u64 ns)
+{
+	struct mlc_uncached *uncached = &mlc_volume_of(io)->uncached;
+
+	if (!io->left) {
+		/* A hit never leaves the CPU, so it needs no stopwatch. */
+		mlc_count(io->cache, MLC_CPU_NS, ns);
+		ns = mlc_uncached_hit(uncached, &io->req, io->sequential, ns);
+	} else if (!io->bio->bi_status) {
+		ns = mlc_uncached_miss(uncached, &io->req, io->sequential, was_left_alone(io), ns);
+	}
+	mlc_count(io->cache, MLC_UNCACHED_NS, ns);
+}
+
 static void complete_read(struct mlc_io *io)
 {
 	u64 ns = ktime_get_ns() - io->req.now_ns;
@@ -26,6 +50,7 @@ static void complete_read(struct mlc_io *io)
 	mlc_count(io->cache, MLC_READS, 1);
 	mlc_count(io->cache, MLC_READS_FROM_CACHE, !io->left);
 	mlc_latency_add(mlc_volume_of(io)->latencies, !io->left, ns);
+	count_times(io, ns);
 	trace_mlcache_read(io->origin->devt, &io->req, io->bio->bi_status, ns);
 	bio_endio(io->bio);
 }
@@ -42,6 +67,8 @@ static void end_note(struct mlc_io *io)
 
 static void finish_read(struct mlc_io *io)
 {
+	struct mlc_stopwatch watch = mlc_stopwatch_start();
+
 	io->iter = io->whole;
 	mlc_for_each_line(io) {
 		if (test_bit(mlc_io_index(io), io->claimed))
@@ -49,6 +76,7 @@ static void finish_read(struct mlc_io *io)
 		else if (test_bit(mlc_io_index(io), io->noted))
 			end_note(io);
 	}
+	mlc_count(io->cache, MLC_CPU_NS, mlc_stopwatch_ns(&watch));
 
 	/* The bad sector may be one that we added, to this read or to one that it was merged with. */
 	if (unlikely(io->status) && !io->req.retry) {
@@ -101,7 +129,8 @@ static bool end_once(struct mlc_io *io, struct mlc_plan *plan)
 		return false;
 
 	io->ended = true;
-	return mlc_read_end(io->cache, &io->req, plan);
+	io->prefetches = mlc_read_end(io->cache, &io->req, plan);
+	return io->prefetches;
 }
 
 static void fetch_line(struct mlc_io *io, struct mlc_batch *batch, enum mlc_verdict verdict)
@@ -171,6 +200,16 @@ static void read_rest(struct mlc_io *io)
 	}
 }
 
+/* The cache outlasts map() and its own workers, though the bio may not. */
+static void timed_read_rest(struct mlc_io *io)
+{
+	struct mlc_stopwatch watch = mlc_stopwatch_start();
+	struct mlc_cache *cache = io->cache;
+
+	read_rest(io);
+	mlc_count(cache, MLC_CPU_NS, mlc_stopwatch_ns(&watch));
+}
+
 static void end_hits(struct mlc_io *io)
 {
 	if (io->left)
@@ -196,7 +235,7 @@ static void read_lines(struct mlc_io *io)
 
 		if (verdict != MLC_DONE) {
 			io->verdict = verdict;
-			mlc_continue(io, read_rest);
+			mlc_continue(io, timed_read_rest);
 			return;
 		}
 	}
@@ -213,6 +252,7 @@ void mlc_read(struct mlc_volume *volume, struct bio *bio)
 
 	mlc_io_begin(io, &volume->classifier, &volume->follower);
 	mlc_curve_record(volume->curve, mlc_first_key(&io->req), mlc_last_key(&io->req), false);
+	io->sequential = mlc_uncached_is_sequential(&volume->uncached, &io->req);
 	mlc_read_begin(io->cache, &io->req);
 	read_lines(io);
 }

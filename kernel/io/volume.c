@@ -98,7 +98,8 @@ int mlc_volume_init(struct mlc_volume *volume, struct block_device *bdev, const 
 	volume->curve = mlc_curve_create();
 	volume->latencies = alloc_percpu(struct mlc_latencies);
 	volume->wq = alloc_workqueue("mlcache/%s", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, name);
-	if (!volume->cache || !volume->curve || !volume->latencies || !volume->wq)
+	if (!volume->cache || !volume->curve || !volume->latencies || !volume->wq ||
+	    mlc_uncached_init(&volume->uncached))
 		return -ENOMEM;
 
 	adopt_cache(volume);
@@ -113,6 +114,7 @@ void mlc_volume_exit(struct mlc_volume *volume)
 		destroy_workqueue(volume->wq);
 	mlc_origin_exit(&volume->origin);
 	mlc_writeback_exit(&volume->writeback);
+	mlc_uncached_exit(&volume->uncached);
 	free_percpu(volume->latencies);
 	mlc_curve_destroy(volume->curve);
 	if (volume->cache)

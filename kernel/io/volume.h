@@ -7,6 +7,7 @@
 #include "kernel/io/classify.h"
 #include "kernel/common/latency.h"
 #include "kernel/io/sequence.h"
+#include "kernel/io/uncached.h"
 #include "kernel/io/writeback.h"
 #include "kernel/memory/budget.h"
 #include "kernel/memory/packing.h"
@@ -31,6 +32,7 @@ struct mlc_volume {
 	bool started; /* so the work above may be queued; RCU */
 	struct mlc_packing packing;
 	struct mlc_writeback writeback;
+	struct mlc_uncached uncached;
 	struct mlc_sequences sequences;
 	u64 hits_seen, misses_then; /* see is_bulk(); no lock */
 };

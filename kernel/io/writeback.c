@@ -5,6 +5,8 @@
 
 #include "engine/dirty.h"
 #include "kernel/common/log.h"
+#include "kernel/common/state.h"
+#include "kernel/common/stopwatch.h"
 
 #define TICK (HZ / 4)
 #define RETRY_DELAY HZ
@@ -42,6 +44,8 @@ static void set_failing(struct mlc_writeback *wb, bool failing)
 {
 	wb->retry_at = jiffies + RETRY_DELAY;
 	WRITE_ONCE(wb->failing, failing);
+	if (failing)
+		mlc_state_may_change(wb->out.origin->state_work);
 }
 
 static void serve_deferred(struct mlc_writeout *out)
@@ -140,6 +144,7 @@ static void renew_keys(struct mlc_writeback *wb)
 static void writeback_work(struct work_struct *work)
 {
 	struct mlc_writeback *wb = container_of(work, struct mlc_writeback, work);
+	struct mlc_stopwatch watch = mlc_stopwatch_start();
 	unsigned int noio = memalloc_noio_save();
 	blk_status_t status = BLK_STS_OK;
 	struct sync *sync, *next;
@@ -179,6 +184,7 @@ static void writeback_work(struct work_struct *work)
 
 		status = status ?: flush_status;
 	}
+	mlc_count(cache_of(wb), MLC_CPU_NS, mlc_stopwatch_ns(&watch));
 	list_for_each_entry_safe(sync, next, &syncs, list) {
 		sync->status = status;
 		complete(&sync->done);

@@ -15,6 +15,7 @@ struct mlc_member {
 	struct mlc_cache *cache;
 	struct mlc_packer *packer;
 	void (*write_out)(struct mlc_member *member); /* starts making dirty lines clean */
+	struct delayed_work *state_work; /* see mlc_state_may_change() */
 
 	/* Anybody may change these, with WRITE_ONCE(). */
 	u32 min_lines;

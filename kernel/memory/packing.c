@@ -3,6 +3,7 @@
 
 #include <linux/sched/mm.h>
 
+#include "kernel/common/stopwatch.h"
 #include "kernel/memory/codecs.h"
 
 /*
@@ -37,11 +38,14 @@ void mlc_packing_module_exit(void)
 
 static void pack_work(struct work_struct *work)
 {
+	struct mlc_packer *packer = &container_of(work, struct mlc_packing, work)->packer;
+	struct mlc_stopwatch watch = mlc_stopwatch_start();
 	/* A reload waits for this with its device suspended. */
 	unsigned int noio = memalloc_noio_save();
 
-	if (mlc_pack(&container_of(work, struct mlc_packing, work)->packer))
+	if (mlc_pack(packer))
 		queue_work(packing_wq, work);
+	mlc_count(packer->cache, MLC_CPU_NS, mlc_stopwatch_ns(&watch));
 	memalloc_noio_restore(noio);
 }
 

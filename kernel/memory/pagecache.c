@@ -9,6 +9,7 @@
 #include <linux/tracepoint.h>
 
 #include "engine/exclusive/tag.h"
+#include "kernel/common/stopwatch.h"
 #include "kernel/common/trace.h"
 #include "kernel/compat/compat.h"
 #include "kernel/memory/budget.h"
@@ -122,6 +123,7 @@ static size_t worth_keeping(struct folio *folio)
 static void demote_lines(struct mlc_cache *cache, struct page *head,
 			 const struct mlc_eviction *eviction)
 {
+	struct mlc_stopwatch watch = mlc_stopwatch_start();
 	u32 offset;
 
 	for (offset = 0; offset < eviction->bytes; offset += MLC_LINE_BYTES) {
@@ -138,6 +140,7 @@ static void demote_lines(struct mlc_cache *cache, struct page *head,
 		mlc_demote(cache, tag, data + offset_in_page(offset));
 		kunmap_local(data);
 	}
+	mlc_count(cache, MLC_CPU_NS, mlc_stopwatch_ns(&watch));
 }
 
 static noinline void offer_folio(struct folio *folio, u32 owner)

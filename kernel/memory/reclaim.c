@@ -11,6 +11,7 @@
 #include <linux/oom.h>
 
 #include "engine/dirty.h"
+#include "kernel/common/state.h"
 #include "kernel/compat/compat.h"
 #include "kernel/compat/mm.h"
 #include "kernel/memory/buffers.h"
@@ -85,8 +86,10 @@ static u32 take(u32 lines, enum depth depth, bool is_short)
 
 		if (!part)
 			continue;
-		if (is_short)
+		if (is_short) {
 			WRITE_ONCE(member->squeezed, true);
+			mlc_state_may_change(member->state_work);
+		}
 		mlc_cache_set_ceiling(member->cache,
 				      min(held - part, READ_ONCE(member->cache->ceiling)));
 		freed += trim(member, part);

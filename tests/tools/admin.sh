@@ -11,7 +11,7 @@ refused() {
 test_help_has_examples() {
 	local command text
 
-	for command in attach detach list set flush stat top metrics advise join switch \
+	for command in attach detach list set flush stat top metrics check advise join switch \
 		reattach grow save warm start stop; do
 		text=$("$MLCACHE" "$command" --help)
 		assert_matches "$text" "^Usage: mlcache $command .*Examples:.*mlcache $command"

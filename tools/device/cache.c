@@ -143,18 +143,23 @@ static dev_t resolve(const char *name)
 	return device;
 }
 
+bool cache_look_up(const char *name, struct cache *cache)
+{
+	return describe(resolve(name), cache);
+}
+
 bool cache_exists(const char *name)
 {
 	struct cache cache;
 
-	return describe(resolve(name), &cache) && !cache.is_out;
+	return cache_look_up(name, &cache) && !cache.is_out;
 }
 
 bool cache_exists_even_out(const char *name)
 {
 	struct cache cache;
 
-	return describe(resolve(name), &cache);
+	return cache_look_up(name, &cache);
 }
 
 int cache_find_even_out(const char *name, struct cache *cache)

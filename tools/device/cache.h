@@ -40,6 +40,9 @@ bool cache_exists_even_out(const char *name);
 /* Complains that @cache is out, says how to get it back, and returns -1. */
 int cache_refuse_out(const struct cache *cache);
 
+/* As cache_find_even_out(), but without a complaint. False if there is none. */
+bool cache_look_up(const char *name, struct cache *cache);
+
 /* The cache, even an uncached one, that @device is or is the origin of; or 0. Not one in place. */
 dev_t cache_of_device(dev_t device);
 

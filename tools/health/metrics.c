@@ -5,17 +5,21 @@
 #include "engine/common/hints.h"
 #include "engine/sizing/curve.h"
 #include "policies/policy.h"
-#include "tools/device/cache.h"
+#include "tools/health/roster.h"
+#include "tools/monitor/savings.h"
 #include "tools/commands.h"
 #include "tools/error.h"
 #include "tools/options.h"
 #include "tools/text.h"
 
 static const char help[] =
-	"Usage: mlcache metrics [NAME]\n"
+	"Usage: mlcache metrics [NAME | --file FILE]\n"
 	"\n"
 	"Prints the counters, gauges and latency histograms of each cache in the Prometheus\n"
-	"text format. It needs no privilege.\n"
+	"text format. It needs no privilege. A cache that /etc/mlcachetab lists without noauto,\n"
+	"and that does not exist, has the state absent.\n"
+	"\n"
+	"  --file FILE  read this instead of /etc/mlcachetab\n"
 	"\n"
 	"Examples:\n"
 	"  mlcache metrics | grep read_hits\n"
@@ -29,7 +33,7 @@ typedef void series_fn(const struct family *family, const struct cache *cache);
 
 struct family {
 	const char *name, *type;
-	series_fn *print;
+	series_fn *print; /* NULL for the state, which even a cache that is out or absent has */
 	const char *file; /* in sysfs, or the part of its name that the series have in common */
 	const char *help;
 };
@@ -89,17 +93,17 @@ static void info(const struct family *family, const struct cache *cache)
 	puts("} 1");
 }
 
-static void state(const struct family *family, const struct cache *cache)
+static void print_states(const struct family *family, const struct roster_entry *entry)
 {
-	static const char *const states[] = { "ok",	   "failing", "stuck",	  "squeezed",
-					      "suspended", "out",     "uncached", "bypassed" };
-	struct sysfs_text now = cache_state(cache);
+	static const char *const states[] = { "ok",	  "failing",   "stuck",
+					      "squeezed", "suspended", "out",
+					      "uncached", "bypassed",  "absent" };
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(states); i++) {
-		start_series(family, "", cache);
+		start_series(family, "", &entry->cache);
 		print_label(",", "state", states[i]);
-		printf("} %d\n", !strcmp(now.text, states[i]));
+		printf("} %d\n", !strcmp(entry->state.text, states[i]));
 	}
 }
 
@@ -141,8 +145,30 @@ static void curve(const struct family *family, const struct cache *cache)
 
 static void seconds(const struct family *family, const struct cache *cache)
 {
+	if (!cache_text(cache, family->file).text[0])
+		return;
+
 	start_series(family, "", cache);
 	printf("} %.9f\n", cache_number(cache, family->file) / 1e9);
+}
+
+static void disk_reads_saved(const struct family *family, const struct cache *cache)
+{
+	struct sample sample = sample_totals(cache);
+
+	start_series(family, "", cache);
+	printf("} %lld\n", savings_disk_reads(&sample));
+}
+
+static void waiting_saved(const struct family *family, const struct cache *cache)
+{
+	struct sample sample = sample_totals(cache);
+
+	if (!savings_has_times(&sample))
+		return;
+
+	start_series(family, "", cache);
+	printf("} %.9f\n", savings_waiting_ns(&sample) / 1e9);
 }
 
 /* sysfs counts each read in one bucket, and Prometheus in all from that one up. */
@@ -185,8 +211,7 @@ static void histogram(const struct family *family, const struct cache *cache)
 
 static const struct family families[] = {
 	{ "info", "gauge", info, NULL, "The origin and the main settings." },
-	{ "state", "gauge", state, NULL,
-	  "1 for the state that the cache is in, 0 for the others." },
+	{ "state", "gauge", NULL, NULL, "1 for the state that the cache is in, 0 for the others." },
 	COUNTER("read_hits", "Lines of 4 KiB that reads found in the cache."),
 	COUNTER("read_partial_hits", "Lines that reads found already on their way."),
 	COUNTER("read_misses", "Lines that reads had to fetch from the origin."),
@@ -221,6 +246,16 @@ static const struct family families[] = {
 	COUNTER("expand_errors", "Compressed lines that were damaged, and read from the origin."),
 	COUNTER("reclaimed_bytes", "Memory given back because the system was short."),
 	COUNTER("io_errors", "Requests that the origin failed."),
+	{ "disk_reads_saved", "gauge", disk_reads_saved, NULL,
+	  "Read requests, less those to the origin." },
+	{ "waiting_saved_seconds", "gauge", waiting_saved, NULL,
+	  "An estimate of how much less the reads have waited." },
+	{ "uncached_latency_seconds_total", "counter", seconds, "uncached_latency_total_ns",
+	  "An estimate of what the reads would have taken without the cache." },
+	{ "cpu_seconds_total", "counter", seconds, "cpu_total_ns",
+	  "CPU time that the cache took." },
+	{ "counting_since_timestamp_seconds", "gauge", plain, "counting_since",
+	  "When the counters were last zero." },
 	GAUGE("cache_bytes", "The size of the cache, or its share of the pool."),
 	GAUGE("limit_bytes", "What the cache may hold now."),
 	GAUGE("used_bytes", "The memory that cached data takes."),
@@ -247,24 +282,52 @@ static const struct family families[] = {
 	{ "miss_latency_seconds", "histogram", histogram, "miss_latency", "Reads that waited." },
 };
 
+static void print_family(const struct family *family, const struct roster *roster)
+{
+	const struct roster_entry *entry;
+
+	printf("# HELP mlcache_%s %s\n", family->name, family->help);
+	printf("# TYPE mlcache_%s %s\n", family->name, family->type);
+	for (entry = roster->entries; entry < roster->entries + roster->count; entry++) {
+		if (!family->print)
+			print_states(family, entry);
+		else if (!entry->cache.is_out)
+			family->print(family, &entry->cache);
+	}
+}
+
 int cmd_metrics(int argc, char **argv)
 {
-	const struct family *family;
-	struct cache *caches;
-	size_t i, count;
+	static const struct option options[] = {
+		{ "file", required_argument, NULL, 'f' },
+		{ "help", no_argument, NULL, 'h' },
+		{},
+	};
+	struct roster roster = {};
+	const char *file = NULL;
+	struct cache cache;
+	int option;
+	size_t i;
 
-	only_flag(argc, argv, NULL, help);
+	while ((option = next_option(argc, argv, "h", options)) != -1) {
+		if (option == 'h')
+			return show_help(help);
+		file = optarg;
+	}
 	if (argc - optind > 1)
 		die_usage("expected the name of one cache at most");
+	if (file && optind < argc)
+		die_usage("--file cannot go with a name");
 
-	caches = cache_select_even_out(argv[optind], &count);
-	for (family = families; count && family < families + ARRAY_SIZE(families); family++) {
-		printf("# HELP mlcache_%s %s\n", family->name, family->help);
-		printf("# TYPE mlcache_%s %s\n", family->name, family->type);
-		for (i = 0; i < count; i++)
-			if (!caches[i].is_out || family->print == state)
-				family->print(family, &caches[i]);
-	}
-	free(caches);
+	if (optind == argc)
+		roster_add_all(&roster, file);
+	else if (!cache_find_even_out(argv[optind], &cache))
+		roster_add(&roster, &cache);
+	else
+		return EXIT_FAILURE;
+
+	for (i = 0; roster.count && i < ARRAY_SIZE(families); i++)
+		print_family(&families[i], &roster);
+	roster_free(&roster);
 	return EXIT_SUCCESS;
 }

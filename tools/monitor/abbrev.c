@@ -46,3 +46,25 @@ struct abbrev abbrev_mean_time(u64 total_ns, u64 count)
 
 	return count ? scaled((double)total_ns / count, 1000, units) : (struct abbrev){ "-" };
 }
+
+struct abbrev abbrev_duration(double ns)
+{
+	static const char *const units[] = { " ns", " us", " ms", " s", NULL };
+	static const struct {
+		double seconds;
+		const char *name;
+	} long_units[] = { { 86400, "days" }, { 3600, "hours" }, { 60, "minutes" } };
+	struct abbrev abbrev;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(long_units); i++) {
+		double count = ns / NSEC_PER_SEC / long_units[i].seconds;
+
+		if (count >= 2) {
+			snprintf(abbrev.text, sizeof(abbrev.text), "%.1f %s", count,
+				 long_units[i].name);
+			return abbrev;
+		}
+	}
+	return scaled(ns, 1000, units);
+}

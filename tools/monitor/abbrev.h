@@ -21,4 +21,7 @@ struct abbrev abbrev_percent(double part, u64 whole);
 /* 12us, 2.1ms, and "-" for a @count of 0. */
 struct abbrev abbrev_mean_time(u64 total_ns, u64 count);
 
+/* 12.0 ms, 3.5 minutes, 4.2 days: for a sentence. */
+struct abbrev abbrev_duration(double ns);
+
 #endif

@@ -5,6 +5,7 @@
 
 #include "base/line.h"
 #include "tools/monitor/abbrev.h"
+#include "tools/monitor/savings.h"
 
 #define BAR_CELLS 20
 
@@ -62,8 +63,7 @@ static void print_ratios(FILE *out, const struct sample *sample)
 		abbrev_percent(value[READ_PARTIAL_HITS], lines).text);
 
 	/* Prefetch counts against this, and can take it below zero. */
-	print_bar(out, "Disk reads saved", (double)value[READS] - value[ORIGIN_READS],
-		  value[READS]);
+	print_bar(out, "Disk reads saved", savings_disk_reads(sample), value[READS]);
 	fprintf(out, "%s%s asked, %s%s sent\n", counted(sample, value[READS]).text, per(sample),
 		counted(sample, value[ORIGIN_READS]).text, per(sample));
 

@@ -31,6 +31,8 @@ const char *const figure_names[FIGURES] = {
 	[IO_ERRORS] = "io_errors",
 	[HIT_LATENCY_TOTAL_NS] = "hit_latency_total_ns",
 	[MISS_LATENCY_TOTAL_NS] = "miss_latency_total_ns",
+	[UNCACHED_LATENCY_TOTAL_NS] = "uncached_latency_total_ns",
+	[CPU_TOTAL_NS] = "cpu_total_ns",
 	[LEVEL_HITS + 0] = "level0_hits",
 	[LEVEL_HITS + 1] = "level1_hits",
 	[LEVEL_HITS + 2] = "level2_hits",
@@ -50,6 +52,8 @@ const char *const figure_names[FIGURES] = {
 	[CACHE_BYTES] = "cache_bytes",
 	[METADATA_BYTES] = "metadata_bytes",
 	[LIMIT_BYTES] = "limit_bytes",
+	[SPARE_BYTES] = "spare_bytes",
+	[COUNTING_SINCE] = "counting_since",
 };
 
 _Static_assert(MLC_LEVELS == 4, "figure_names lists each level");
@@ -85,6 +89,16 @@ static void subtract(struct sample *sample, const struct sample *earlier)
 		sample->value[i] -= earlier->value[i];
 }
 
+struct sample sample_totals(const struct cache *cache)
+{
+	struct sample sample = { .cache = *cache };
+	enum figure figure;
+
+	for (figure = 0; figure < FIGURES; figure++)
+		sample.value[figure] = cache_number(cache, figure_names[figure]);
+	return sample;
+}
+
 void sampler_update(struct sampler *sampler)
 {
 	struct sampler next = { .name = sampler->name,
@@ -99,12 +113,8 @@ void sampler_update(struct sampler *sampler)
 	for (i = 0; i < next.count; i++) {
 		const struct sample *earlier = find_earlier(sampler, &caches[i]);
 		struct sample *total = &next.totals[i], *change = &next.changes[i];
-		enum figure figure;
 
-		total->cache = caches[i];
-		for (figure = 0; figure < FIGURES; figure++)
-			total->value[figure] = cache_number(&caches[i], figure_names[figure]);
-
+		*total = sample_totals(&caches[i]);
 		*change = *total;
 		if (sampler->time)
 			change->seconds = next.time - sampler->time;

@@ -28,6 +28,8 @@ enum figure {
 	IO_ERRORS,
 	HIT_LATENCY_TOTAL_NS,
 	MISS_LATENCY_TOTAL_NS,
+	UNCACHED_LATENCY_TOTAL_NS,
+	CPU_TOTAL_NS,
 	LEVEL_HITS, /* the first of one for each level */
 	PREFETCH_BUFFER_HITS = LEVEL_HITS + MLC_LEVELS,
 	TRANSIT_HITS,
@@ -43,6 +45,8 @@ enum figure {
 	CACHE_BYTES,
 	METADATA_BYTES,
 	LIMIT_BYTES,
+	SPARE_BYTES,
+	COUNTING_SINCE,
 	FIGURES
 };
 
@@ -63,6 +67,8 @@ struct sampler {
 	size_t count;
 	double time;
 };
+
+struct sample sample_totals(const struct cache *cache);
 
 /* The first call has no changes to give but the totals. Dies if the named cache is gone. */
 void sampler_update(struct sampler *sampler);

@@ -6,7 +6,7 @@
 #include "base/line.h"
 #include "tools/monitor/abbrev.h"
 #include "tools/device/mapper.h"
-#include "tools/monitor/sample.h"
+#include "tools/monitor/savings.h"
 #include "tools/commands.h"
 #include "tools/options.h"
 #include "tools/output.h"
@@ -19,6 +19,7 @@ static const char help[] =
 	"       mlcache stat NAME --reset\n"
 	"\n"
 	"Prints the totals of each cache, or with INTERVAL its rates, every so many seconds.\n"
+	"After the totals, a sentence says what each cache has saved, and at what price.\n"
 	"\n"
 	"  --json   an array with an object for each cache; with INTERVAL, one a line\n"
 	"  --reset  zero the counters\n"
@@ -104,6 +105,31 @@ static void print_rows(const struct sampler *sampler, bool rates, u64 report)
 		print_limits(sampler);
 }
 
+static void print_sentences(const struct sampler *sampler)
+{
+	size_t i, printed = 0;
+
+	for (i = 0; i < sampler->count; i++) {
+		if (sampler->totals[i].cache.is_out)
+			continue;
+		if (!printed++)
+			putchar('\n');
+		savings_print(&sampler->totals[i]);
+	}
+}
+
+static void add_savings(struct json_object *object, const struct sample *sample)
+{
+	s64 saved = savings_disk_reads(sample), ns = savings_waiting_ns(sample);
+	u64 reads = sample->value[READS];
+
+	json_object_object_add(object, "disk_reads_saved", must(json_object_new_int64(saved)));
+	json_object_object_add(object, "disk_reads_saved_ratio",
+			       reads ? must(json_object_new_double((double)saved / reads)) : NULL);
+	json_object_object_add(object, "waiting_saved_ns",
+			       savings_has_times(sample) ? must(json_object_new_int64(ns)) : NULL);
+}
+
 static struct json_object *to_json(const struct sample *sample)
 {
 	struct json_object *object = must(json_object_new_object());
@@ -120,6 +146,7 @@ static struct json_object *to_json(const struct sample *sample)
 			  min(value[PREFETCH_USED], value[PREFETCH_ISSUED]),
 			  value[PREFETCH_ISSUED]);
 	output_json_ratio(object, "compression_ratio", sample_compression(sample) * 1000, 1000);
+	add_savings(object, sample);
 	for (i = 0; i < FIGURES; i++)
 		output_json_count(object, figure_names[i], value[i]);
 	return object;
@@ -209,6 +236,8 @@ int cmd_stat(int argc, char **argv)
 		else if (sampler.count)
 			print_rows(&sampler, args.interval, report);
 	}
+	if (!args.json && !args.interval)
+		print_sentences(&sampler);
 	sampler_free(&sampler);
 	return EXIT_SUCCESS;
 }

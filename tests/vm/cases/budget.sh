@@ -176,6 +176,8 @@ test_the_oom_killer_waits_once_for_all_caches() {
 	dmsetup suspend stalled
 	defer dmsetup resume stalled
 
+	# The OOM killer reports at length, in lines that have nothing in common.
+	expect_logged .
 	# The key for the OOM killer calls the same notifiers as a failed allocation.
 	hog 8 held &
 	echo 1000 >/proc/$!/oom_score_adj

@@ -218,7 +218,7 @@ test_state_shows_what_is_wrong() {
 	write_lines c 4
 	assert_fails "$MLCACHE" flush c
 	assert_state stuck
-	assert_matches "$("$MLCACHE" stat c)" " stuck"
+	assert_matches "$("$MLCACHE" stat c)" $' stuck\n'
 	assert_contains "$("$MLCACHE" list c --json)" '"state": "stuck"'
 	assert_contains "$("$MLCACHE" stat c --json)" '"state": "stuck"'
 	assert_eq "$("$MLCACHE" metrics | busybox grep '^mlcache_state.* 1$')" \

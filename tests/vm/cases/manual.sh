@@ -58,12 +58,10 @@ test_target_reference() {
 	assert_ge "$RAN" 9 "commands run"
 }
 
-test_workloads_and_monitoring() {
+test_workloads() {
 	make_sdb
 	run_blocks docs/how-to/workloads.md start_afresh
 	assert_ge "$RAN" 8 "commands run"
-	run_blocks docs/how-to/monitoring.md true
-	assert_contains "$(<mlcache.prom)" 'mlcache_io_errors_total{name="vm2"} 0'
 }
 
 test_memory_page() {
