@@ -263,8 +263,15 @@ static bool look_out(struct mlc_packer *packer, const struct mlc_usage *usage,
 	return true;
 }
 
+/* See struct mlc_line_prices. */
+static u64 density_of(const struct mlc_yield *yield)
+{
+	return div64_u64(yield->lines * MLC_LINE_BYTES * MLC_PLAIN_DENSITY, max(yield->bytes, 1ULL));
+}
+
 /* The weakest codec that pays, unless a stronger one adds hits to speak of. */
-static enum mlc_compress choose(struct mlc_packer *packer, const struct mlc_outlook *outlook)
+static enum mlc_compress choose(struct mlc_packer *packer, const struct mlc_outlook *outlook,
+				u64 stored)
 {
 	enum mlc_compress codec, chosen = MLC_COMPRESS_OFF;
 	u32 to_beat = 0, gain;
@@ -283,8 +290,9 @@ static enum mlc_compress choose(struct mlc_packer *packer, const struct mlc_outl
 		if (gain > to_beat) {
 			chosen = codec;
 			to_beat = gain + STRONGER_PPM;
-			/* The curve is coarse, and the misses are known. So the two may take turns. */
-			if (outlook->misses_ppm < STRONGER_PPM)
+			/* The curve is coarse, but the misses and the lines that are here are known. */
+			if (outlook->misses_ppm < STRONGER_PPM &&
+			    stored * MLC_PLAIN_DENSITY <= density_of(yield) * READ_ONCE(packer->cache->limit))
 				break;
 		}
 	}
@@ -294,15 +302,10 @@ static enum mlc_compress choose(struct mlc_packer *packer, const struct mlc_outl
 static void price_codec(struct mlc_packer *packer)
 {
 	struct mlc_yield *yield = &packer->yield[mlc_codec_now(packer)];
-	u64 density = 0, ns = 0;
 
-	if (yield->lines) {
-		density = div64_u64(yield->lines * MLC_LINE_BYTES * MLC_PLAIN_DENSITY,
-				    yield->bytes);
-		ns = div64_u64(yield->ns, yield->lines);
-	}
-	WRITE_ONCE(packer->prices.density, min_t(u64, density, MLC_HORIZON * MLC_PLAIN_DENSITY));
-	WRITE_ONCE(packer->prices.codec_ns, ns);
+	WRITE_ONCE(packer->prices.density,
+		   min_t(u64, density_of(yield), MLC_HORIZON * MLC_PLAIN_DENSITY));
+	WRITE_ONCE(packer->prices.codec_ns, div64_u64(yield->ns, max(yield->lines, 1ULL)));
 
 	/* choose() fades what it looks at, and does not run for a codec that the user has named. */
 	if (READ_ONCE(packer->cache->settings.compress) != MLC_COMPRESS_AUTO)
@@ -323,7 +326,7 @@ static void reconsider(struct mlc_packer *packer)
 	if (look_out(packer, &usage, &outlook)) {
 		WRITE_ONCE(packer->prices.miss_ns, outlook.origin_ns);
 		if (READ_ONCE(cache->settings.compress) == MLC_COMPRESS_AUTO)
-			chosen = choose(packer, &outlook);
+			chosen = choose(packer, &outlook, usage.stored);
 	}
 	WRITE_ONCE(packer->chosen, chosen);
 	price_codec(packer);

@@ -81,25 +81,46 @@ static void resume(struct mlc_io *io)
 
 static void resume_work(struct work_struct *work)
 {
+	resume(container_of(work, struct mlc_io, work));
+}
+
+/*
+ * One bio for each work item. A later bio can get this one's address, and the
+ * workqueue would make it wait for as long as this function is still running.
+ */
+static void resume_in_turn(struct work_struct *work)
+{
 	struct mlc_io *io = container_of(work, struct mlc_io, work);
 	struct mlc_workers *workers = &io->origin->workers;
-	struct bio *bio = io->bio;
 	struct mlc_worker self;
 
-	if (!mlc_workers_begin(workers, &self, bio))
+	if (!mlc_workers_begin(workers, &self, io->bio, io->behind))
 		return;
 
-	do {
-		resume(mlc_io_of(bio));
-	} while ((bio = mlc_workers_next(workers, &self)));
+	resume(io);
+	mlc_workers_end(workers, &self);
+	if (bio_list_empty(&self.queue))
+		return;
+
+	io = mlc_io_of(bio_list_pop(&self.queue));
+	io->behind = self.queue;
+	queue_work(workers->cgroups_wq, &io->work);
 }
 
 void mlc_postpone(struct mlc_io *io, mlc_step_fn *step)
 {
+	struct mlc_workers *workers = &io->origin->workers;
+
 	io->nowait = false;
 	io->resume = step;
-	INIT_WORK(&io->work, resume_work);
-	queue_work(io->origin->workers.wq, &io->work);
+	if (mlc_may_be_held_back(io->bio)) {
+		bio_list_init(&io->behind);
+		INIT_WORK(&io->work, resume_in_turn);
+		queue_work(workers->cgroups_wq, &io->work);
+	} else {
+		INIT_WORK(&io->work, resume_work);
+		queue_work(workers->wq, &io->work);
+	}
 }
 
 static noinline void copy_pieces(struct mlc_io *io, void *line, bool to_bio)

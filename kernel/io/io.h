@@ -45,6 +45,7 @@ struct mlc_io {
 	bio_end_io_t *dm_end_io; /* while the bio itself is at the origin */
 	struct mlc_sent sent; /* likewise */
 	struct work_struct work;
+	struct bio_list behind; /* while ->work is queued: see workers.h */
 	union {
 		enum mlc_verdict verdict; /* on the line at which a read was postponed */
 		struct mlc_plan plan; /* of a hit that was postponed */

@@ -97,21 +97,18 @@ int mlc_volume_init(struct mlc_volume *volume, struct block_device *bdev, const 
 	volume->cache = mlc_cache_create(params);
 	volume->curve = mlc_curve_create();
 	volume->latencies = alloc_percpu(struct mlc_latencies);
-	volume->wq = alloc_workqueue("mlcache/%s", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, name);
-	if (!volume->cache || !volume->curve || !volume->latencies || !volume->wq ||
-	    mlc_uncached_init(&volume->uncached))
+	if (mlc_workers_init(&volume->origin.workers, name) || !volume->cache || !volume->curve ||
+	    !volume->latencies || mlc_uncached_init(&volume->uncached))
 		return -ENOMEM;
 
 	adopt_cache(volume);
-	mlc_workers_init(&volume->origin.workers, volume->wq);
 	return mlc_origin_init(&volume->origin, layout, mlc_batch_front_pad()) ?:
-		       mlc_writeback_init(&volume->writeback, bdev, &volume->origin, volume->wq);
+		       mlc_writeback_init(&volume->writeback, bdev, &volume->origin, volume->origin.workers.wq);
 }
 
 void mlc_volume_exit(struct mlc_volume *volume)
 {
-	if (volume->wq)
-		destroy_workqueue(volume->wq);
+	mlc_workers_exit(&volume->origin.workers);
 	mlc_origin_exit(&volume->origin);
 	mlc_writeback_exit(&volume->writeback);
 	mlc_uncached_exit(&volume->uncached);

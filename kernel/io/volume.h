@@ -18,7 +18,6 @@ struct mlc_volume {
 	struct mlc_curve *curve;
 	struct mlc_latencies __percpu *latencies;
 	struct block_device *bdev; /* our own */
-	struct workqueue_struct *wq; /* for work that submits I/O */
 	struct mlc_origin origin;
 
 	/* The owner may change these at any time. */

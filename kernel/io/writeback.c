@@ -146,7 +146,7 @@ static void writeback_work(struct work_struct *work)
 	struct mlc_writeback *wb = container_of(work, struct mlc_writeback, work);
 	struct mlc_stopwatch watch = mlc_stopwatch_start();
 	unsigned int noio = memalloc_noio_save();
-	blk_status_t status = BLK_STS_OK;
+	blk_status_t status = BLK_STS_OK, sync_status;
 	struct sync *sync, *next;
 	struct bio_list flushes, awaiting;
 	bool wanted, awaited;
@@ -175,18 +175,17 @@ static void writeback_work(struct work_struct *work)
 			mlc_writeback_owe_flush(wb);
 		else
 			status = repay_flushes(wb);
-		release_bios(&flushes, status);
 	}
 
-	/* What could be written is worth making durable, even if the rest could not. */
-	if (!list_empty(&syncs)) {
-		blk_status_t flush_status = flush_origin(wb);
-
-		status = status ?: flush_status;
-	}
+	/*
+	 * What could be written is worth making durable, even if the rest could not. The
+	 * callers' flushes go afterwards, so that they hear of an error that this one takes.
+	 */
+	sync_status = list_empty(&syncs) ? BLK_STS_OK : flush_origin(wb);
+	release_bios(&flushes, status);
 	mlc_count(cache_of(wb), MLC_CPU_NS, mlc_stopwatch_ns(&watch));
 	list_for_each_entry_safe(sync, next, &syncs, list) {
-		sync->status = status;
+		sync->status = status ?: sync_status;
 		complete(&sync->done);
 	}
 	memalloc_noio_restore(noio);

@@ -239,13 +239,12 @@ static void data_that_fits_hits_in_a_cache_that_began_large(void **state)
 
 static void tables_on_demand_follow_what_is_cached(void **state)
 {
-	u64 key, empty;
+	u64 key, full;
 
 	cache = rig_create(NULL, DEVICE_SECTORS, 0, BANKS);
 	cache->on_demand = true;
 	assert_int_equal(mlc_cache_resize(cache, MLC_MAX_LINES), 0);
-	empty = usage().metadata_bytes;
-	assert_in_range(empty, 0, 160 * SZ_1K);
+	assert_in_range(usage().metadata_bytes, 0, 128 * SZ_1K);
 
 	for (key = 0; key < 4 * LARGE; key++) {
 		read_line(key, 0);
@@ -253,11 +252,12 @@ static void tables_on_demand_follow_what_is_cached(void **state)
 			mlc_cache_resize_tables(cache);
 	}
 	assert_int_equal(usage().used, 4 * LARGE);
+	full = usage().metadata_bytes;
 
 	mlc_cache_set_ceiling(cache, SMALL);
 	mlc_cache_trim(cache);
 	mlc_cache_resize_tables(cache);
-	assert_in_range(usage().metadata_bytes, 0, empty + 16 * SZ_1K);
+	assert_in_range(usage().metadata_bytes, 0, min(full / 8, 128ULL * SZ_1K));
 }
 
 static void all_lines_survive_a_move_to_new_buffers(void **state)

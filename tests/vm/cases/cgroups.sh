@@ -271,3 +271,18 @@ test_a_limited_reader_recalls_nothing() {
 	assert_counter c prefetch_history_bytes gt 0
 	assert_counter c prefetch_used eq 0
 }
+
+# Others may be waiting for a group's flush, as when it forces a shared file system's log.
+test_a_flush_does_not_queue_behind_its_groups_writes() {
+	set_up
+	defer eval "echo $NUMBER enable=0 >$GROUPS_DIR/io.cost.qos"
+	in_cgroup . stamp "$CACHED" by 64K shuffled write 0 2M 1
+	ration
+	in_cgroup one stamp "$CACHED" fua 0 1M 2 &
+	wait_until 60 counter_is writes -ge $((32 + 256))
+	in_time write 16M 8K 1
+	in_cgroup one timeout $((10 * TIMEOUT_SCALE)) stamp "$CACHED" flush
+	stamp "$ORIGIN" check 16M 8K 1
+	echo "$NUMBER enable=0" >$GROUPS_DIR/io.cost.qos
+	wait
+}
