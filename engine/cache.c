@@ -18,11 +18,14 @@ u32 mlc_banks_for(u32 lines)
 
 void mlc_cache_set_ceiling(struct mlc_cache *cache, u32 lines)
 {
-	u32 before = READ_ONCE(cache->limit);
+	u32 fitted = READ_ONCE(cache->fitted_limit), limit;
 	unsigned long flags;
 
 	mlc_limits_set(cache, &cache->ceiling, lines);
-	if (!cache->on_demand || READ_ONCE(cache->limit) == before)
+
+	/* The limit follows the free memory, so it changes a little all the time. */
+	limit = READ_ONCE(cache->limit);
+	if (!cache->on_demand || max(limit, fitted) - min(limit, fitted) <= fitted / 8)
 		return;
 
 	local_irq_save(flags);
@@ -196,6 +199,7 @@ u32 mlc_cache_resize_tables(struct mlc_cache *cache)
 	mlc_limits_balance(cache);
 
 	mutex_lock(&cache->slots_lock);
+	WRITE_ONCE(cache->fitted_limit, READ_ONCE(cache->limit));
 	grow_tables(cache, READ_ONCE(cache->size));
 	shrink_tables(cache);
 	slots = mlc_slots_total(cache);

@@ -266,7 +266,8 @@ static bool look_out(struct mlc_packer *packer, const struct mlc_usage *usage,
 /* See struct mlc_line_prices. */
 static u64 density_of(const struct mlc_yield *yield)
 {
-	return div64_u64(yield->lines * MLC_LINE_BYTES * MLC_PLAIN_DENSITY, max(yield->bytes, 1ULL));
+	return div64_u64(yield->lines * MLC_LINE_BYTES * MLC_PLAIN_DENSITY,
+			 max(yield->bytes, 1ULL));
 }
 
 /* The weakest codec that pays, unless a stronger one adds hits to speak of. */
@@ -292,7 +293,8 @@ static enum mlc_compress choose(struct mlc_packer *packer, const struct mlc_outl
 			to_beat = gain + STRONGER_PPM;
 			/* The curve is coarse, but the misses and the lines that are here are known. */
 			if (outlook->misses_ppm < STRONGER_PPM &&
-			    stored * MLC_PLAIN_DENSITY <= density_of(yield) * READ_ONCE(packer->cache->limit))
+			    stored * MLC_PLAIN_DENSITY <=
+				    density_of(yield) * READ_ONCE(packer->cache->limit))
 				break;
 		}
 	}

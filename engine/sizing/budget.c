@@ -13,20 +13,25 @@
  * this cache instead of the page cache, and d the lines that the cache keeps in the
  * memory of one. To move a step from the page cache to this cache then gives
  *
- *   gain = (d * c - min(a, c)) * T
+ *   gain = (d * c - min(2 * a, c)) * T
  *   loss = a * h + o * T
  *
- * The step holds d steps of lines. But the pages that it displaces come down here,
- * and those that are worth keeping fill one step. So a cache that does not compress
- * gains nothing by taking pages that are in use, and only makes their hits dearer.
- * Page cache that nobody reads again has no returns, and is there for the taking.
+ * The step holds d steps of lines, which would save d * c reads. But the pages that
+ * it displaces come down into the cache. If they are in use, they take up one of
+ * those d steps. So a cache that does not compress gains nothing by displacing pages
+ * that are in use, and only makes their hits dearer. a counts twice there, so that
+ * chance does not decide where a and c are equal. Page cache that nobody reads
+ * again has no returns, and is there for the taking.
  *
  * Gain less loss adds up to a balance, and the cache moves when that is large enough.
- * To go on in one direction takes little evidence. To turn back takes more each
- * time, until the balance has to pay for reading the step's lines again. That is
- * because c is 0 while all of a cache's data fits, however much it is used. But the
- * last step of a cache is worth no more than its average step, so a cache that would
- * lose by that measure too gives way at once.
+ *
+ * While all of a cache's data fits, c is 0, however much the data is used. The cache
+ * then finds out only by trial what its last step is worth, and each trial loses that
+ * step's lines. So a move that undoes the last one needs more evidence each time, up
+ * to twice the cost of reading those lines again.
+ *
+ * No trial is needed if the cache would lose even with the hits of its average step
+ * in place of c, since its last step is worth no more than that. It gives way at once.
  */
 #include "engine/sizing/budget.h"
 
@@ -39,7 +44,7 @@
 /* h without a codec: a page is evicted, copied twice and digested twice. */
 #define HIT_NS (8 * NSEC_PER_USEC)
 
-/* a counts this many times in the gain. Where a and c are equal, chance must not decide. */
+/* The 2 in the gain. */
 #define ABOVE_WEIGHT 2
 
 /* As parts of a step: the returns that justify a move, and those that close a count. */
@@ -85,7 +90,10 @@ static bool is_paused(const struct round *round)
 	return round->machine->now_ns < round->budget->paused_until_ns;
 }
 
-/* The returns for each step, at the best size within @steps. A loop has none until it fits. */
+/*
+ * The returns for each step, for the best growth of up to @steps. The next step
+ * alone would not tell: all returns of a loop lie at the distance at which it fits.
+ */
 static u64 returns_per_step(const u32 *count, u32 steps)
 {
 	u64 sum = 0, best = 0;
@@ -212,7 +220,7 @@ static u64 move(const struct round *round, struct mlc_account *account, u32 kept
 		return min(kept, account->held) - min(lines, min(kept, account->held));
 	}
 
-	/* Or the cache has not filled the last step that it was given. */
+	/* A cache grows only once it has filled the last step that it was given. */
 	if (account->ceiling >= account->size || is_paused(round) ||
 	    (u64)account->needed + round->growth / 2 < kept)
 		return kept;

@@ -68,8 +68,9 @@ struct mlc_cache {
 
 	struct mutex range_lock; /* held to trust or clear ->regions, and to move entries */
 
-	struct mutex slots_lock; /* guards the next two, and the size of the tables of lines */
+	struct mutex slots_lock; /* guards the next three, and the size of the tables of lines */
 	const struct mlc_policy_type *policy;
+	u32 fitted_limit; /* the limit when the tables were last sized */
 	u32 history_lines; /* the size that the history was made for */
 
 	spinlock_t size_lock; /* guards the next four, and the banks' weights */

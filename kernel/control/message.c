@@ -137,9 +137,9 @@ static int change(struct mlc_device *dev, const struct mlc_key *key, const char 
 	mutex_unlock(&mlc_settings_lock);
 	kfree(settings);
 
-	/* Whoever makes a cache smaller wants to use the memory. */
 	mlc_volume_fit_tables(&dev->volume);
-	if (!key)
+	/* Whoever makes a cache smaller wants the memory. A new worker could wait for a resume. */
+	if (!key && !dm_suspended(dev->ti))
 		mlc_compact_flush();
 
 	if (!err && ends_writeback)

@@ -3,6 +3,7 @@
 
 #include <linux/sched/mm.h>
 
+#include "engine/dirty.h"
 #include "kernel/memory/buffers.h"
 #include "kernel/memory/codecs.h"
 #include "kernel/memory/refaults.h"
@@ -28,7 +29,9 @@ static void fit_tables(struct work_struct *work)
 	unsigned int noio = memalloc_noio_save();
 	u32 slots = mlc_cache_resize_tables(volume->cache);
 
-	mlc_writeback_reserve(&volume->writeback, READ_ONCE(volume->writeback.on) ? slots : 0);
+	if (!READ_ONCE(volume->writeback.on) && !mlc_dirty_lines(volume->cache))
+		slots = 0;
+	mlc_writeback_reserve(&volume->writeback, slots);
 	memalloc_noio_restore(noio);
 }
 
@@ -46,7 +49,6 @@ static void resize_tables(struct mlc_cache *cache)
 void mlc_volume_fit_tables(struct mlc_volume *volume)
 {
 	resize_tables(volume->cache);
-	flush_work(&volume->tables_work);
 }
 
 static void write_out(struct mlc_member *member)
@@ -103,7 +105,8 @@ int mlc_volume_init(struct mlc_volume *volume, struct block_device *bdev, const 
 
 	adopt_cache(volume);
 	return mlc_origin_init(&volume->origin, layout, mlc_batch_front_pad()) ?:
-		       mlc_writeback_init(&volume->writeback, bdev, &volume->origin, volume->origin.workers.wq);
+		       mlc_writeback_init(&volume->writeback, bdev, &volume->origin,
+					  volume->origin.workers.wq);
 }
 
 void mlc_volume_exit(struct mlc_volume *volume)

@@ -50,7 +50,7 @@ void mlc_volume_exit(struct mlc_volume *volume);
 int mlc_volume_start(struct mlc_volume *volume);
 void mlc_volume_stop(struct mlc_volume *volume);
 
-/* Brings the size of the tables up to date now, if the volume has been started. May sleep. */
+/* Has a worker bring the size of the tables up to date, if the volume has been started. */
 void mlc_volume_fit_tables(struct mlc_volume *volume);
 
 /* Both must be stopped, and have no I/O under way. */

@@ -15,11 +15,18 @@
  */
 #define LINES_PER_SWAPPED_LINE 64
 
+/*
+ * A kernel may swap out idle pages to make room for a stream, with or without us. So while
+ * nothing refaults, swapping leaves the caches this part of what they and the page cache have.
+ */
+#define KEPT_DIVISOR 3
+#define REFAULT_PERIOD HZ
+
 static struct workqueue_struct *budget_wq __ro_after_init;
 static void (*before_round)(void) __ro_after_init;
 static struct delayed_work next_round;
 static struct work_struct swap_work;
-static unsigned long last_round; /* in jiffies */
+static unsigned long last_round, last_refault; /* in jiffies */
 static atomic_t swapped_lines;
 static bool may_give_way; /* some cache holds more than its floor, or may soon */
 
@@ -52,6 +59,7 @@ static void observe(struct mlc_member *member)
 	account->needed = usage.needed;
 	account->active = mlc_member_is_active(member);
 	account->ceiling = READ_ONCE(cache->ceiling);
+	member->observed_ceiling = account->ceiling;
 }
 
 static void apply(struct mlc_member *member)
@@ -59,6 +67,7 @@ static void apply(struct mlc_member *member)
 	const struct mlc_account *account = &member->account;
 	struct mlc_cache *cache = member->cache;
 	u32 ceiling = READ_ONCE(member->hibernating) ? 0 : account->ceiling;
+	u32 present = READ_ONCE(cache->ceiling);
 
 	WRITE_ONCE(member->floor, account->floor);
 	WRITE_ONCE(member->packer->reach,
@@ -69,10 +78,17 @@ static void apply(struct mlc_member *member)
 		WRITE_ONCE(member->squeezed, false);
 
 	mlc_compact_check(member, account->held);
-	if (ceiling == READ_ONCE(cache->ceiling))
+
+	/* Reclaim may have lowered the ceiling during this round. */
+	if (present < member->observed_ceiling)
+		ceiling = min(ceiling, present);
+	if (ceiling == present)
 		return;
 
-	/* Until the next round, lines that go up to the page cache free memory without any loss. */
+	/*
+	 * Nothing is evicted until the next round. Meanwhile, the lines that go up to the
+	 * page cache free their memory, and those need not be read from the origin again.
+	 */
 	mlc_cache_set_ceiling(cache, ceiling);
 	if (!ceiling)
 		mlc_reclaim_excess(member);
@@ -145,8 +161,21 @@ void mlc_budget_wake(void)
 
 void mlc_budget_refaulted(void)
 {
+	WRITE_ONCE(last_refault, jiffies);
 	if (READ_ONCE(may_give_way))
 		mlc_budget_wake();
+}
+
+/* The most that the caches give up to end the swapping. */
+static u64 lines_at_stake(void)
+{
+	struct mlc_member *member;
+	u64 held = 0;
+
+	mlc_for_each_member(member) held += mlc_member_held(member);
+	if (jiffies - READ_ONCE(last_refault) < REFAULT_PERIOD)
+		return held;
+	return held - min(held, div_u64(held + mlc_page_cache_lines(), KEPT_DIVISOR));
 }
 
 /* This cannot wait for a round: the machine swaps out megabytes in that time. */
@@ -156,7 +185,8 @@ static void answer_swap(struct work_struct *work)
 
 	mutex_lock(&budget_lock);
 	machine.swapped = true;
-	mlc_reclaim_above_floors(min_t(u64, lines * LINES_PER_SWAPPED_LINE, U32_MAX));
+	lines = min(lines * LINES_PER_SWAPPED_LINE, lines_at_stake());
+	mlc_reclaim_above_floors(min_t(u64, lines, U32_MAX));
 	mutex_unlock(&budget_lock);
 	mlc_budget_wake();
 }
@@ -184,17 +214,10 @@ void mlc_budget_join(struct mlc_member *member)
 
 void mlc_budget_leave(struct mlc_member *member)
 {
-	struct mlc_member *other;
-
 	mutex_lock(&budget_lock);
-	/* A compaction would hold up the removal. Those of the other caches start again. */
-	mlc_for_each_member(other)
-	{
-		if (READ_ONCE(other->scattered))
-			other->peak = U32_MAX;
-		WRITE_ONCE(other->scattered, false);
-	}
+	mlc_compact_pause(true);
 	mlc_members_remove(member);
+	mlc_compact_pause(false);
 	mutex_unlock(&budget_lock);
 }
 
@@ -205,11 +228,11 @@ int __init mlc_budget_init(void (*divide_pools)(void))
 	before_round = divide_pools;
 	INIT_DELAYED_WORK(&next_round, run_round);
 	INIT_WORK(&swap_work, answer_swap);
-	budget_wq = alloc_workqueue("mlcache-budget", WQ_UNBOUND | WQ_HIGHPRI, 0);
+	budget_wq = alloc_workqueue("mlcache-budget", WQ_UNBOUND | WQ_HIGHPRI | WQ_MEM_RECLAIM, 0);
 	if (!budget_wq)
 		return -ENOMEM;
 
-	err = mlc_reclaim_init();
+	err = mlc_reclaim_init(mlc_budget_wake);
 	if (err)
 		destroy_workqueue(budget_wq);
 	return err;

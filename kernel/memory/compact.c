@@ -12,19 +12,29 @@
 #define SHRINKAGE_DIVISOR 4
 #define LEAST_SHRINKAGE_LINES (4 * MLC_BLOCK_LINES)
 
+static bool paused;
+
 static bool belongs_to_pass(const void *data, const void *pass)
 {
 	return page_to_pfn(virt_to_page(data)) / MLC_BLOCK_LINES % PASSES ==
 	       *(const unsigned int *)pass;
 }
 
-/* A member that is leaving waits for us, and clears ->scattered to say so. */
 static void compact(struct mlc_member *member)
 {
 	unsigned int pass = 0;
 	struct mlc_move move = { .chosen = belongs_to_pass, .context = &pass };
 
-	while (pass < PASSES && READ_ONCE(member->scattered)) {
+	if (!READ_ONCE(member->scattered))
+		return;
+
+	/* If the cache shrinks again meanwhile, the worker comes back to it. */
+	smp_store_mb(member->scattered, false);
+	while (pass < PASSES) {
+		if (READ_ONCE(paused)) {
+			WRITE_ONCE(member->scattered, true);
+			break;
+		}
 		move.buffers = move.buffers ?: mlc_alloc_block();
 		if (!move.buffers)
 			break;
@@ -34,7 +44,6 @@ static void compact(struct mlc_member *member)
 		}
 	}
 	mlc_free_lines(move.buffers);
-	WRITE_ONCE(member->scattered, false);
 }
 
 static void compact_members(struct work_struct *work)
@@ -60,6 +69,13 @@ void mlc_compact_check(struct mlc_member *member, u32 held)
 	member->peak = held;
 	WRITE_ONCE(member->scattered, true);
 	queue_work(system_dfl_wq, &compaction);
+}
+
+void mlc_compact_pause(bool pause)
+{
+	WRITE_ONCE(paused, pause);
+	if (!pause)
+		queue_work(system_dfl_wq, &compaction);
 }
 
 void mlc_compact_flush(void)

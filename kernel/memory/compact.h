@@ -12,6 +12,9 @@
 /* Tells the worker of a cache that holds @held lines, if it has shrunk. Needs the budget's lock. */
 void mlc_compact_check(struct mlc_member *member, u32 held);
 
+/* A member that leaves must wait for the worker, so the worker pauses. Needs the budget's lock. */
+void mlc_compact_pause(bool pause);
+
 /* Waits for the worker, which itself never waits for memory or for I/O. */
 void mlc_compact_flush(void);
 

@@ -88,15 +88,24 @@ void mlc_machine_observe(struct mlc_machine *machine)
 					 beyond(machine_available(), reserve(totalram_pages()))));
 }
 
+u32 mlc_page_cache_lines(void)
+{
+	return lines_of(global_node_page_state(NR_INACTIVE_FILE) +
+			global_node_page_state(NR_ACTIVE_FILE));
+}
+
 /*
- * Reclaim does not say whom it works for. But kswapd works only for the machine,
- * and other tasks do so only once kswapd has failed to keep up the low watermark.
+ * Reclaim does not say whom it works for. But kswapd works only for the machine, and
+ * other tasks do so only below the low watermark. One zone can rest there while
+ * allocations go to the next, so the machine as a whole must have little free too.
  */
 bool mlc_reclaims_for_machine(struct folio *folio)
 {
 	struct zone *zone = folio_zone(folio);
 
-	return current_is_kswapd() ||
-	       (current->reclaim_state &&
-		zone_page_state(zone, NR_FREE_PAGES) < low_wmark_pages(zone));
+	if (current_is_kswapd())
+		return true;
+	return current->reclaim_state &&
+	       zone_page_state(zone, NR_FREE_PAGES) < low_wmark_pages(zone) &&
+	       global_zone_page_state(NR_FREE_PAGES) < reserve(totalram_pages());
 }

@@ -20,6 +20,8 @@ static inline u32 mlc_ram_lines(void)
 	return min_t(u64, (u64)totalram_pages() << PAGE_SHIFT >> MLC_LINE_SHIFT, U32_MAX);
 }
 
+u32 mlc_page_cache_lines(void);
+
 /* Fills in ->free and ->headroom. */
 void mlc_machine_observe(struct mlc_machine *machine);
 

@@ -30,12 +30,25 @@ enum depth {
 };
 
 static struct mlc_shrinker shrinker;
+static void (*wake_budget)(void) __ro_after_init;
 
 static void note_freed(struct mlc_member *member, u32 wanted, u32 freed)
 {
 	mlc_count(member->cache, MLC_RECLAIMED_BYTES, (u64)freed << MLC_LINE_SHIFT);
 	if (freed < wanted && mlc_dirty_lines(member->cache))
 		member->write_out(member);
+}
+
+static void note_squeezed(struct mlc_member *member)
+{
+	WRITE_ONCE(member->squeezed, true);
+	mlc_state_may_change(member->state_work);
+}
+
+static void lower_ceiling(struct mlc_member *member, u32 lines)
+{
+	if (lines < READ_ONCE(member->cache->ceiling))
+		mlc_cache_set_ceiling(member->cache, lines);
 }
 
 static u32 trim(struct mlc_member *member, u32 excess)
@@ -86,12 +99,9 @@ static u32 take(u32 lines, enum depth depth, bool is_short)
 
 		if (!part)
 			continue;
-		if (is_short) {
-			WRITE_ONCE(member->squeezed, true);
-			mlc_state_may_change(member->state_work);
-		}
-		mlc_cache_set_ceiling(member->cache,
-				      min(held - part, READ_ONCE(member->cache->ceiling)));
+		if (is_short)
+			note_squeezed(member);
+		lower_ceiling(member, held - part);
 		freed += trim(member, part);
 	}
 	return freed;
@@ -135,10 +145,15 @@ static u32 take_from_scope(u32 lines, const struct mlc_scope *scope)
 
 		held = mlc_member_held(member);
 		freed = mlc_cache_free_where(member->cache, lines - total, is_in_scope, scope);
-		if (freed)
-			mlc_cache_set_ceiling(member->cache, held - min(held, freed));
-		else
+		if (freed) {
+			lower_ceiling(member, held - min(held, freed));
+			note_squeezed(member);
+		} else {
 			node_set(scope->nid, member->barren);
+		}
+		/* A round forgets what is barren, by when the dirty lines may be clean. */
+		if (!freed && mlc_dirty_lines(member->cache))
+			wake_budget();
 		note_freed(member, lines - total, freed);
 		total += freed;
 	}
@@ -246,11 +261,12 @@ static int before_oom_kill(struct notifier_block *block, unsigned long unused, v
 
 static struct notifier_block oom_notifier = { .notifier_call = before_oom_kill };
 
-int __init mlc_reclaim_init(void)
+int __init mlc_reclaim_init(void (*ask_for_round)(void))
 {
-	int err = mlc_shrinker_register(&shrinker, shrinker_count, shrinker_scan,
-					SHRINK_BATCH_LINES);
+	int err;
 
+	wake_budget = ask_for_round;
+	err = mlc_shrinker_register(&shrinker, shrinker_count, shrinker_scan, SHRINK_BATCH_LINES);
 	if (!err)
 		register_oom_notifier(&oom_notifier);
 	return err;

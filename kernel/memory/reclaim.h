@@ -5,7 +5,8 @@
 
 #include "kernel/memory/members.h"
 
-int mlc_reclaim_init(void);
+/* @ask_for_round has the budget look at the members again. It may not sleep. */
+int mlc_reclaim_init(void (*ask_for_round)(void));
 void mlc_reclaim_exit(void);
 
 /* These may sleep. Dirty lines go later, once they have been written out. */

@@ -190,3 +190,16 @@ test_the_oom_killer_waits_once_for_all_caches() {
 	about_speed assert_logged "Killed process"
 	assert_counter c19 dirty_bytes eq 4096
 }
+
+test_a_stream_beside_an_idle_process_does_not_empty_the_cache() {
+	make_linear swap /dev/vdb 786432
+	mkswap -q "$DEV"
+	busybox swapon "$DEV"
+	hog 48 held &
+	HOG=$!
+	wait_until 60 test -e held
+	make_full_cache
+	scan /dev/vdb 384
+	assert_counter c used_bytes ge $((FITS * MIB / 3))
+	stop_load "$HOG"
+}
