@@ -212,8 +212,8 @@ static u64 move(const struct round *round, struct mlc_account *account, u32 kept
 		return kept;
 
 	if (balance < 0) {
-		/* Nobody has taken the last step that was given up. */
-		if (machine->free >= machine->step && !exhausted)
+		/* The page cache has not yet filled the last step that was given up. */
+		if (account->direction < 0 && !machine->evicting && !exhausted)
 			return kept;
 		note_move(account, balance);
 		lines = div64_u64((u64)machine->step * account->held, max(round->held, 1ULL));
@@ -267,6 +267,10 @@ static void plan(const struct round *round, struct mlc_account *account)
 	kept = max_t(u64, (u64)account->needed + round->growth, account->floor);
 	kept = min_t(u64, kept, account->ceiling);
 	wanted = max_t(u64, move(round, account, kept), account->floor);
+
+	/* What a cache has given up is for the page cache, for as long as that still has returns. */
+	if (account->direction < 0 && machine->refaulting)
+		offered = 0;
 	if (offered)
 		wanted = max(wanted, (u64)account->held + offered);
 	if (wanted > kept)

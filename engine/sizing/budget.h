@@ -32,6 +32,8 @@ struct mlc_machine {
 	u32 step, step_samples;
 	u32 free;
 	u32 headroom; /* free memory and page cache, less the machine's reserve */
+	bool evicting; /* the page cache has had to evict pages since the last round */
+	bool refaulting; /* the page cache has had returns in the last second or so */
 	bool swapped; /* since the last round, to make room in the machine as a whole */
 	u64 now_ns;
 	u32 returns[MLC_TIER_KINDS][MLC_DISTANCES]; /* of the page cache, since the last round */

@@ -3,7 +3,7 @@
 
 #include "engine/store/bank.h"
 
-#define SLOTS_PER_LOCK 16
+#define SLOTS_PER_LOCK 64
 
 /* A new buffer with the bytes of @old. */
 static void *copy_buffer(struct mlc_move *move, const void *old)
@@ -44,34 +44,31 @@ static void move_slot(struct mlc_bank *bank, u32 slot, struct mlc_move *move)
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 
 	if (mlc_entry_is_free(&line->entry) || (line->flags & MLC_BUSY) || !line->data ||
+	    (mlc_line_is_packed(line) && !mlc_cell_is_first(line->data)) ||
 	    !move->chosen(line->data, move->context))
 		return;
 
-	if (!mlc_line_is_packed(line))
-		bank->cache->host->free_line(move_line(bank, slot, move));
-	else if (mlc_cell_is_first(line->data))
-		bank->cache->host->free_line(move_cells(bank, line->data, move));
+	bank->cache->host->free_line(mlc_line_is_packed(line) ? move_cells(bank, line->data, move) :
+								move_line(bank, slot, move));
 }
 
 bool mlc_move_buffers(struct mlc_cache *cache, struct mlc_move *move)
 {
-	while (move->bank < cache->nr_banks && move->buffers) {
-		struct mlc_bank *bank = &cache->banks[move->bank];
-		unsigned long flags;
-		unsigned int steps;
+	struct mlc_bank *bank = &cache->banks[move->bank];
+	unsigned long flags;
+	unsigned int steps;
 
-		spin_lock_irqsave(&bank->lock, flags);
-		mlc_bank_free_spares(bank, SLOTS_PER_LOCK);
-		for (steps = 0; steps < SLOTS_PER_LOCK && move->buffers && !bank->spare; steps++) {
-			if (++move->slot >= bank->lines.buckets) {
-				move->bank++;
-				move->slot = MLC_NO_SLOT;
-				break;
-			}
-			move_slot(bank, move->slot, move);
+	spin_lock_irqsave(&bank->lock, flags);
+	steps = mlc_bank_free_spares(bank, SLOTS_PER_LOCK);
+	for (; steps < SLOTS_PER_LOCK && move->buffers; steps++) {
+		if (++move->slot >= bank->lines.buckets) {
+			move->bank++;
+			move->slot = MLC_NO_SLOT;
+			break;
 		}
-		spin_unlock_irqrestore(&bank->lock, flags);
-		cond_resched();
+		move_slot(bank, move->slot, move);
 	}
+	spin_unlock_irqrestore(&bank->lock, flags);
+	cond_resched();
 	return move->bank == cache->nr_banks;
 }

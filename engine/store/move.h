@@ -14,8 +14,8 @@ struct mlc_move {
 };
 
 /*
- * Goes on until the pass is over, and then returns true, or until it needs more
- * buffers. Those that I/O is using stay where they are. May sleep.
+ * Goes on for a few lines, and returns true once the pass is over. It needs at least
+ * one new buffer. Buffers that I/O is using stay where they are. May sleep.
  */
 bool mlc_move_buffers(struct mlc_cache *cache, struct mlc_move *move);
 

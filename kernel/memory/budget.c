@@ -8,6 +8,7 @@
 
 #define ROUND_PERIOD (HZ / 10)
 #define ACTIVE_PERIOD (10 * HZ)
+#define REFAULT_PERIOD HZ
 
 /*
  * For each page that is swapped out, the caches give up this many. Reclaim stops as
@@ -20,7 +21,6 @@
  * nothing refaults, swapping leaves the caches this part of what they and the page cache have.
  */
 #define KEPT_DIVISOR 3
-#define REFAULT_PERIOD HZ
 
 static struct workqueue_struct *budget_wq __ro_after_init;
 static void (*before_round)(void) __ro_after_init;
@@ -38,6 +38,11 @@ static struct mlc_machine machine;
 bool mlc_member_is_active(const struct mlc_member *member)
 {
 	return jiffies - READ_ONCE(member->used_at) < ACTIVE_PERIOD;
+}
+
+static bool is_refaulting(void)
+{
+	return jiffies - READ_ONCE(last_refault) < REFAULT_PERIOD;
 }
 
 static void observe(struct mlc_member *member)
@@ -77,8 +82,6 @@ static void apply(struct mlc_member *member)
 	if (machine.headroom)
 		WRITE_ONCE(member->squeezed, false);
 
-	mlc_compact_check(member, account->held);
-
 	/* Reclaim may have lowered the ceiling during this round. */
 	if (present < member->observed_ceiling)
 		ceiling = min(ceiling, present);
@@ -101,6 +104,7 @@ static void set_ceilings(void)
 	struct mlc_account *first = NULL, **link = &first;
 	struct mlc_member *member;
 	bool holding = false;
+	u64 held = 0;
 
 	lockdep_assert_held(&budget_lock);
 
@@ -108,13 +112,16 @@ static void set_ceilings(void)
 	mlc_for_each_member(member)
 	{
 		observe(member);
+		held += member->account.held;
 		*link = &member->account;
 		link = &member->account.next;
 	}
 	*link = NULL;
+	mlc_compact_check(held);
 
 	mlc_machine_observe(&machine);
 	mlc_refaults_observe(&machine);
+	machine.refaulting = is_refaulting();
 	machine.now_ns = ktime_get_ns();
 	mlc_budget_plan(&budget, first, &machine);
 	machine.swapped = false;
@@ -173,7 +180,7 @@ static u64 lines_at_stake(void)
 	u64 held = 0;
 
 	mlc_for_each_member(member) held += mlc_member_held(member);
-	if (jiffies - READ_ONCE(last_refault) < REFAULT_PERIOD)
+	if (is_refaulting())
 		return held;
 	return held - min(held, div_u64(held + mlc_page_cache_lines(), KEPT_DIVISOR));
 }

@@ -5,69 +5,140 @@
 #include "kernel/compat/compat.h"
 #include "kernel/memory/buffers.h"
 
-/* Each pass empties this part of the blocks, which the next pass can then fill. */
-#define PASSES 8
+#define BLOCK_LINES (SZ_2M / MLC_LINE_BYTES)
 
-/* To copy the lines that stay is worth it once this part of a cache has gone. */
-#define SHRINKAGE_DIVISOR 4
-#define LEAST_SHRINKAGE_LINES (4 * MLC_BLOCK_LINES)
+/* Blocks are counted and chosen in this many groups, so that no table of them is needed. */
+#define GROUPS 64
 
+/* The worker's. */
+static struct {
+	u32 lines[GROUPS];
+	DECLARE_BITMAP(chosen, GROUPS);
+	void *set_aside; /* free pages of the chosen blocks, linked like mlc_move's */
+} plan;
+
+static atomic_long_t holes; /* that the worker has not seen to yet */
 static bool paused;
 
-static bool belongs_to_pass(const void *data, const void *pass)
+static unsigned int group_of(const void *data)
 {
-	return page_to_pfn(virt_to_page(data)) / MLC_BLOCK_LINES % PASSES ==
-	       *(const unsigned int *)pass;
+	return page_to_pfn(virt_to_page(data)) / BLOCK_LINES % GROUPS;
 }
 
-static void compact(struct mlc_member *member)
+static bool count_buffer(const void *data, const void *unused)
 {
-	unsigned int pass = 0;
-	struct mlc_move move = { .chosen = belongs_to_pass, .context = &pass };
+	plan.lines[group_of(data)]++;
+	return false;
+}
 
-	if (!READ_ONCE(member->scattered))
-		return;
+static bool is_chosen(const void *data, const void *unused)
+{
+	return test_bit(group_of(data), plan.chosen);
+}
 
-	/* If the cache shrinks again meanwhile, the worker comes back to it. */
-	smp_store_mb(member->scattered, false);
-	while (pass < PASSES) {
-		if (READ_ONCE(paused)) {
-			WRITE_ONCE(member->scattered, true);
-			break;
-		}
-		move.buffers = move.buffers ?: mlc_alloc_block();
-		if (!move.buffers)
-			break;
-		if (mlc_move_buffers(member->cache, &move)) {
-			move.bank = 0;
-			pass++;
-		}
+static void *push(void *list, void *line)
+{
+	*(void **)line = list;
+	return line;
+}
+
+/* A buffer outside the chosen blocks, or NULL. */
+static void *find_hole(void)
+{
+	void *line;
+
+	while (!READ_ONCE(paused) && (line = mlc_alloc_free_line())) {
+		if (!is_chosen(line, NULL))
+			return push(NULL, line);
+		plan.set_aside = push(plan.set_aside, line);
+		cond_resched();
 	}
-	mlc_free_lines(move.buffers);
+	return NULL;
 }
 
-static void compact_members(struct work_struct *work)
+static void free_lines(void *list)
 {
-	int index = srcu_read_lock(&mlc_members_srcu);
+	while (list) {
+		void *line = list;
+
+		list = *(void **)line;
+		mlc_free_line(line);
+		cond_resched();
+	}
+}
+
+/* Shows each buffer of each cache to @chosen, and moves those that it picks. */
+static void visit_buffers(mlc_buffer_test_fn *chosen)
+{
 	struct mlc_member *member;
 
-	mlc_for_each_member(member) compact(member);
-	srcu_read_unlock(&mlc_members_srcu, index);
+	mlc_for_each_member(member)
+	{
+		struct mlc_move move = { .chosen = chosen };
+
+		do {
+			move.buffers = move.buffers ?: find_hole();
+		} while (move.buffers && !READ_ONCE(paused) &&
+			 !mlc_move_buffers(member->cache, &move));
+		free_lines(move.buffers);
+	}
 }
 
-static DECLARE_WORK(compaction, compact_members);
-
-void mlc_compact_check(struct mlc_member *member, u32 held)
+/* Chooses the emptiest groups, for as long as their lines fit in the holes of the rest. */
+static void choose_groups(u64 nr_holes)
 {
-	u32 gone = member->peak - min(member->peak, held);
+	u64 total = 0, moving = 0;
+	unsigned int i, best;
 
-	member->peak = max(member->peak, held);
-	if (MLC_LINES_PER_PAGE > 1 || gone < member->peak / SHRINKAGE_DIVISOR ||
-	    gone < LEAST_SHRINKAGE_LINES)
+	for (i = 0; i < GROUPS; i++)
+		total += plan.lines[i];
+
+	while (moving < mul_u64_u64_div_u64(total, nr_holes, total + nr_holes)) {
+		best = GROUPS;
+		for (i = 0; i < GROUPS; i++)
+			if (plan.lines[i] && !test_bit(i, plan.chosen) &&
+			    (best == GROUPS || plan.lines[i] < plan.lines[best]))
+				best = i;
+
+		moving += plan.lines[best];
+		if (moving < total)
+			__set_bit(best, plan.chosen);
+	}
+}
+
+static void compact(struct work_struct *work)
+{
+	unsigned long nr_holes = atomic_long_xchg(&holes, 0);
+	int index;
+
+	if (!nr_holes)
 		return;
 
-	member->peak = held;
-	WRITE_ONCE(member->scattered, true);
+	memset(&plan, 0, sizeof(plan));
+	index = srcu_read_lock(&mlc_members_srcu);
+	visit_buffers(count_buffer);
+	choose_groups(nr_holes);
+	visit_buffers(is_chosen);
+	srcu_read_unlock(&mlc_members_srcu, index);
+
+	if (READ_ONCE(paused))
+		atomic_long_add(nr_holes, &holes);
+	free_lines(plan.set_aside);
+}
+
+static DECLARE_WORK(compaction, compact);
+
+void mlc_compact_check(u64 held)
+{
+	static u64 peak; /* since the last compaction; a cache that grows fills the holes first */
+
+	peak = max(peak, held);
+	if (MLC_LINES_PER_PAGE > 1 ||
+	    peak - held < max_t(u32, mlc_ram_lines() / GROUPS, BLOCK_LINES))
+		return;
+
+	atomic_long_add(peak - held, &holes);
+	peak = held;
 	queue_work(system_dfl_wq, &compaction);
 }
 

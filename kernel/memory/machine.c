@@ -3,8 +3,6 @@
 
 #include <linux/swap.h>
 
-#include "kernel/memory/buffers.h"
-
 /* In pages. */
 struct supply {
 	long free;
@@ -49,6 +47,11 @@ static void add_supply(struct supply *supply, const struct mlc_scope *scope)
 	/* Slabs are counted only by node. */
 	if (scope->highest >= ZONE_NORMAL)
 		supply->available += atomic_long_read(&node->vm_stat[NR_SLAB_RECLAIMABLE_B]) / 2;
+}
+
+bool mlc_machine_is_full(void)
+{
+	return global_zone_page_state(NR_FREE_PAGES) < reserve(totalram_pages());
 }
 
 bool mlc_machine_is_short(void)
@@ -107,5 +110,5 @@ bool mlc_reclaims_for_machine(struct folio *folio)
 		return true;
 	return current->reclaim_state &&
 	       zone_page_state(zone, NR_FREE_PAGES) < low_wmark_pages(zone) &&
-	       global_zone_page_state(NR_FREE_PAGES) < reserve(totalram_pages());
+	       mlc_machine_is_full();
 }

@@ -8,6 +8,8 @@
 #include "base/line.h"
 #include "engine/sizing/budget.h"
 
+#define MLC_LINES_PER_PAGE (PAGE_SIZE / MLC_LINE_BYTES)
+
 /* The memory that an allocation can use: the zones of a node up to some type. */
 struct mlc_scope {
 	int nid;
@@ -24,6 +26,9 @@ u32 mlc_page_cache_lines(void);
 
 /* Fills in ->free and ->headroom. */
 void mlc_machine_observe(struct mlc_machine *machine);
+
+/* Whether less than the reserve is free. */
+bool mlc_machine_is_full(void);
 
 /* Whether free memory and page cache together are less than the reserve. */
 bool mlc_machine_is_short(void);

@@ -23,13 +23,11 @@ struct mlc_member {
 	unsigned long used_at; /* when it last needed its origin, in jiffies */
 	bool squeezed; /* reclaim has taken memory, and there has been none to spare since */
 	bool hibernating; /* it is to hold nothing */
-	bool scattered; /* it waits to be compacted */
 	nodemask_t barren; /* nodes on which reclaim's last search found nothing */
 
 	/* The budget's. */
 	struct mlc_account account;
 	u32 observed_ceiling; /* at the start of this round */
-	u32 peak; /* the most that it has held since it was last compacted */
 };
 
 extern struct list_head mlc_members;

@@ -43,6 +43,11 @@ bool mlc_refaults_add(struct folio *folio, bool above)
 
 void mlc_refaults_observe(struct mlc_machine *machine)
 {
+	static int last_clock;
+	int clock = atomic_read(&evictions.clock);
+
+	machine->evicting = clock != last_clock;
+	last_clock = clock;
 	machine->step = mlc_ram_lines() / MLC_STEPS_IN_RAM;
 	mlc_eviction_log_scale(&mlc_eviction_log, machine->step);
 	machine->step_samples = mlc_eviction_log.step_samples;

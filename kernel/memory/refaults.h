@@ -20,7 +20,7 @@ void mlc_refaults_evict(struct folio *folio);
 /* True if it has counted a refault. @above says whether the folio's file lies on a cache. */
 bool mlc_refaults_add(struct folio *folio, bool above);
 
-/* Fills in ->step, ->step_samples and ->returns. */
+/* Fills in ->step, ->step_samples, ->evicting and ->returns. One caller at a time. */
 void mlc_refaults_observe(struct mlc_machine *machine);
 
 #endif

@@ -174,6 +174,8 @@ u32 rig_move_buffers(struct mlc_cache *cache)
 	u32 used = 0;
 
 	do {
+		if (move.buffers)
+			continue;
 		move.buffers = alloc_line();
 		if (!move.buffers)
 			break;

@@ -107,6 +107,7 @@ static void reclaim(void)
 	while (free_lines() < 0 && world.pages.count) {
 		u32 key = evict(&world.pages);
 
+		world.seen.evicting = true;
 		world.seen.swapped |= world.swaps;
 		if (world.cache_of[key] >= 0)
 			keep(world.cache_of[key], key);
@@ -167,11 +168,12 @@ static void run_round(void)
 	seen->headroom = max_t(s32, seen->free + world.pages.count - RESERVE, 0);
 	mlc_take_returns(&world.pages.returns, seen->returns[MLC_PAGES_ABOVE]);
 	mlc_take_returns(&world.other_returns, seen->returns[MLC_OTHER_PAGES]);
+	seen->refaulting = memchr_inv(seen->returns, 0, sizeof(seen->returns));
 	for (i = 0; i < CACHES; i++)
 		world.accounts[i].held = world.accounts[i].needed = held(i);
 
 	mlc_budget_plan(&world.budget, world.accounts, seen);
-	seen->swapped = false;
+	seen->swapped = seen->evicting = false;
 	world.turns += direction * world.accounts[0].direction < 0;
 }
 
