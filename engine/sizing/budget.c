@@ -188,8 +188,7 @@ static void press_others(const struct round *round, const struct mlc_account *ac
 {
 	struct mlc_account *other;
 
-	for_each_account(other, round->first)
-	{
+	for_each_account(other, round->first) {
 		if (other == account)
 			continue;
 		/* By half, so that caches which gain alike leave each other alone. */
@@ -290,12 +289,12 @@ void mlc_budget_plan(struct mlc_budget *budget, struct mlc_account *first,
 	if (machine->swapped)
 		pause_after_swap(budget, machine->now_ns);
 
-	for_each_account(account, first)
-	{
+	for_each_account(account, first) {
 		active += account->active;
 		round.held += account->held;
 	}
 	round.growth = DIV_ROUND_UP(machine->step, max(active, 1U));
 
-	for_each_account(account, first) plan(&round, account);
+	for_each_account(account, first)
+		plan(&round, account);
 }

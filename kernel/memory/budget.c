@@ -109,8 +109,7 @@ static void set_ceilings(void)
 	lockdep_assert_held(&budget_lock);
 
 	WRITE_ONCE(last_round, jiffies);
-	mlc_for_each_member(member)
-	{
+	mlc_for_each_member(member) {
 		observe(member);
 		held += member->account.held;
 		*link = &member->account;
@@ -126,8 +125,7 @@ static void set_ceilings(void)
 	mlc_budget_plan(&budget, first, &machine);
 	machine.swapped = false;
 
-	mlc_for_each_member(member)
-	{
+	mlc_for_each_member(member) {
 		apply(member);
 		holding |= member->account.held > member->account.floor || member->account.active;
 		cond_resched();
@@ -179,7 +177,8 @@ static u64 lines_at_stake(void)
 	struct mlc_member *member;
 	u64 held = 0;
 
-	mlc_for_each_member(member) held += mlc_member_held(member);
+	mlc_for_each_member(member)
+		held += mlc_member_held(member);
 	if (is_refaulting())
 		return held;
 	return held - min(held, div_u64(held + mlc_page_cache_lines(), KEPT_DIVISOR));

@@ -72,8 +72,7 @@ static void visit_buffers(mlc_buffer_test_fn *chosen)
 {
 	struct mlc_member *member;
 
-	mlc_for_each_member(member)
-	{
+	mlc_for_each_member(member) {
 		struct mlc_move move = { .chosen = chosen };
 
 		do {

@@ -84,7 +84,8 @@ void mlc_machine_observe(struct mlc_machine *machine)
 	struct mlc_scope scope = { .highest = ZONE_NORMAL };
 	struct supply supply = {};
 
-	for_each_node_state(scope.nid, N_MEMORY) add_supply(&supply, &scope);
+	for_each_node_state(scope.nid, N_MEMORY)
+		add_supply(&supply, &scope);
 
 	machine->free = lines_of(supply.free);
 	machine->headroom = lines_of(min(beyond(supply.available, scope_reserve(&supply)),

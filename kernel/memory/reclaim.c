@@ -78,7 +78,8 @@ static u64 total_takeable(enum depth depth)
 	struct mlc_member *member;
 	u64 lines = 0;
 
-	mlc_for_each_member(member) lines += takeable(member, mlc_member_held(member), depth);
+	mlc_for_each_member(member)
+		lines += takeable(member, mlc_member_held(member), depth);
 	return lines;
 }
 
@@ -92,8 +93,7 @@ static u32 take(u32 lines, enum depth depth, bool is_short)
 	if (!total)
 		return 0;
 
-	mlc_for_each_member(member)
-	{
+	mlc_for_each_member(member) {
 		u32 held = mlc_member_held(member), most = takeable(member, held, depth);
 		u32 part = min_t(u64, DIV64_U64_ROUND_UP((u64)lines * most, total), most);
 
@@ -136,8 +136,7 @@ static u32 take_from_scope(u32 lines, const struct mlc_scope *scope)
 	struct mlc_member *member;
 	u32 total = 0;
 
-	mlc_for_each_member(member)
-	{
+	mlc_for_each_member(member) {
 		u32 held, freed;
 
 		if (total >= lines || node_isset(scope->nid, member->barren))
@@ -164,7 +163,8 @@ static void drop_clean_lines(void)
 {
 	struct mlc_member *member;
 
-	mlc_for_each_member(member) mlc_cache_drop_clean(member->cache);
+	mlc_for_each_member(member)
+		mlc_cache_drop_clean(member->cache);
 }
 
 /* Outside reclaim, a shrinker is called because the administrator has asked to drop caches. */
