@@ -40,7 +40,7 @@ void mlc_cache_set_max_notes(struct mlc_cache *cache, u32 notes)
 
 static void resize_trails(struct mlc_cache *cache, u32 entries)
 {
-	struct mlc_trails *trails = &cache->streams->trails;
+	struct mlc_trails *trails = &cache->prefetcher->trails;
 
 	mlc_trails_resize(trails, entries);
 	mlc_limits_set(cache, &cache->set_aside, mlc_trails_bytes(trails) / MLC_LINE_BYTES);
@@ -49,7 +49,7 @@ static void resize_trails(struct mlc_cache *cache, u32 entries)
 /* Frees a log of reads that is too large by now. This is no time to allocate a smaller one. */
 static u32 trim_trails(struct mlc_cache *cache)
 {
-	struct mlc_trails *trails = &cache->streams->trails;
+	struct mlc_trails *trails = &cache->prefetcher->trails;
 	u32 lines = mlc_trails_bytes(trails) / MLC_LINE_BYTES;
 
 	if (mlc_recall_entries(cache) >= READ_ONCE(trails->entries))
@@ -128,7 +128,7 @@ static void fit_trails(struct mlc_cache *cache)
 {
 	u32 entries = mlc_recall_entries(cache);
 
-	if (entries == READ_ONCE(cache->streams->trails.entries))
+	if (entries == READ_ONCE(cache->prefetcher->trails.entries))
 		return;
 
 	resize_trails(cache, entries);
@@ -246,10 +246,9 @@ struct mlc_cache *mlc_cache_create(const struct mlc_cache_params *params)
 	mlc_default_engine_settings(&cache->settings, params->lines);
 
 	cache->counters = alloc_percpu(struct mlc_counters);
-	cache->streams = mlc_streams_create();
 	cache->banks = mlc_alloc(params->banks * sizeof(*cache->banks));
 	cache->readers = mlc_alloc(MLC_READERS * sizeof(*cache->readers));
-	if (!cache->counters || !cache->streams || !cache->banks || !cache->readers ||
+	if (!cache->counters || mlc_prefetch_init(cache) || !cache->banks || !cache->readers ||
 	    mlc_regions_init(cache, params->banks * MLC_LARGE_BANK_LINES))
 		goto fail;
 
@@ -304,7 +303,7 @@ void mlc_cache_destroy(struct mlc_cache *cache)
 	mlc_free(cache->regions);
 	mlc_free(cache->readers);
 	mlc_free(cache->banks);
-	mlc_streams_destroy(cache->streams);
+	mlc_prefetch_exit(cache);
 	free_percpu(cache->counters);
 	mlc_free(cache);
 }
@@ -370,10 +369,11 @@ void mlc_cache_usage(struct mlc_cache *cache, struct mlc_usage *usage)
 	unsigned long flags;
 
 	memset(usage, 0, sizeof(*usage));
-	usage->trail_bytes = mlc_trails_bytes(&cache->streams->trails);
+	usage->trail_bytes = mlc_trails_bytes(&cache->prefetcher->trails);
 	usage->metadata_bytes = sizeof(*cache) + nr_cpu_ids * sizeof(struct mlc_counters) +
-				MLC_READERS * sizeof(struct mlc_reader) + mlc_streams_bytes() +
-				mlc_regions_bytes(cache) + usage->trail_bytes;
+				MLC_READERS * sizeof(struct mlc_reader) +
+				sizeof(*cache->prefetcher) + mlc_regions_bytes(cache) +
+				usage->trail_bytes;
 	mlc_for_each_bank(bank, cache) {
 		spin_lock_irqsave(&bank->lock, flags);
 		add_bank_usage(bank, usage);

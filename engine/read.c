@@ -2,7 +2,6 @@
 /* Reads: hits, promotions and fills. */
 #include "engine/cache.h"
 #include "engine/exclusive/notes.h"
-#include "engine/prefetch/buffer.h"
 
 /* To pack a line again costs about as much as to expand it this many times. */
 #define HITS_PER_UNPACKING 8
@@ -111,7 +110,7 @@ static enum mlc_admit admission(const struct mlc_cache *cache, const struct mlc_
 static void use_line(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum mlc_admit admit)
 {
 	if (mlc_bank_line(bank, slot)->place == MLC_IN_PREFETCH)
-		mlc_buffer_used(bank, slot, req);
+		mlc_prefetch_used(bank, slot, req);
 	mlc_bank_use(bank, slot, req, admit);
 }
 

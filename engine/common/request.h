@@ -22,7 +22,7 @@ struct mlc_stream_view {
 	u64 run_start; /* the first line of its dynamic block */
 	u64 missed_to; /* the line after its latest miss */
 	u64 gap_end; /* see mlc_read_bridges() */
-	u8 id; /* if it was looked up and found at the start */
+	bool expected; /* a stream expects a read of its first line */
 };
 
 struct mlc_request {

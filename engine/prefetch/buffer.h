@@ -14,18 +14,16 @@
 /* The most lines that may be unread guesses. */
 u32 mlc_buffer_budget(const struct mlc_cache *cache);
 
+/* A bank's even share of those. */
+u32 mlc_buffer_share(const struct mlc_bank *bank);
+
 /* Whether line @key seems to be neither here nor in the page cache. Takes no lock. */
 bool mlc_buffer_is_new(const struct mlc_cache *cache, u64 key);
 
 /* As mlc_prefetch_line(), for a line that seems new. */
 bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, void **data);
 
-/* These need the bank's lock. */
-
-/* @req reads the guess in @slot. */
-void mlc_buffer_used(struct mlc_bank *bank, u32 slot, const struct mlc_request *req);
-
-/* See mlc_wanted_fn. */
+/* See mlc_wanted_fn. Under the bank's lock. */
 bool mlc_buffer_wanted(struct mlc_cache *cache, const struct mlc_line *line);
 
 #endif

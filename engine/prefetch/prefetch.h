@@ -1,11 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What to read ahead, and the prefetch buffer that it waits in. */
+/* What to read ahead. prefetch.c explains the model. */
 #ifndef MLC_ENGINE_PREFETCH_PREFETCH_H
 #define MLC_ENGINE_PREFETCH_PREFETCH_H
 
-#include "engine/prefetch/recall.h"
-#include "engine/prefetch/stream.h"
-#include "engine/store/store.h"
+#include "engine/model/stream.h"
+#include "engine/prefetch/payoff.h"
+#include "engine/prefetch/trail.h"
+#include "engine/store/bank.h"
+
+struct mlc_prefetcher {
+	struct mlc_streams streams;
+	struct mlc_costs costs;
+	struct mlc_payoff payoff;
+	struct mlc_trails trails;
+};
 
 /* @runs runs of @lines lines each. The first starts at @key, the next @stride lines on. */
 struct mlc_plan {
@@ -20,17 +28,16 @@ struct mlc_plan {
 	bool ascends; /* it is for a stream without a stride */
 	u8 bet; /* with a unit, the evidence that each band's bet is made from */
 	u8 unit; /* when reading around a miss, the lines of the first band; else 0 */
-	struct mlc_recall recall; /* what comes after these runs */
+	u8 recall_bet;
+	struct mlc_stretch recalled; /* the reads that come after these runs */
 };
+
+/* Gives @cache its costs, streams and prefetcher. Both may sleep, and the second undoes a failure. */
+int mlc_prefetch_init(struct mlc_cache *cache);
+void mlc_prefetch_exit(struct mlc_cache *cache);
 
 /* Follows mlc_request_begin() for a read. */
 void mlc_read_begin(struct mlc_cache *cache, struct mlc_request *req);
-
-/*
- * Whether the current line lies in a gap between two misses that costs the
- * origin less to read again than a second request would. For the engine.
- */
-bool mlc_read_bridges(const struct mlc_cache *cache, struct mlc_request *req);
 
 /* True if there is a @plan to carry out. It lies within the device. */
 bool mlc_read_end(struct mlc_cache *cache, struct mlc_request *req, struct mlc_plan *plan);
@@ -45,16 +52,18 @@ bool mlc_plan_next(struct mlc_cache *cache, struct mlc_plan *plan);
  */
 bool mlc_prefetch_line(struct mlc_cache *cache, const struct mlc_plan *plan, u64 key, void **data);
 
-/* The host reports when each request to the origin begins and ends. */
-void mlc_origin_read_begin(struct mlc_cache *cache);
-void mlc_origin_read_end(struct mlc_cache *cache, const struct mlc_origin_read *read, u64 now_ns);
-void mlc_origin_write_begin(struct mlc_cache *cache, u64 now_ns);
-void mlc_origin_write_end(struct mlc_cache *cache, u64 now_ns);
+/* The rest is for the engine. */
 
-/* The times in force: as they were set, or else as they have been measured. */
-struct mlc_times mlc_times_now(const struct mlc_cache *cache);
+/* Whether the current line lies in a gap between two misses that is best read again. */
+bool mlc_read_bridges(const struct mlc_cache *cache, struct mlc_request *req);
+
+/* @req reads the guess in @slot. Under the bank's lock. */
+void mlc_prefetch_used(struct mlc_bank *bank, u32 slot, const struct mlc_request *req);
 
 /* Whether the current line of a read belongs in the main cache. Under the bank's lock. */
 bool mlc_placement_keeps(const struct mlc_cache *cache, const struct mlc_request *req);
+
+/* The entries that the log of reads should have by now. */
+u32 mlc_recall_entries(const struct mlc_cache *cache);
 
 #endif

@@ -1,23 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/prefetch/trail.h"
 
-/* An entry is a read's first line, and below that its length. */
-#define LINES_BITS 8
-
-/* A trail is picked up again within a few reads, so few of its entries need be in the index. */
-#define ENTRIES_PER_BUCKET 2
-
 #define ENTRIES_PER_LINE 4
 #define MAX_ENTRIES (1U << 22)
 
 /* The log gets its memory once there has been a read to log for every so many lines. */
 #define LINES_PER_PROOF 16
 
-/* Without the index, a read is looked for in this many of a trail's next entries. */
+/* Before the index, a read is looked for in this many of each trail's next entries. */
 #define LOOK_AHEAD 4
-
-/* With it, the read may be this many entries behind a trail, or beyond its guesses. */
-#define SLACK 32U
 
 /* A trail is trusted for twice the reads that have followed it, up to this many. */
 #define MAX_DEPTH 32U
@@ -25,19 +16,9 @@
 /* Long reads are dear to guess wrongly, so each step of depth allows only this many lines. */
 #define LINES_PER_STEP 8U
 
-static u64 *entry_at(const struct mlc_trails *trails, u32 position)
+static struct mlc_logged *entry_at(const struct mlc_trails *trails, u32 position)
 {
 	return &trails->log[position & (trails->entries - 1)];
-}
-
-static u64 key_of(u64 entry)
-{
-	return entry >> LINES_BITS;
-}
-
-static u32 lines_of(u64 entry)
-{
-	return entry & (BIT(LINES_BITS) - 1);
 }
 
 static bool is_logged(const struct mlc_trails *trails, u32 position)
@@ -47,19 +28,20 @@ static bool is_logged(const struct mlc_trails *trails, u32 position)
 
 static bool holds(const struct mlc_trails *trails, u32 position, u64 key)
 {
-	u64 entry = *entry_at(trails, position);
+	const struct mlc_logged *entry = entry_at(trails, position);
 
-	return key - key_of(entry) < lines_of(entry) && is_logged(trails, position);
+	return key - entry->key < entry->lines && is_logged(trails, position);
 }
 
+/* A trail is picked up again within a few reads, so the index has room for only half of them. */
 static u32 *bucket_of(const struct mlc_trails *trails, u64 key)
 {
-	return &trails->index[mlc_hash(key) & (trails->entries / ENTRIES_PER_BUCKET - 1)];
+	return (u32 *)(trails->log + trails->entries) + (mlc_hash(key) & (trails->entries / 2 - 1));
 }
 
 static size_t bytes_for(u32 entries)
 {
-	return entries * sizeof(u64) + entries / ENTRIES_PER_BUCKET * sizeof(u32);
+	return entries * sizeof(struct mlc_logged) + entries / 2 * sizeof(u32);
 }
 
 size_t mlc_trails_bytes(const struct mlc_trails *trails)
@@ -83,13 +65,12 @@ u32 mlc_trails_due(const struct mlc_trails *trails, u32 lines)
 
 void mlc_trails_resize(struct mlc_trails *trails, u32 entries)
 {
-	u64 *old, *log = entries ? mlc_alloc(bytes_for(entries)) : NULL;
+	struct mlc_logged *old, *log = entries ? mlc_alloc(bytes_for(entries)) : NULL;
 	unsigned long flags;
 
 	spin_lock_irqsave(&trails->lock, flags);
 	old = trails->log;
 	trails->log = log;
-	trails->index = log ? (u32 *)(log + entries) : NULL;
 	WRITE_ONCE(trails->entries, log ? entries : 0);
 	WRITE_ONCE(trails->head, 0);
 	memset(trails->trail, 0, sizeof(trails->trail));
@@ -97,45 +78,34 @@ void mlc_trails_resize(struct mlc_trails *trails, u32 entries)
 	mlc_free(old);
 }
 
-/* Moves @trail on past the read at @position. */
-static void advance(struct mlc_trail *trail, u32 position)
-{
-	s32 steps = position + 1 - trail->next;
-
-	if (steps <= 0)
-		return;
-
-	trail->next += steps;
-	trail->guessed -= min_t(u32, trail->guessed, steps);
-	trail->reads = min(trail->reads + 1, MAX_DEPTH / 2);
-}
-
 /* The trail that a read of @key is on, moved on past it. It may be a new one, or NULL. */
 static struct mlc_trail *find_trail(struct mlc_trails *trails, u64 key)
 {
 	struct mlc_trail *trail, *stalest = trails->trail;
-	u32 position, i;
+	u32 position = *bucket_of(trails, key);
+	s32 steps;
 
 	for (trail = trails->trail; trail < trails->trail + MLC_TRAILS; trail++) {
-		for (i = 0; trail->reads && i < LOOK_AHEAD; i++) {
-			if (holds(trails, trail->next + i, key)) {
-				advance(trail, trail->next + i);
-				return trail;
-			}
-		}
+		for (steps = LOOK_AHEAD - 1; trail->reads && steps >= 0; steps--)
+			if (holds(trails, trail->next + steps, key))
+				position = trail->next + steps;
 		if (trails->head - trail->last > trails->head - stalest->last)
 			stalest = trail;
 	}
-
-	position = *bucket_of(trails, key);
 	if (!holds(trails, position, key))
 		return NULL;
 
+	/* The read may be a little behind a trail, or beyond its guesses. */
 	for (trail = trails->trail; trail < trails->trail + MLC_TRAILS; trail++) {
-		if (trail->reads && position - trail->next + SLACK < trail->guessed + 2 * SLACK) {
-			advance(trail, position);
-			return trail;
-		}
+		if (!trail->reads ||
+		    position - trail->next + MAX_DEPTH >= trail->guessed + 2 * MAX_DEPTH)
+			continue;
+
+		steps = max_t(s32, position + 1 - trail->next, 0);
+		trail->next += steps;
+		trail->guessed -= min_t(u32, trail->guessed, steps);
+		trail->reads = min(trail->reads + !!steps, MAX_DEPTH / 2);
+		return trail;
 	}
 	*stalest = (struct mlc_trail){ .next = position + 1, .reads = 1 };
 	return stalest;
@@ -148,7 +118,7 @@ static void top_up(struct mlc_trails *trails, struct mlc_trail *trail, u32 depth
 	u32 ahead, lines = 0;
 
 	for (ahead = 0; ahead < depth && is_logged(trails, trail->next + ahead); ahead++) {
-		lines += lines_of(*entry_at(trails, trail->next + ahead));
+		lines += entry_at(trails, trail->next + ahead)->lines;
 		if (lines > most)
 			break;
 	}
@@ -177,7 +147,7 @@ u32 mlc_trails_follow(struct mlc_trails *trails, u64 key, u32 lines, u32 most,
 			depth = 2 * rounddown_pow_of_two(trail->reads);
 			top_up(trails, trail, depth, min(most, depth * LINES_PER_STEP), guesses);
 		}
-		*entry_at(trails, trails->head) = key << LINES_BITS | lines;
+		*entry_at(trails, trails->head) = (struct mlc_logged){ key, lines };
 		*bucket_of(trails, key) = trails->head;
 	}
 	WRITE_ONCE(trails->head, trails->head + 1);
@@ -188,7 +158,7 @@ u32 mlc_trails_follow(struct mlc_trails *trails, u64 key, u32 lines, u32 most,
 bool mlc_trails_take(struct mlc_trails *trails, struct mlc_stretch *stretch, u64 *key, u32 *lines)
 {
 	unsigned long flags;
-	u64 entry = 0;
+	struct mlc_logged entry = {};
 
 	if (stretch->from == stretch->to || !spin_trylock_irqsave(&trails->lock, flags))
 		return false;
@@ -197,7 +167,7 @@ bool mlc_trails_take(struct mlc_trails *trails, struct mlc_stretch *stretch, u64
 		entry = *entry_at(trails, stretch->from++);
 	spin_unlock_irqrestore(&trails->lock, flags);
 
-	*key = key_of(entry);
-	*lines = lines_of(entry);
-	return entry;
+	*key = entry.key;
+	*lines = entry.lines;
+	return entry.lines;
 }

@@ -21,6 +21,10 @@ struct mlc_stretch {
 	u32 from, to;
 };
 
+struct mlc_logged {
+	u64 key : 56, lines : 8;
+};
+
 struct mlc_trail {
 	u32 next; /* the position of the read that it expects */
 	u32 guessed; /* entries from there on that have been handed out */
@@ -32,8 +36,7 @@ struct mlc_trails {
 	spinlock_t lock; /* guards the rest; never held together with another */
 	u32 entries; /* a power of two, or 0 while it has no memory */
 	u32 head; /* the position of the next entry. Without memory, it only counts. */
-	u64 *log;
-	u32 *index; /* a position for each hash of a read's first line */
+	struct mlc_logged *log; /* then the index: a position for each hash of a first line */
 	struct mlc_trail trail[MLC_TRAILS];
 };
 

@@ -14,17 +14,17 @@
 static const struct {
 	u32 first, least; /* bounds: of an origin that we know nothing of, and of the slowest */
 	u32 least_window, most_window;
-} limits[MLC_COSTS] = {
+} limits[MLC_MEASURES] = {
 	[MLC_LINES] = { 8192, 1024, 512, 16384 },
 	[MLC_SEEKS] = { 1024, 64, 8, U32_MAX },
 };
 
 void mlc_backlog_init(struct mlc_backlog *backlog)
 {
-	enum mlc_cost cost;
+	enum mlc_measure measure;
 
-	for (cost = 0; cost < MLC_COSTS; cost++)
-		backlog->bound[cost] = limits[cost].first;
+	for (measure = 0; measure < MLC_MEASURES; measure++)
+		backlog->bound[measure] = limits[measure].first;
 	backlog->ceiling = U32_MAX;
 }
 
@@ -34,10 +34,10 @@ bool mlc_backlog_full(const struct mlc_backlog *backlog)
 	       mlc_backlog_of(backlog, MLC_SEEKS) >= READ_ONCE(backlog->bound[MLC_SEEKS]);
 }
 
-static bool passes_half(struct mlc_backlog *backlog, enum mlc_cost cost, u32 more)
+static bool passes_half(struct mlc_backlog *backlog, enum mlc_measure measure, u32 more)
 {
-	return more && (u32)atomic_add_return(more, &backlog->fresh[cost]) >
-			       READ_ONCE(backlog->bound[cost]) / 2;
+	return more && (u32)atomic_add_return(more, &backlog->fresh[measure]) >
+			       READ_ONCE(backlog->bound[measure]) / 2;
 }
 
 bool mlc_backlog_add(struct mlc_backlog *backlog, u32 lines, bool seeks)
@@ -49,38 +49,38 @@ bool mlc_backlog_add(struct mlc_backlog *backlog, u32 lines, bool seeks)
 
 void mlc_backlog_begin_sweep(struct mlc_backlog *backlog)
 {
-	enum mlc_cost cost;
+	enum mlc_measure measure;
 
-	for (cost = 0; cost < MLC_COSTS; cost++)
-		WRITE_ONCE(backlog->left[cost],
-			   backlog->left[cost] + atomic_xchg(&backlog->fresh[cost], 0));
+	for (measure = 0; measure < MLC_MEASURES; measure++)
+		WRITE_ONCE(backlog->left[measure],
+			   backlog->left[measure] + atomic_xchg(&backlog->fresh[measure], 0));
 }
 
 void mlc_backlog_end_sweep(struct mlc_backlog *backlog, u32 failed_lines)
 {
-	enum mlc_cost cost;
+	enum mlc_measure measure;
 
-	for (cost = 0; cost < MLC_COSTS; cost++)
-		WRITE_ONCE(backlog->left[cost], min(backlog->left[cost], failed_lines));
+	for (measure = 0; measure < MLC_MEASURES; measure++)
+		WRITE_ONCE(backlog->left[measure], min(backlog->left[measure], failed_lines));
 }
 
-void mlc_backlog_progress(struct mlc_backlog *backlog, const u32 written[MLC_COSTS], u64 ns)
+void mlc_backlog_progress(struct mlc_backlog *backlog, const u32 written[MLC_MEASURES], u64 ns)
 {
-	enum mlc_cost cost;
+	enum mlc_measure measure;
 
-	for (cost = 0; cost < MLC_COSTS; cost++) {
-		u64 bound = backlog->bound[cost] + (u64)GAIN * written[cost];
+	for (measure = 0; measure < MLC_MEASURES; measure++) {
+		u64 bound = backlog->bound[measure] + (u64)GAIN * written[measure];
 
 		bound = div64_u64(bound * FADE_NS + FADE_NS / 2, FADE_NS + ns);
 		bound = min_t(u64, bound, backlog->ceiling);
-		WRITE_ONCE(backlog->bound[cost], max_t(u32, bound, limits[cost].least));
-		WRITE_ONCE(backlog->left[cost],
-			   backlog->left[cost] - min(backlog->left[cost], written[cost]));
+		WRITE_ONCE(backlog->bound[measure], max_t(u32, bound, limits[measure].least));
+		WRITE_ONCE(backlog->left[measure],
+			   backlog->left[measure] - min(backlog->left[measure], written[measure]));
 	}
 }
 
-u32 mlc_backlog_window(const struct mlc_backlog *backlog, enum mlc_cost cost)
+u32 mlc_backlog_window(const struct mlc_backlog *backlog, enum mlc_measure measure)
 {
-	return clamp(backlog->bound[cost] / WINDOWS_IN_BOUND, limits[cost].least_window,
-		     limits[cost].most_window);
+	return clamp(backlog->bound[measure] / WINDOWS_IN_BOUND, limits[measure].least_window,
+		     limits[measure].most_window);
 }

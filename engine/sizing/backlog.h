@@ -11,24 +11,24 @@
 
 #include "base/env.h"
 
-enum mlc_cost {
+enum mlc_measure {
 	MLC_LINES,
 	MLC_SEEKS,
-	MLC_COSTS
+	MLC_MEASURES
 };
 
 struct mlc_backlog {
-	atomic_t fresh[MLC_COSTS]; /* dirtied since the last sweep began */
-	u32 left[MLC_COSTS]; /* of that sweep, at most */
-	u32 bound[MLC_COSTS];
+	atomic_t fresh[MLC_MEASURES]; /* dirtied since the last sweep began */
+	u32 left[MLC_MEASURES]; /* of that sweep, at most */
+	u32 bound[MLC_MEASURES];
 	u32 ceiling; /* on both bounds */
 };
 
 void mlc_backlog_init(struct mlc_backlog *backlog);
 
-static inline u32 mlc_backlog_of(const struct mlc_backlog *backlog, enum mlc_cost cost)
+static inline u32 mlc_backlog_of(const struct mlc_backlog *backlog, enum mlc_measure measure)
 {
-	return atomic_read(&backlog->fresh[cost]) + READ_ONCE(backlog->left[cost]);
+	return atomic_read(&backlog->fresh[measure]) + READ_ONCE(backlog->left[measure]);
 }
 
 /* Whether writes must go to the origin for now. */
@@ -41,9 +41,9 @@ void mlc_backlog_begin_sweep(struct mlc_backlog *backlog);
 void mlc_backlog_end_sweep(struct mlc_backlog *backlog, u32 failed_lines);
 
 /* The origin has taken @written in @ns of work. */
-void mlc_backlog_progress(struct mlc_backlog *backlog, const u32 written[MLC_COSTS], u64 ns);
+void mlc_backlog_progress(struct mlc_backlog *backlog, const u32 written[MLC_MEASURES], u64 ns);
 
 /* What to keep in flight: enough to fill the origin's queue, and little enough for reads to wait. */
-u32 mlc_backlog_window(const struct mlc_backlog *backlog, enum mlc_cost cost);
+u32 mlc_backlog_window(const struct mlc_backlog *backlog, enum mlc_measure measure);
 
 #endif

@@ -45,7 +45,7 @@ typedef bool mlc_wanted_fn(struct mlc_cache *cache, const struct mlc_line *line)
 
 typedef bool mlc_buffer_test_fn(const void *data, const void *context);
 
-/* The store carries ->secret and ->streams for the layers above, and never looks into them. */
+/* The store carries ->secret and ->costs to ->prefetcher for the layers above, unopened. */
 struct mlc_cache {
 	const struct mlc_host *host;
 	void *owner;
@@ -53,7 +53,9 @@ struct mlc_cache {
 	struct mlc_counters __percpu *counters;
 	struct mlc_bank *banks;
 	struct mlc_reader *readers;
+	struct mlc_costs *costs;
 	struct mlc_streams *streams;
+	struct mlc_prefetcher *prefetcher;
 	mlc_wanted_fn *wanted;
 	u64 sectors;
 	u32 nr_banks, bank_shift;

@@ -4,7 +4,7 @@
 #include "engine/dirty.h"
 #include "kernel/memory/codecs.h"
 
-#define MAX_ATTRIBUTES 224
+#define MAX_ATTRIBUTES 256
 
 enum gauge {
 	CACHE_BYTES,
@@ -28,6 +28,14 @@ enum gauge {
 	C1_NOW,
 	C2_NOW,
 	TU_NOW,
+	COST_RANDOM_READ_NS,
+	COST_SEQUENTIAL_READ_NS,
+	COST_READ_LINE_NS,
+	COST_RANDOM_WRITE_NS,
+	COST_SEQUENTIAL_WRITE_NS,
+	COST_WRITE_LINE_NS,
+	ORIGIN_READ_LATENCY_NS,
+	ORIGIN_BUSY_PERCENT,
 	CURVE_SAMPLES,
 	LEVEL_BYTES, /* the first of one for each level */
 };
@@ -54,6 +62,14 @@ static const char *const gauge_names[LEVEL_BYTES] __initconst = {
 	[C1_NOW] = "c1_active_ns",
 	[C2_NOW] = "c2_active_ns",
 	[TU_NOW] = "tu_active_ns",
+	[COST_RANDOM_READ_NS] = "cost_random_read_ns",
+	[COST_SEQUENTIAL_READ_NS] = "cost_sequential_read_ns",
+	[COST_READ_LINE_NS] = "cost_read_line_ns",
+	[COST_RANDOM_WRITE_NS] = "cost_random_write_ns",
+	[COST_SEQUENTIAL_WRITE_NS] = "cost_sequential_write_ns",
+	[COST_WRITE_LINE_NS] = "cost_write_line_ns",
+	[ORIGIN_READ_LATENCY_NS] = "origin_read_latency_ns",
+	[ORIGIN_BUSY_PERCENT] = "origin_busy_percent",
 	[CURVE_SAMPLES] = "curve_samples",
 };
 
@@ -73,6 +89,12 @@ static const char *const counter_names[MLC_LEVEL_HITS] __initconst = {
 	[MLC_PREFETCH_ISSUED] = "prefetch_issued",
 	[MLC_PREFETCH_USED] = "prefetch_used",
 	[MLC_PREFETCH_WASTED] = "prefetch_wasted",
+	[MLC_DECLINED_NO_GAIN] = "prefetch_declined_no_gain",
+	[MLC_DECLINED_UNLIKELY] = "prefetch_declined_unlikely",
+	[MLC_DECLINED_BUSY] = "prefetch_declined_busy",
+	[MLC_DECLINED_NO_ROOM] = "prefetch_declined_no_room",
+	[MLC_DECLINED_MEASURING] = "prefetch_declined_measuring",
+	[MLC_DECLINED_LIMITED] = "prefetch_declined_limited",
 	[MLC_COMPRESSIONS] = "compressions",
 	[MLC_COMPRESSIONS_REJECTED] = "compressions_rejected",
 	[MLC_COMPRESSED_HITS] = "compressed_hits",
@@ -138,6 +160,7 @@ static u64 usage_gauge(struct mlc_device *dev, enum gauge gauge)
 
 static u64 gauge_value(struct mlc_device *dev, enum gauge gauge)
 {
+	const struct mlc_costs *costs = dev->volume.cache->costs;
 	const struct mlc_settings *settings = &dev->settings;
 
 	switch (gauge) {
@@ -160,6 +183,22 @@ static u64 gauge_value(struct mlc_device *dev, enum gauge gauge)
 		return mlc_times_now(dev->volume.cache).transfer_ns;
 	case TU_NOW:
 		return mlc_times_now(dev->volume.cache).consume_ns;
+	case COST_RANDOM_READ_NS:
+		return mlc_cost_request(&costs->read, MLC_IO_RANDOM);
+	case COST_SEQUENTIAL_READ_NS:
+		return mlc_cost_request(&costs->read, MLC_IO_SEQUENTIAL);
+	case COST_READ_LINE_NS:
+		return READ_ONCE(costs->read.line_ns);
+	case COST_RANDOM_WRITE_NS:
+		return mlc_cost_request(&costs->write, MLC_IO_RANDOM);
+	case COST_SEQUENTIAL_WRITE_NS:
+		return mlc_cost_request(&costs->write, MLC_IO_SEQUENTIAL);
+	case COST_WRITE_LINE_NS:
+		return READ_ONCE(costs->write.line_ns);
+	case ORIGIN_READ_LATENCY_NS:
+		return mlc_cost_read_latency(costs);
+	case ORIGIN_BUSY_PERCENT:
+		return mlc_cost_busy(costs) * 100 / MLC_CERTAIN;
 	case CODEC_BYTES:
 		return mlc_codecs_bytes();
 	case CURVE_SAMPLES:

@@ -116,35 +116,36 @@ void mlc_origin_begin(struct mlc_origin *origin, struct bio *bio, struct mlc_sen
 		return;
 
 	bio->bi_iter.bi_sector = mlc_layout_sector(&origin->layout, sent->sector);
+	sent->ns = ktime_get_ns();
 	if (bio_op(bio) == REQ_OP_READ) {
 		mlc_count(cache, MLC_ORIGIN_READS, 1);
 		mlc_count(cache, MLC_ORIGIN_READ_BYTES, bytes);
 		mlc_count_rereads(cache, sent->sector >> MLC_LINE_SECTOR_SHIFT,
 				  DIV_ROUND_UP(bytes, MLC_LINE_BYTES));
 		mlc_origin_read_begin(cache);
-		sent->ns = ktime_get_ns();
 	} else if (bio_op(bio) != REQ_OP_DISCARD) {
 		mlc_count(cache, MLC_ORIGIN_WRITES, 1);
 		mlc_count(cache, MLC_ORIGIN_WRITE_BYTES, bytes);
-		mlc_origin_write_begin(cache, ktime_get_ns());
+		if (bio_op(bio) == REQ_OP_WRITE)
+			mlc_origin_write_begin(cache, sent->ns);
 	}
 }
 
 void mlc_origin_end(struct mlc_origin *origin, struct bio *bio, const struct mlc_sent *sent)
 {
-	if (bio_op(bio) == REQ_OP_READ) {
-		const struct mlc_origin_read read = {
-			.key = sent->sector >> MLC_LINE_SECTOR_SHIFT,
-			.sent_ns = sent->ns,
-			.lines = DIV_ROUND_UP(sent->sectors, MLC_LINE_SECTORS),
-			.ahead = sent->ahead,
-			.limited = bio_flagged(bio, BIO_BPS_THROTTLED),
-		};
+	const struct mlc_origin_io io = {
+		.key = sent->sector >> MLC_LINE_SECTOR_SHIFT,
+		.sent_ns = sent->ns,
+		.lines = DIV_ROUND_UP(sent->sector % MLC_LINE_SECTORS + sent->sectors,
+				      MLC_LINE_SECTORS),
+		.ahead = sent->ahead,
+		.limited = bio_flagged(bio, BIO_BPS_THROTTLED),
+	};
 
-		mlc_origin_read_end(origin->cache, &read, ktime_get_ns());
-	} else {
-		mlc_origin_write_end(origin->cache, ktime_get_ns());
-	}
+	if (sent->sectors && bio_op(bio) == REQ_OP_READ)
+		mlc_origin_read_end(origin->cache, &io, ktime_get_ns());
+	else if (sent->sectors && bio_op(bio) == REQ_OP_WRITE)
+		mlc_origin_write_end(origin->cache, &io, ktime_get_ns());
 
 	/* An origin may refuse the caller's read-ahead without being at fault. */
 	if (unlikely(bio->bi_status || READ_ONCE(origin->failing)) && !(bio->bi_opf & REQ_RAHEAD))

@@ -3,10 +3,10 @@
 #ifndef MLC_KERNEL_IO_VOLUME_H
 #define MLC_KERNEL_IO_VOLUME_H
 
+#include "engine/route.h"
 #include "engine/sizing/curve.h"
 #include "kernel/io/classify.h"
 #include "kernel/common/latency.h"
-#include "kernel/io/sequence.h"
 #include "kernel/io/uncached.h"
 #include "kernel/io/writeback.h"
 #include "kernel/memory/budget.h"
@@ -32,8 +32,7 @@ struct mlc_volume {
 	struct mlc_packing packing;
 	struct mlc_writeback writeback;
 	struct mlc_uncached uncached;
-	struct mlc_sequences sequences;
-	u64 hits_seen, misses_then; /* see is_bulk(); no lock */
+	struct mlc_bulk bulk;
 };
 
 static inline struct mlc_volume *mlc_volume_of(const struct mlc_io *io)

@@ -1,29 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "kernel/io/write.h"
 
-#include "engine/dirty.h"
 #include "kernel/common/trace.h"
-
-/* A run of writes is a stream once it is longer than this part of the cache, within limits. */
-#define STREAM_SHIFT 3
-#define MIN_STREAM_LINES (SZ_2M / MLC_LINE_BYTES)
-#define MAX_STREAM_LINES (SZ_64M / MLC_LINE_BYTES)
-
-/* The writes of a stream are not worth gathering if they are this large already. */
-#define LARGE_SECTORS (SZ_64K >> SECTOR_SHIFT)
-
-/* A bio of this size may be the first piece of a longer request. */
-#define PIECE_SECTORS (MLC_IO_LINES * MLC_LINE_SECTORS / 2)
-
-/* Stands for the length of a run that is in the middle of a stripe that goes around the cache. */
-#define IN_STRIPE U32_MAX
-
-enum run_kind {
-	SHORT_RUN,
-	GATHERED, /* a stream in small requests */
-	FIRST_AROUND, /* the request with which a run becomes a stream, if it is large */
-	AROUND,
-};
 
 static struct mlc_writeback *writeback_of(const struct mlc_io *io)
 {
@@ -121,120 +99,36 @@ static void write_back(struct mlc_io *io)
 	}
 }
 
-static u32 stream_lines(const struct mlc_cache *cache)
+static void route_in_writeback(struct mlc_writeback *wb, struct mlc_io *io)
 {
-	return clamp_t(u32, READ_ONCE(cache->limit) >> STREAM_SHIFT, MIN_STREAM_LINES,
-		       MAX_STREAM_LINES);
-}
+	const struct mlc_origin *origin = io->origin;
+	const struct mlc_write_facts facts = {
+		.backlog = &wb->out.backlog,
+		.stripe_sectors = origin->stripe_sectors,
+		.stripe_offset = origin->stripe_sectors ?
+					 mlc_origin_stripe_offset(origin, io->req.sector) :
+					 0,
+		.trusted = mlc_cgroups_trusted(&wb->out.cgroups, io->req.owner),
+		.failing = READ_ONCE(wb->failing),
+	};
+	struct mlc_route route = mlc_route_write(io->cache, &io->req, &facts);
 
-static bool opens_stripe(const struct mlc_origin *origin, const struct mlc_request *req)
-{
-	return origin->stripe_sectors &&
-	       req->sectors >= min_t(u32, origin->stripe_sectors, PIECE_SECTORS) &&
-	       !mlc_origin_stripe_offset(origin, req->sector);
-}
-
-/* Large requests of a stream, and whole stripes, are in the origin's own units already. */
-static enum run_kind follow_sequence(struct mlc_volume *volume, struct mlc_io *io)
-{
-	const struct mlc_request *req = &io->req;
-	u32 before = mlc_sequence_take(&volume->sequences, req->sector);
-	u32 after = min_t(u64, (u64)before + req->sectors, IN_STRIPE - 1);
-	u32 least = stream_lines(io->cache) << MLC_LINE_SECTOR_SHIFT;
-	sector_t end = req->sector + req->sectors;
-	enum run_kind kind;
-
-	if (before == IN_STRIPE || opens_stripe(io->origin, req)) {
-		kind = AROUND;
-		if (mlc_origin_stripe_offset(io->origin, end))
-			after = IN_STRIPE;
-	} else if (before < least) {
-		kind = SHORT_RUN;
-	} else if (req->sectors < LARGE_SECTORS) {
-		kind = GATHERED;
-	} else {
-		kind = before - least < req->sectors ? FIRST_AROUND : AROUND;
-	}
-	io->seeks = !before;
-	mlc_sequence_put(&volume->sequences, end, after);
-	return kind;
-}
-
-/* Such a write costs the origin nothing if it is absorbed, and two writes if it is not. */
-static bool is_all_dirty(const struct mlc_io *io)
-{
-	u64 key;
-
-	for (key = mlc_first_key(&io->req); key <= mlc_last_key(&io->req); key++)
-		if (!mlc_line_dirty(io->cache, key, MLC_ALL_SECTORS))
-			return false;
-	return true;
-}
-
-/* To overtake the stream's own dirty lines would make a disk seek to and fro. */
-static void follow_sweep(struct mlc_writeback *wb, struct mlc_io *io, mlc_step_fn *step)
-{
-	io->nowait = false;
-	io->resume = step;
-	mlc_writeback_await_sweep(wb, io);
-}
-
-/* A stream of small writes passes through a small part of the cache. */
-static void gather(struct mlc_writeback *wb, struct mlc_io *io)
-{
-	u32 lines = mlc_backlog_of(&wb->out.backlog, MLC_LINES), most = stream_lines(io->cache);
-
-	io->req.admit = MLC_ADMIT_NEVER;
-	if (lines >= most / 4)
+	io->around = route.around;
+	io->seeks = route.seeks;
+	if (route.start_sweep)
 		mlc_writeback_kick(wb);
 
-	if ((lines < most && !mlc_backlog_full(&wb->out.backlog)) || is_all_dirty(io))
+	if (route.await_sweep) {
+		io->nowait = false;
+		io->resume = route.absorb ? write_back : write_through;
+		mlc_writeback_await_sweep(wb, io);
+	} else if (route.absorb) {
 		write_back(io);
-	else if (READ_ONCE(wb->failing))
+	} else if (route.throttled) {
 		throttle(io);
-	else
-		follow_sweep(wb, io, write_back);
-}
-
-static void route_in_writeback(struct mlc_volume *volume, struct mlc_io *io)
-{
-	struct mlc_writeback *wb = &volume->writeback;
-	enum run_kind kind = follow_sequence(volume, io);
-
-	io->around = kind == FIRST_AROUND || kind == AROUND;
-
-	if (!mlc_cgroups_trusted(&wb->out.cgroups, io->req.owner)) {
-		mlc_continue(io, write_through);
-	} else if (kind == GATHERED) {
-		gather(wb, io);
-	} else if ((!io->around && !mlc_backlog_full(&wb->out.backlog)) || is_all_dirty(io)) {
-		write_back(io);
-	} else if (kind == FIRST_AROUND && !READ_ONCE(wb->failing)) {
-		follow_sweep(wb, io, write_through);
-	} else if (io->around) {
-		mlc_continue(io, write_through);
 	} else {
-		mlc_writeback_kick(wb);
-		throttle(io);
+		mlc_continue(io, write_through);
 	}
-}
-
-/* Once a whole cache of lines has been written with no hit, to copy a large write is waste. */
-static bool is_bulk(struct mlc_volume *volume, const struct mlc_io *io)
-{
-	u64 hits, misses;
-
-	if (likely(io->req.sectors < PIECE_SECTORS) || io->follower)
-		return false;
-
-	hits = mlc_counter_sum(io->cache, MLC_READ_HITS) +
-	       mlc_counter_sum(io->cache, MLC_WRITE_HITS);
-	misses = mlc_counter_sum(io->cache, MLC_WRITE_MISSES);
-	if (hits != READ_ONCE(volume->hits_seen)) {
-		WRITE_ONCE(volume->hits_seen, hits);
-		WRITE_ONCE(volume->misses_then, misses);
-	}
-	return misses > READ_ONCE(volume->misses_then) + READ_ONCE(io->cache->limit);
 }
 
 void mlc_write(struct mlc_volume *volume, struct bio *bio)
@@ -253,7 +147,7 @@ void mlc_write(struct mlc_volume *volume, struct bio *bio)
 
 	/* Swap goes around the cache: it is being written to free memory. */
 	io->around = READ_ONCE(volume->write_around) || (bio->bi_opf & REQ_SWAP) ||
-		     is_bulk(volume, io);
+		     (!io->follower && mlc_write_is_bulk(io->cache, &volume->bulk, &io->req));
 	if (!io->around)
 		mlc_curve_record(volume->curve, mlc_first_key(&io->req), mlc_last_key(&io->req),
 				 true);
@@ -263,7 +157,7 @@ void mlc_write(struct mlc_volume *volume, struct bio *bio)
 		return;
 
 	if (writes_back && !io->around && !(bio->bi_opf & REQ_FUA))
-		route_in_writeback(volume, io);
+		route_in_writeback(wb, io);
 	else
 		mlc_continue(io, write_through);
 }

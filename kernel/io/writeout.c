@@ -116,7 +116,7 @@ static void end_run(struct mlc_writeout *out, struct mlc_run *run)
 static void reap(struct mlc_writeout *out)
 {
 	struct llist_node *ended = llist_reverse_order(llist_del_all(&out->ended));
-	u32 written[MLC_COSTS] = {};
+	u32 written[MLC_MEASURES] = {};
 	struct mlc_run *run, *next;
 	u64 ns;
 
@@ -166,10 +166,10 @@ void mlc_job_drain(struct mlc_job *job)
 
 static bool has_room(const struct mlc_writeout *out)
 {
-	enum mlc_cost cost;
+	enum mlc_measure measure;
 
-	for (cost = 0; cost < MLC_COSTS; cost++)
-		if (out->in_flight[cost] >= mlc_backlog_window(&out->backlog, cost))
+	for (measure = 0; measure < MLC_MEASURES; measure++)
+		if (out->in_flight[measure] >= mlc_backlog_window(&out->backlog, measure))
 			return false;
 	return true;
 }

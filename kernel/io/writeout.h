@@ -56,7 +56,7 @@ struct mlc_writeout {
 
 	void (*interlude)(struct mlc_writeout *out);
 	struct llist_head idle;
-	u32 in_flight[MLC_COSTS];
+	u32 in_flight[MLC_MEASURES];
 	u64 reaped_ns;
 	struct mlc_run runs[MLC_RUNS];
 	u64 first_keys[MLC_RUNS];

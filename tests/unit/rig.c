@@ -159,8 +159,7 @@ struct mlc_cache *rig_create(const char *policy, u64 sectors, u32 lines, u32 ban
 
 void rig_favour_recalls(struct mlc_cache *cache)
 {
-	cache->streams->prices.miss_ns = NSEC_PER_MSEC;
-	cache->streams->prices.guess_ns = 10 * NSEC_PER_USEC;
+	cache->costs->read.kind[MLC_IO_RANDOM].ns = NSEC_PER_SEC;
 }
 
 static bool any_buffer(const void *data, const void *context)

@@ -22,8 +22,8 @@ static int set_up(void **state)
 
 static void write_for_two_seconds(u32 lines_per_second, u32 seeks_per_second)
 {
-	const u32 written[MLC_COSTS] = { lines_per_second / STEPS_PER_SECOND,
-					 seeks_per_second / STEPS_PER_SECOND };
+	const u32 written[MLC_MEASURES] = { lines_per_second / STEPS_PER_SECOND,
+					    seeks_per_second / STEPS_PER_SECOND };
 	unsigned int step;
 
 	for (step = 0; step < 2 * STEPS_PER_SECOND; step++)

@@ -184,6 +184,55 @@ static void buffered_readers_keep_the_arm(void **state)
 	}
 }
 
+static void buffered_readers_keep_the_arm_with_little_read_ahead(void **state)
+{
+	struct load load = runs(2 * MiB, 16 * KiB, 8);
+
+	load.buffered = 1;
+	load.total = 128 * MiB;
+	for (; load.by <= 48 * KiB; load.by += 16 * KiB) {
+		start_on(&hard_disk);
+		assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
+	}
+}
+
+/* Each read shares a line with the one before, and must not wait for it before it is sent. */
+static void a_deep_queue_need_not_be_aligned(void **state)
+{
+	struct load load = runs(4 * MiB, 256 * KiB, 1);
+
+	load.from = 63 * SECTOR_BYTES;
+	load.span = SPAN / 2;
+	load.depth = 4;
+	start_on(&hard_disk);
+	assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
+}
+
+/* The volume's model has 1 ms for a request, and 32.8 us for a line. */
+static void a_request_costs_nothing_once_the_link_is_full(void **state)
+{
+	const struct mlc_cost *cost;
+
+	start_on(&volume);
+	cost = &cached.cache->costs->read;
+	speed_of(runs(MiB, 16 * KiB, 1));
+	assert_in_range(cost->line_ns, 32000, 35000);
+	assert_in_range(mlc_cost_request(cost, MLC_IO_SEQUENTIAL), 900000, 1100000);
+
+	speed_of((struct load){ .by = 4 * KiB, .total = MiB, .think = 3000 });
+	assert_in_range(mlc_cost_request(cost, MLC_IO_RANDOM), 900000, 1100000);
+	assert_in_range(mlc_cost_read_latency(cached.cache->costs), 1000000, 1100000);
+	assert_in_range(mlc_cost_busy(cached.cache->costs), MLC_CERTAIN / 5, MLC_CERTAIN / 3);
+
+	speed_of((struct load){ .by = 64 * KiB, .total = 64 * MiB, .workers = 8 });
+	assert_in_range(mlc_cost_request(cost, MLC_IO_RANDOM), 0, 30000);
+	assert_in_range(mlc_cost_busy(cached.cache->costs), MLC_CERTAIN - 4, MLC_CERTAIN);
+
+	start_on(&volume);
+	speed_of(runs(MiB, 64 * KiB, 8));
+	assert_in_range(mlc_counter_sum(cached.cache, MLC_DECLINED_NO_GAIN), 500, 2000);
+}
+
 static void a_buffered_reader_gains_where_two_reads_do_not_fill_the_link(void **state)
 {
 	struct load load = runs(16 * MiB, 128 * KiB, 1);
@@ -304,7 +353,9 @@ static void the_log_of_reads_comes_out_of_the_cache(void **state)
 	cached.cache->settings.prefetch = MLC_PREFETCH_OFF;
 	speed_of_round(2, 1);
 	assert_int_equal(usage().trail_bytes, 0);
-	assert_int_equal(usage().used, CACHE_LINES / 4);
+
+	/* A bank whose share has just grown may lack a line or two. The log took 40. */
+	assert_in_range(usage().used, CACHE_LINES / 4 - 8, CACHE_LINES / 4);
 }
 
 static void the_log_of_reads_yields_to_reclaim(void **state)
@@ -337,6 +388,9 @@ int main(void)
 		TEST(a_deep_queue_of_large_reads_loses_nothing),
 		TEST(deep_queues_of_small_reads_keep_the_arm),
 		TEST(buffered_readers_keep_the_arm),
+		TEST(buffered_readers_keep_the_arm_with_little_read_ahead),
+		TEST(a_deep_queue_need_not_be_aligned),
+		TEST(a_request_costs_nothing_once_the_link_is_full),
 		TEST(a_buffered_reader_gains_where_two_reads_do_not_fill_the_link),
 		TEST(scattered_hits_do_not_break_a_read_up),
 		TEST(reads_and_writes_go_before_guesses),

@@ -62,7 +62,7 @@ static u64 count(enum mlc_counter counter)
 /* Ends a read of the origin that took @ns. */
 static void end_read(bool prefetch, u32 lines, u64 ns)
 {
-	const struct mlc_origin_read read = {
+	const struct mlc_origin_io read = {
 		.sent_ns = now_ns,
 		.lines = lines,
 		.ahead = prefetch ? lines : 0,
@@ -77,7 +77,7 @@ static void end_read(bool prefetch, u32 lines, u64 ns)
  */
 static void time_origin(u32 missed, const struct mlc_plan *plan)
 {
-	struct mlc_origin_read read = {
+	struct mlc_origin_io read = {
 		.key = plan->key - missed,
 		.sent_ns = max(origin_ns, now_ns),
 		.lines = missed + plan->lines,
@@ -204,16 +204,39 @@ static void backward_and_strided_streams_are_followed(void **state)
 	}
 }
 
-/* carry_out() checks each line. */
+/* Reads up to an edge of the device, where carry_out() checks each line of a plan. */
+static void assert_planned_to_the_edge(u64 key, s64 step, u32 lines)
+{
+	plans = 0;
+	read_run(key, step, lines, 99);
+	assert_int_not_equal(plans, 0);
+	assert_int_equal(read_lines(key + 99 * step, lines), 0);
+}
+
 static void plans_stay_within_the_device(void **state)
 {
-	read_run(DEVICE_LINES - 400, 4, 4, 100);
-	read_run(396, -4, 4, 100);
-	read_run(DEVICE_LINES - 1 - 99 * 50, 50, 1, 100);
-	read_run(99 * 50 + 1, -50, 2, 100);
+	static const struct {
+		u64 key;
+		s32 step;
+		u32 lines;
+	} runs[] = {
+		{ DEVICE_LINES - 400, 4, 4 },
+		{ 396, -4, 4 },
+		{ DEVICE_LINES - 1 - 99 * 50, 50, 1 },
+		{ 99 * 50 + 1, -50, 2 },
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(runs); i++) {
+		assert_planned_to_the_edge(runs[i].key, runs[i].step, runs[i].lines);
+		tear_down(state);
+		set_up(state);
+	}
+
 	cache->settings.prefetch = MLC_PREFETCH_ALWAYS;
 	read_lines(DEVICE_LINES - 2, 1);
-	read_lines(DEVICE_LINES - 1, 1);
+	assert_int_equal(plans, 1);
+	assert_int_equal(read_lines(DEVICE_LINES - 1, 1), 0);
 }
 
 static void a_deep_queue_may_reorder_a_stream(void **state)
@@ -384,6 +407,7 @@ static u32 plans_beside_a_demand_read(u32 slowdown)
 
 	read_run(slowdown * 100000, 4, 4, 500);
 	for (i = 500; i < 1000; i++) {
+		now_ns = max(now_ns, origin_ns);
 		teach_origin(slowdown);
 		read_randomly(DEVICE_LINES, 1);
 		mlc_origin_read_begin(cache);
@@ -399,6 +423,23 @@ static void prefetch_yields_only_where_reads_queue(void **state)
 {
 	assert_int_not_equal(plans_beside_a_demand_read(1), 0);
 	assert_int_equal(plans_beside_a_demand_read(2), 0);
+}
+
+static void each_refusal_is_counted(void **state)
+{
+	read_run(0, 4, 4, 2);
+	assert_int_equal(count(MLC_DECLINED_MEASURING), 1);
+
+	read_run(1000, 4, 4, 100);
+	read_randomly(DEVICE_LINES, 100);
+	assert_in_range(count(MLC_DECLINED_UNLIKELY), 90, 110);
+
+	plans_beside_a_demand_read(2);
+	assert_in_range(count(MLC_DECLINED_BUSY), 100, 500);
+
+	cache->settings.prefetch_lines = 16;
+	read_run(BIT(20), 32, 32, 100);
+	assert_in_range(count(MLC_DECLINED_NO_ROOM), 90, 110);
 }
 
 static void read_hot_set(u32 *missed)
@@ -507,7 +548,7 @@ static void a_random_hit_writes_nothing_and_the_state_is_small(void **state)
 	for (i = 0; i < 2000; i++)
 		assert_int_equal(read_lines(i * 997 % 2000, 1), 0);
 	assert_memory_equal(&before, cache->streams, sizeof(before));
-	assert_true(mlc_streams_bytes() <= 16 << 10);
+	assert_true(sizeof(before) <= 16 << 10);
 }
 
 #define TEST(function) cmocka_unit_test_setup_teardown(function, set_up, tear_down)
@@ -531,6 +572,7 @@ int main(void)
 		TEST(unused_guesses_back_off_and_come_back),
 		TEST(neighbours_ride_on_a_miss),
 		TEST(prefetch_yields_only_where_reads_queue),
+		TEST(each_refusal_is_counted),
 		TEST(scans_do_not_flush_the_cache),
 		TEST(abandoned_guesses_give_their_memory_back),
 		TEST(off_reads_nothing_ahead_and_admits_everything),

@@ -33,7 +33,7 @@ struct request {
 
 struct transfer {
 	struct disk_request disk;
-	struct mlc_origin_read read;
+	struct mlc_origin_io read;
 	struct request *request; /* NULL if it is all prefetch */
 	bool claimed;
 };
@@ -248,7 +248,7 @@ static void end_transfer(struct timed_rig *rig)
 
 	rig->now_ns = transfer->disk.ends_ns;
 	if (rig->cache && transfer->disk.write)
-		mlc_origin_write_end(rig->cache, rig->now_ns);
+		mlc_origin_write_end(rig->cache, &transfer->read, rig->now_ns);
 	else if (rig->cache)
 		mlc_origin_read_end(rig->cache, &transfer->read, rig->now_ns);
 	for (line = 0; transfer->claimed && line < transfer->read.lines; line++)

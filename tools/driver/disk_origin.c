@@ -7,7 +7,7 @@
 
 struct disk_transfer {
 	struct disk_request request;
-	struct mlc_origin_read read;
+	struct mlc_origin_io read;
 	u32 *pending;
 	u32 room; /* of ->claimed */
 	bool claimed[]; /* for each line, as far as there is room */
@@ -27,7 +27,7 @@ static struct disk_transfer *new_transfer(u64 key, u32 room, u32 *pending)
 	struct disk_transfer *transfer = with_room(NULL, room);
 
 	transfer->request = (struct disk_request){};
-	transfer->read = (struct mlc_origin_read){ .key = key };
+	transfer->read = (struct mlc_origin_io){ .key = key };
 	transfer->pending = pending;
 	if (pending)
 		++*pending;
@@ -98,7 +98,7 @@ u32 *disk_origin_complete(struct disk_origin *origin)
 
 	origin->now_ns = transfer->request.ends_ns;
 	if (origin->cache && transfer->request.write)
-		mlc_origin_write_end(origin->cache, origin->now_ns);
+		mlc_origin_write_end(origin->cache, &transfer->read, origin->now_ns);
 	else if (origin->cache)
 		mlc_origin_read_end(origin->cache, &transfer->read, origin->now_ns);
 

@@ -28,6 +28,12 @@ const char *const figure_names[FIGURES] = {
 	[PREFETCH_ISSUED] = "prefetch_issued",
 	[PREFETCH_USED] = "prefetch_used",
 	[PREFETCH_WASTED] = "prefetch_wasted",
+	[DECLINED_NO_GAIN] = "prefetch_declined_no_gain",
+	[DECLINED_UNLIKELY] = "prefetch_declined_unlikely",
+	[DECLINED_BUSY] = "prefetch_declined_busy",
+	[DECLINED_NO_ROOM] = "prefetch_declined_no_room",
+	[DECLINED_MEASURING] = "prefetch_declined_measuring",
+	[DECLINED_LIMITED] = "prefetch_declined_limited",
 	[IO_ERRORS] = "io_errors",
 	[HIT_LATENCY_TOTAL_NS] = "hit_latency_total_ns",
 	[MISS_LATENCY_TOTAL_NS] = "miss_latency_total_ns",
@@ -54,6 +60,14 @@ const char *const figure_names[FIGURES] = {
 	[LIMIT_BYTES] = "limit_bytes",
 	[SPARE_BYTES] = "spare_bytes",
 	[COUNTING_SINCE] = "counting_since",
+	[COST_RANDOM_READ_NS] = "cost_random_read_ns",
+	[COST_SEQUENTIAL_READ_NS] = "cost_sequential_read_ns",
+	[COST_READ_LINE_NS] = "cost_read_line_ns",
+	[COST_RANDOM_WRITE_NS] = "cost_random_write_ns",
+	[COST_SEQUENTIAL_WRITE_NS] = "cost_sequential_write_ns",
+	[COST_WRITE_LINE_NS] = "cost_write_line_ns",
+	[ORIGIN_READ_LATENCY_NS] = "origin_read_latency_ns",
+	[ORIGIN_BUSY_PERCENT] = "origin_busy_percent",
 };
 
 _Static_assert(MLC_LEVELS == 4, "figure_names lists each level");

@@ -15,13 +15,14 @@
 #define ROW "%-*s %7s %8s %6s %7s %8s %8s %8s %8s %6s %6s %5s %s\n"
 
 static const char help[] =
-	"Usage: mlcache stat [NAME] [INTERVAL [COUNT]] [--json]\n"
+	"Usage: mlcache stat [NAME] [INTERVAL [COUNT]] [--json | --costs]\n"
 	"       mlcache stat NAME --reset\n"
 	"\n"
 	"Prints the totals of each cache, or with INTERVAL its rates, every so many seconds.\n"
 	"After the totals, a sentence says what each cache has saved, and at what price.\n"
 	"\n"
 	"  --json   an array with an object for each cache; with INTERVAL, one a line\n"
+	"  --costs  what requests cost the origin, and why reads got no prefetch\n"
 	"  --reset  zero the counters\n"
 	"\n"
 	"Columns:\n"
@@ -44,7 +45,7 @@ struct arguments {
 	const char *name;
 	double interval; /* 0 for the totals */
 	u64 reports; /* 0 for no end */
-	bool json, reset;
+	bool json, costs, reset;
 };
 
 static void print_heading(int width, bool rates)
@@ -130,6 +131,51 @@ static void add_savings(struct json_object *object, const struct sample *sample)
 			       savings_has_times(sample) ? must(json_object_new_int64(ns)) : NULL);
 }
 
+static void print_cost(const char *what, const u64 *value, enum figure random)
+{
+	struct abbrev times[3];
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(times); i++)
+		times[i] = abbrev_mean_time(value[random + i],
+					    !!value[random + ARRAY_SIZE(times) - 1]);
+	printf("  A %s costs %s at random or %s in a run, and %s for each 4 KiB\n", what,
+	       times[0].text, times[1].text, times[2].text);
+}
+
+static void print_costs(const struct sampler *sampler)
+{
+	/* In the order of the figures. */
+	static const char *const reasons[] = {
+		"it would cost the origin as much as it saves",
+		"the lines were too unlikely to be read",
+		"other requests were waiting for the origin",
+		"the prefetch buffer had no room",
+		"the cost of a plain read was being measured",
+		"a reader had a limit on its I/O",
+	};
+	const struct sample *sample;
+	size_t i;
+
+	for (sample = sampler->changes; sample < sampler->changes + sampler->count; sample++) {
+		const u64 *value = sample->value;
+
+		printf("%s\n  The origin was %llu%% busy over its latest requests, and a read took %s\n",
+		       sample->cache.shown.text, value[ORIGIN_BUSY_PERCENT],
+		       abbrev_mean_time(value[ORIGIN_READ_LATENCY_NS],
+					!!value[ORIGIN_READ_LATENCY_NS])
+			       .text);
+		print_cost("read", value, COST_RANDOM_READ_NS);
+		print_cost("write", value, COST_RANDOM_WRITE_NS);
+		printf("  Reads%s that got no prefetch, because\n",
+		       sample->seconds ? " a second" : "");
+		for (i = 0; i < ARRAY_SIZE(reasons); i++)
+			printf("  %8s  %s\n",
+			       abbrev_count(sample_rate(sample, value[DECLINED_NO_GAIN + i])).text,
+			       reasons[i]);
+	}
+}
+
 static struct json_object *to_json(const struct sample *sample)
 {
 	struct json_object *object = must(json_object_new_object());
@@ -176,6 +222,7 @@ static bool is_number(const char *word)
 static void parse_arguments(int argc, char **argv, struct arguments *args)
 {
 	static const struct option options[] = {
+		{ "costs", no_argument, NULL, 'c' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "json", no_argument, NULL, 'j' },
 		{ "reset", no_argument, NULL, 'r' },
@@ -187,6 +234,7 @@ static void parse_arguments(int argc, char **argv, struct arguments *args)
 		if (option == 'h')
 			exit(show_help(help));
 		args->json |= option == 'j';
+		args->costs |= option == 'c';
 		args->reset |= option == 'r';
 	}
 
@@ -198,7 +246,7 @@ static void parse_arguments(int argc, char **argv, struct arguments *args)
 	args->reports = *argv ? option_number("count", *argv++, 1, U32_MAX) : !args->interval;
 	if (*argv)
 		die_usage("unexpected '%s'", *argv);
-	if (args->reset && (!args->name || args->interval || args->json))
+	if (args->reset && (!args->name || args->interval || args->json || args->costs))
 		die_usage("--reset takes the name of a cache, and nothing else");
 }
 
@@ -233,6 +281,8 @@ int cmd_stat(int argc, char **argv)
 		}
 		if (args.json)
 			print_json(&sampler, args.interval);
+		else if (args.costs)
+			print_costs(&sampler);
 		else if (sampler.count)
 			print_rows(&sampler, args.interval, report);
 	}

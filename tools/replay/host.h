@@ -20,7 +20,7 @@ struct host {
 	bool wants_resize;
 
 	/* The read from the origin that the next miss may join. */
-	struct mlc_origin_read origin;
+	struct mlc_origin_io origin;
 };
 
 /* host.c */

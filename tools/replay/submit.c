@@ -16,7 +16,7 @@ static const char page;
 
 static void origin_submit(struct host *host)
 {
-	struct mlc_origin_read *read = &host->origin;
+	struct mlc_origin_io *read = &host->origin;
 	u64 end_ns = read->sent_ns + ORIGIN_STARTUP_NS + (u64)read->lines * ORIGIN_LINE_NS;
 
 	if (!read->lines)
@@ -26,12 +26,12 @@ static void origin_submit(struct host *host)
 	mlc_origin_read_end(host->cache, read, end_ns);
 	host->result.origin_reads++;
 	host->result.origin_read_bytes += (u64)read->lines << host->line_shift;
-	*read = (struct mlc_origin_read){ .sent_ns = end_ns };
+	*read = (struct mlc_origin_io){ .sent_ns = end_ns };
 }
 
 static void origin_add(struct host *host, u64 key, bool prefetch)
 {
-	struct mlc_origin_read *read = &host->origin;
+	struct mlc_origin_io *read = &host->origin;
 
 	if (key != read->key + read->lines)
 		origin_submit(host);

@@ -68,7 +68,7 @@ static u64 append(struct origin *origin, struct transfer transfer, u8 stream)
 /* Tells the engine of the request whose @last line this is. */
 static void report(struct origin *origin, const struct transfer *last, u64 ns, u64 now_ns)
 {
-	const struct mlc_origin_read read = {
+	const struct mlc_origin_io read = {
 		.key = last->key + 1 - last->lines,
 		.sent_ns = now_ns - ns,
 		.lines = last->lines,

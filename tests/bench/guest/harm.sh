@@ -63,16 +63,22 @@ row_beside() {
 	report_load beside_stream
 }
 
-# $SHARE/$VARIANT holds a line each for a disk's model, its data, and a mode with runload's words.
+# $SHARE/$VARIANT holds a line for each field of harm.py's Load.
 row_sweep() {
-	local model data words
+	local load before words
 
-	{ read -r model && read -r data && read -ra words; } <"$SHARE/$VARIANT"
-	make_full_disk "$model" "$([[ $data == text ]] && echo write_text || echo write_file)"
-	attach mode "${words[0]}"
+	mapfile -t load <"$SHARE/$VARIANT"
+	read -ra before <<<"${load[5]}"
+	read -ra words <<<"${load[6]}"
+	make_full_disk "${load[0]}" "$([[ ${load[2]} == text ]] && echo write_text || echo write_file)" \
+		"${load[3]}"
+	attach mode "${load[1]}"
+	find_sysfs "$DEV"
+	echo "${load[4]}" >"$SYSFS/queue/read_ahead_kb"
 	limit_memory 64
 	preload runload
-	in_cgroup reader runload "$DEV" "${words[@]:1}" >load
+	((${#before[@]} == 0)) || runload "$DEV" "${before[@]}" >/dev/null
+	in_cgroup reader runload "$DEV" "${words[@]}" >load
 	read -r MOVED US _ <load
 	report_load sweep
 }

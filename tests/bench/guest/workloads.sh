@@ -14,12 +14,12 @@ make_slow_disk() {
 	fi
 }
 
-# make_full_disk MODEL write_file|write_text: 16 GiB, in which the same 32 MiB come again and
-# again. No contender looks for duplicates.
+# make_full_disk MODEL write_file|write_text [SECTOR_BYTES]: 16 GiB, in which the same 32 MiB
+# come again and again. No contender looks for duplicates.
 make_full_disk() {
 	local piece=$((32 << 11)) start
 
-	make_null_blk 32M blocksize=4096
+	make_null_blk 32M "blocksize=${3:-4096}"
 	"$2" "$DEV" 32
 	for ((start = 0; start < 16 << 21; start += piece)); do
 		echo "$start $piece linear $DEV 0"

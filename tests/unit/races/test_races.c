@@ -80,7 +80,7 @@ static void carry_out(const struct mlc_plan *plan)
 	u64 key;
 
 	for (key = plan->key; key < plan->key + plan->lines; key++) {
-		const struct mlc_origin_read read = { .key = key, .lines = 1, .ahead = 1 };
+		const struct mlc_origin_io read = { .key = key, .lines = 1, .ahead = 1 };
 
 		if (!mlc_prefetch_line(cache, plan, key, &data))
 			continue;
