@@ -55,14 +55,19 @@
 /* A random request that takes this many latencies is being overtaken. Its sender stays for the square. */
 #define PATIENCE_LATENCIES 4
 
-/* As mlc_average(), but a request that is longer than usual may take that much longer too. */
-static void average_io(struct mlc_mean_io *mean, u32 lines, u64 ns)
+/*
+ * As mlc_average(), but a request that is longer than usual may take that much
+ * longer too, and a time up to @usual_ns always counts in full.
+ */
+static void average_io(struct mlc_mean_io *mean, u32 lines, u64 ns, u64 usual_ns)
 {
 	u64 size = 16ULL * lines, old_size = READ_ONCE(mean->sixteenths);
 	u64 old_ns = READ_ONCE(mean->ns);
 
 	if (old_size) {
-		ns = min(ns, div_u64((4 * old_ns + 4) * max(size, old_size), old_size));
+		u64 most_ns = div_u64((4 * old_ns + 4) * max(size, old_size), old_size);
+
+		ns = min(ns, max(most_ns, usual_ns));
 		ns = (7 * old_ns + ns + 4) / 8;
 		size = (7 * old_size + size + 4) / 8;
 	}
@@ -115,7 +120,7 @@ static void fit_slope(struct mlc_costs *costs, u32 lines, u64 ns)
 	struct mlc_mean_io *low = &costs->alone_in_run[0], *high = &costs->alone_in_run[1];
 	s64 rise_ns, size, low_size;
 
-	average_io(lines < LONG_READ_LINES ? low : high, lines, ns);
+	average_io(lines < LONG_READ_LINES ? low : high, lines, ns, 0);
 	rise_ns = (s64)READ_ONCE(high->ns) - READ_ONCE(low->ns);
 	size = READ_ONCE(high->sixteenths);
 	low_size = READ_ONCE(low->sixteenths);
@@ -167,6 +172,11 @@ static void charge(struct mlc_costs *costs, struct mlc_cost *cost, const struct 
 	u64 last_ns = READ_ONCE(costs->last_end_ns), from_ns = max(last_ns, io->sent_ns);
 	u64 ns = clamp_t(s64, now_ns - from_ns, 0, U32_MAX), idle_ns = from_ns - last_ns;
 	u32 size = min_t(u32, ilog2(io->lines), MLC_REQUEST_SIZES - 1);
+	u64 usual_ns = 0;
+
+	/* Of reads that end in bursts, one bears the whole wait. Unless it queued, it is no hiccup. */
+	if (kind == MLC_IO_OVERLAPPED && now_ns - io->sent_ns < 2ULL * READ_ONCE(costs->alone.ns))
+		usual_ns = ns;
 
 	WRITE_ONCE(costs->last_end_ns, now_ns);
 	mlc_average(&costs->busy_ns, ns);
@@ -183,7 +193,7 @@ static void charge(struct mlc_costs *costs, struct mlc_cost *cost, const struct 
 	if (kind == MLC_IO_SEQUENTIAL && !io->ahead)
 		mlc_average(&cost->idle_ns, min(idle_ns, ns));
 	if (kind != MLC_IO_KINDS && (!io->ahead || io->ahead == io->lines))
-		average_io(&cost->kind[kind], io->lines, ns);
+		average_io(&cost->kind[kind], io->lines, ns, usual_ns);
 }
 
 struct mlc_times mlc_times_now(const struct mlc_cache *cache)
@@ -261,7 +271,7 @@ void mlc_origin_read_end(struct mlc_cache *cache, const struct mlc_origin_io *io
 
 	if (READ_ONCE(costs->from_idle)) {
 		WRITE_ONCE(costs->from_idle, false);
-		average_io(&costs->alone, io->lines, ns);
+		average_io(&costs->alone, io->lines, ns, 0);
 		if (kind != MLC_IO_RANDOM && kind != MLC_IO_RANDOM_GUESS &&
 		    !mlc_cost_is_instant(costs))
 			fit_slope(costs, io->lines, ns);

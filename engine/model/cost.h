@@ -29,7 +29,7 @@ struct mlc_origin_io {
 enum mlc_io_kind {
 	MLC_IO_RANDOM, /* it continues no run */
 	MLC_IO_SEQUENTIAL, /* it continues a run for which nothing has been prefetched */
-	MLC_IO_OVERLAPPED, /* the same, but the request before it had not ended */
+	MLC_IO_OVERLAPPED, /* the same, but its reader does not wait for each request */
 	MLC_IO_RANDOM_GUESS, /* it holds nothing but guesses, which continue no run */
 	MLC_IO_PREFETCH, /* it holds nothing but guesses for a stream */
 	MLC_IO_KINDS,

@@ -297,6 +297,12 @@ static u32 paying_window(struct decision *now, const struct mlc_stream *stream, 
 		     mlc_cost_probe(cache->costs, probe);
 	if (now->probe)
 		return max(least, probe);
+
+	/* A setting is for the first reads of a run, which may each wait as a random read does. */
+	if (least > stream->length &&
+	    mlc_break_even(per_line(cache, MLC_IO_RANDOM, stream->lines),
+			   READ_ONCE(cache->costs->read.line_ns)) < MLC_CERTAIN)
+		return least;
 	if (chance == MLC_CERTAIN)
 		return decline(now, MLC_DECLINED_NO_GAIN);
 
@@ -520,7 +526,7 @@ static bool plan_in_run(struct decision *now, const struct mlc_stream *stream,
 			struct mlc_plan *plan)
 {
 	/* Only a read that prefetch has not affected shows what prefetch would save. */
-	if (!stream->helped && !now->req->prefetched && stream->overlaps == now->step.overlaps)
+	if (!stream->helped && !now->req->prefetched)
 		mlc_cost_expect(now->cache->costs, now->req->stream.missed_to,
 				stream->overlaps ? MLC_IO_OVERLAPPED : MLC_IO_SEQUENTIAL);
 
