@@ -37,7 +37,7 @@ static u64 seed;
 static void put_away(void)
 {
 	timed_rig_destroy(&cached);
-	cached.cache = NULL;
+	cached.origin.cache = NULL;
 }
 
 static int tear_down(void **state)
@@ -72,8 +72,8 @@ static struct load runs(u64 run, u64 by, u64 workers)
 
 static u64 unread_percent(void)
 {
-	return 100 - 100 * mlc_counter_sum(cached.cache, MLC_PREFETCH_USED) /
-			     mlc_counter_sum(cached.cache, MLC_PREFETCH_ISSUED);
+	return 100 - 100 * mlc_counter_sum(cached.origin.cache, MLC_PREFETCH_USED) /
+			     mlc_counter_sum(cached.origin.cache, MLC_PREFETCH_ISSUED);
 }
 
 static void short_runs_cost_a_hard_disk_nothing(void **state)
@@ -130,7 +130,7 @@ static void one_hiccup_does_not_end_prefetch(void **state)
 	load.total = 8 * MiB;
 	for (ms = 5; ms < 60; ms += 11) {
 		start_on(&volume);
-		cached.hiccup_ns = cached.now_ns + ms * NSEC_PER_MSEC;
+		cached.hiccup_ns = cached.origin.now_ns + ms * NSEC_PER_MSEC;
 		speed_of(load);
 		assert_in_range(speed_of(load), 300, ANY_SPEED);
 	}
@@ -214,23 +214,24 @@ static void a_request_costs_nothing_once_the_link_is_full(void **state)
 	const struct mlc_cost *cost;
 
 	start_on(&volume);
-	cost = &cached.cache->costs->read;
+	cost = &cached.origin.cache->costs->read;
 	speed_of(runs(MiB, 16 * KiB, 1));
 	assert_in_range(cost->line_ns, 32000, 35000);
 	assert_in_range(mlc_cost_request(cost, MLC_IO_SEQUENTIAL), 900000, 1100000);
 
 	speed_of((struct load){ .by = 4 * KiB, .total = MiB, .think = 3000 });
 	assert_in_range(mlc_cost_request(cost, MLC_IO_RANDOM), 900000, 1100000);
-	assert_in_range(mlc_cost_read_latency(cached.cache->costs), 1000000, 1100000);
-	assert_in_range(mlc_cost_busy(cached.cache->costs), MLC_CERTAIN / 5, MLC_CERTAIN / 3);
+	assert_in_range(mlc_cost_read_latency(cached.origin.cache->costs), 1000000, 1100000);
+	assert_in_range(mlc_cost_busy(cached.origin.cache->costs), MLC_CERTAIN / 5,
+			MLC_CERTAIN / 3);
 
 	speed_of((struct load){ .by = 64 * KiB, .total = 64 * MiB, .workers = 8 });
 	assert_in_range(mlc_cost_request(cost, MLC_IO_RANDOM), 0, 30000);
-	assert_in_range(mlc_cost_busy(cached.cache->costs), MLC_CERTAIN - 4, MLC_CERTAIN);
+	assert_in_range(mlc_cost_busy(cached.origin.cache->costs), MLC_CERTAIN - 4, MLC_CERTAIN);
 
 	start_on(&volume);
 	speed_of(runs(MiB, 64 * KiB, 8));
-	assert_in_range(mlc_counter_sum(cached.cache, MLC_DECLINED_NO_GAIN), 500, 2000);
+	assert_in_range(mlc_counter_sum(cached.origin.cache, MLC_DECLINED_NO_GAIN), 500, 2000);
 }
 
 static void a_buffered_reader_gains_where_two_reads_do_not_fill_the_link(void **state)
@@ -290,7 +291,7 @@ static struct mlc_usage usage(void)
 {
 	struct mlc_usage usage;
 
-	mlc_cache_usage(cached.cache, &usage);
+	mlc_cache_usage(cached.origin.cache, &usage);
 	return usage;
 }
 
@@ -307,14 +308,14 @@ static void small_files_are_recalled_but_no_other_class_without_prefetch(void **
 	start_on(&volume);
 	cached.class = MLC_CLASS_SMALL;
 	speed_of_round(1, 1);
-	assert_int_equal(mlc_counter_sum(cached.cache, MLC_PREFETCH_ISSUED), 0);
+	assert_int_equal(mlc_counter_sum(cached.origin.cache, MLC_PREFETCH_ISSUED), 0);
 	assert_in_range(speed_of_round(1, 1), 300, ANY_SPEED);
 
 	start_on(&volume);
 	cached.class = MLC_CLASS_SWAP;
 	speed_of_round(1, 1);
 	speed_of_round(1, 1);
-	assert_int_equal(mlc_counter_sum(cached.cache, MLC_PREFETCH_ISSUED), 0);
+	assert_int_equal(mlc_counter_sum(cached.origin.cache, MLC_PREFETCH_ISSUED), 0);
 }
 
 static void repeats_in_no_order_are_not_recalled(void **state)
@@ -323,7 +324,7 @@ static void repeats_in_no_order_are_not_recalled(void **state)
 
 	start_on(&volume);
 	assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
-	assert_in_range(mlc_counter_sum(cached.cache, MLC_PREFETCH_ISSUED), 0,
+	assert_in_range(mlc_counter_sum(cached.origin.cache, MLC_PREFETCH_ISSUED), 0,
 			load.total / MLC_LINE_BYTES / 10);
 }
 
@@ -347,10 +348,10 @@ static void the_log_of_reads_comes_out_of_the_cache(void **state)
 	assert_in_range(usage().trail_bytes, 1, CACHE_LINES * MLC_LINE_BYTES / 100);
 	assert_int_equal(usage().used + usage().trail_bytes / MLC_LINE_BYTES, CACHE_LINES);
 
-	assert_int_equal(mlc_cache_resize(cached.cache, CACHE_LINES / 4), 0);
+	assert_int_equal(mlc_cache_resize(cached.origin.cache, CACHE_LINES / 4), 0);
 	assert_in_range(usage().trail_bytes, 1, CACHE_LINES * MLC_LINE_BYTES / 400);
 
-	cached.cache->settings.prefetch = MLC_PREFETCH_OFF;
+	cached.origin.cache->settings.prefetch = MLC_PREFETCH_OFF;
 	speed_of_round(2, 1);
 	assert_int_equal(usage().trail_bytes, 0);
 
@@ -368,8 +369,8 @@ static void the_log_of_reads_yields_to_reclaim(void **state)
 	while (held) {
 		u32 asked = min(held, 64U);
 
-		mlc_cache_set_ceiling(cached.cache, held - asked);
-		assert_in_range(mlc_cache_trim(cached.cache), 1, CACHE_LINES);
+		mlc_cache_set_ceiling(cached.origin.cache, held - asked);
+		assert_in_range(mlc_cache_trim(cached.origin.cache), 1, CACHE_LINES);
 		held = usage().used + usage().trail_bytes / MLC_LINE_BYTES;
 	}
 }

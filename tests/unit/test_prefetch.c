@@ -11,6 +11,7 @@
 #include "engine/prefetch/buffer.h"
 #include "policies/registry.h"
 #include "tests/unit/rig.h"
+#include "tools/driver/reader.h"
 
 #define CACHE_LINES 16384U
 #define BUFFER_LINES (CACHE_LINES / 16)
@@ -94,22 +95,37 @@ static void time_origin(u32 missed, const struct mlc_plan *plan)
 	}
 }
 
-static void carry_out(const struct mlc_plan *plan)
+static void time_misses(const struct mlc_request *req, u32 missed)
 {
-	u32 run, line;
-	void *data;
-
-	plans++;
-	for (run = 0; run < plan->runs; run++) {
-		for (line = 0; line < plan->lines; line++) {
-			u64 key = plan->key + run * plan->stride + line;
-
-			assert_true(key < DEVICE_LINES);
-			if (mlc_prefetch_line(cache, plan, key, &data))
-				mlc_fill_done(cache, key, true, NULL);
-		}
-	}
+	if (missed)
+		time_origin(missed, &(struct mlc_plan){ .key = mlc_last_key(req) + 1, .runs = 1 });
 }
+
+/* The read's own misses go to the origin with its first plan, or before it. */
+static void time_plan(struct reader *reader, const struct mlc_plan *plan)
+{
+	u32 missed = reader->plans ? 0 : reader->req->misses;
+
+	if (!plan->attach)
+		time_misses(reader->req, missed);
+	time_origin(plan->attach ? missed : 0, plan);
+	last_plan = *plan;
+	plans++;
+
+	assert_true(plan->key + plan->lines <= DEVICE_LINES);
+	assert_true(plan->key + (plan->runs - 1) * plan->stride + plan->lines <= DEVICE_LINES);
+}
+
+static void fill_line(struct reader *reader, const struct mlc_plan *plan, u64 key, void *data)
+{
+	mlc_fill_done(cache, key, true, NULL);
+}
+
+static const struct reader_ops reader_ops = {
+	.line = reader_fill_at_once,
+	.plan = time_plan,
+	.prefetch = fill_line,
+};
 
 /* Returns the lines that missed. */
 static u32 read_sectors(u64 sector, u32 sectors)
@@ -121,23 +137,11 @@ static u32 read_sectors(u64 sector, u32 sectors)
 		.now_ns = now_ns,
 		.class = class,
 	};
-	bool planned;
-	u64 key;
+	struct reader reader = { .ops = &reader_ops, .cache = cache, .req = &req };
 
-	mlc_request_begin(cache, &req);
-	mlc_read_begin(cache, &req);
-	for (key = mlc_first_key(&req); key <= mlc_last_key(&req); key++) {
-		mlc_request_seek(&req, key);
-		if (mlc_read_line(cache, &req) == MLC_CLAIM)
-			mlc_fill_done(cache, key, true, &req);
-	}
-	planned = mlc_read_end(cache, &req, &last_plan);
-	if (req.misses && !(planned && last_plan.attach))
-		time_origin(req.misses, &(struct mlc_plan){ .key = key, .runs = 1 });
-	if (planned) {
-		time_origin(last_plan.attach ? req.misses : 0, &last_plan);
-		carry_out(&last_plan);
-	}
+	reader_read(&reader);
+	if (!reader.plans)
+		time_misses(&req, req.misses);
 	now_ns += think_ns + (req.misses ? STARTUP_NS : 0);
 	return req.misses;
 }
@@ -204,7 +208,7 @@ static void backward_and_strided_streams_are_followed(void **state)
 	}
 }
 
-/* Reads up to an edge of the device, where carry_out() checks each line of a plan. */
+/* Reads up to an edge of the device, where time_plan() checks the ends of each plan. */
 static void assert_planned_to_the_edge(u64 key, s64 step, u32 lines)
 {
 	plans = 0;

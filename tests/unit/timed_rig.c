@@ -2,6 +2,7 @@
 #include "tests/unit/timed_rig.h"
 
 #include "policies/registry.h"
+#include "tools/driver/reader.h"
 
 #define MAX_LOADS 2
 #define MAX_REQUESTS 512
@@ -17,25 +18,19 @@
 /* One of the requests that a worker keeps in flight. */
 struct request {
 	struct mlc_request req;
+	struct reader reader;
+	struct disk_origin *origin;
 	const struct load *load;
 	struct load_progress *progress;
 	struct load_run *run; /* the worker's */
 	struct timed_result *result;
 	u64 due_ns; /* when it starts or goes on; U64_MAX while it waits, and once it has retired */
 	u32 pending; /* transfers, and one while it has lines left; 0 between requests */
-	bool planned;
 
 	/* Only a buffered load's. */
 	struct request *twin; /* the worker's other one */
 	u64 nth; /* of its run */
 	bool parked; /* until its twin ends */
-};
-
-struct transfer {
-	struct disk_request disk;
-	struct mlc_origin_io read;
-	struct request *request; /* NULL if it is all prefetch */
-	bool claimed;
 };
 
 static void wake(struct mlc_request *req)
@@ -63,90 +58,59 @@ struct timed_rig timed_rig_create(const struct disk_spec *spec, u32 lines)
 	};
 
 	return (struct timed_rig){
-		.disk.spec = *spec,
-		.cache = lines ? mlc_cache_create(&params) : NULL,
-		.now_ns = NSEC_PER_SEC,
+		.origin.disk.spec = *spec,
+		.origin.cache = lines ? mlc_cache_create(&params) : NULL,
+		.origin.now_ns = NSEC_PER_SEC,
 	};
 }
 
 void timed_rig_destroy(struct timed_rig *rig)
 {
-	if (rig->cache)
-		mlc_cache_destroy(rig->cache);
+	if (rig->origin.cache)
+		mlc_cache_destroy(rig->origin.cache);
 }
 
-/* Sends *@open, if there is one. */
-static void send_transfer(struct timed_rig *rig, struct transfer **open)
+static struct request *request_of(struct reader *reader)
 {
-	struct transfer *transfer = *open;
-
-	if (!transfer)
-		return;
-
-	transfer->read.sent_ns = rig->now_ns;
-	transfer->disk.sector = transfer->read.key * MLC_LINE_SECTORS;
-	transfer->disk.sectors = transfer->read.lines * MLC_LINE_SECTORS;
-	if (rig->cache && transfer->disk.write)
-		mlc_origin_write_begin(rig->cache, rig->now_ns);
-	else if (rig->cache)
-		mlc_origin_read_begin(rig->cache);
-	if (rig->hiccup_ns && rig->hiccup_ns <= rig->now_ns) {
-		rig->disk.link_ns += HICCUP_NS;
-		rig->hiccup_ns = 0;
-	}
-	disk_submit(&rig->disk, &transfer->disk, rig->now_ns);
-	*open = NULL;
+	return container_of(reader, struct request, reader);
 }
 
-/* Adds a line for @request, or else a prefetch, to *@open or to a new transfer. */
-static void add_line(struct timed_rig *rig, struct transfer **open, u64 key,
-		     struct request *request, bool claimed)
+static void enter_line(struct reader *reader)
 {
-	if (!*open || (*open)->read.key + (*open)->read.lines != key ||
-	    (*open)->claimed != claimed) {
-		send_transfer(rig, open);
-		*open = calloc(1, sizeof(**open));
-		**open = (struct transfer){
-			.read.key = key,
-			.request = request,
-			.claimed = claimed,
-		};
-		if (request)
-			request->pending++;
-	}
-	(*open)->read.lines++;
-	(*open)->read.ahead += !request;
+	reader->req->above = request_of(reader)->load->buffered;
 }
 
-static void carry_out(struct timed_rig *rig, struct transfer **open, struct mlc_plan *plan)
+static void add_miss(struct reader *reader, enum mlc_verdict verdict)
 {
-	u64 key, first;
-	void *data;
+	struct request *request = request_of(reader);
 
-	for (first = plan->key; plan->runs--; first += plan->stride)
-		for (key = first; key < first + plan->lines; key++)
-			if (mlc_prefetch_line(rig->cache, plan, key, &data))
-				add_line(rig, open, key, NULL, true);
+	if (verdict != MLC_DONE)
+		disk_origin_add(request->origin, reader->req->key, verdict == MLC_CLAIM,
+				&request->pending);
 }
 
-static void plan_once(struct timed_rig *rig, struct transfer **open, struct request *request)
+static void add_prefetch(struct reader *reader, const struct mlc_plan *plan, u64 key, void *data)
 {
-	struct mlc_plan plan;
-
-	if (!request->planned && mlc_read_end(rig->cache, &request->req, &plan)) {
-		if (!plan.attach)
-			send_transfer(rig, open);
-		do
-			carry_out(rig, open, &plan);
-		while (mlc_plan_next(rig->cache, &plan));
-	}
-	request->planned = true;
-	send_transfer(rig, open);
-
-	if (resize_due)
-		mlc_cache_resize_tables(rig->cache);
-	resize_due = false;
+	disk_origin_add(request_of(reader)->origin, key, true, NULL);
 }
+
+static void send_lines(struct reader *reader)
+{
+	disk_origin_send(request_of(reader)->origin);
+}
+
+static bool wait_for_line(struct reader *reader)
+{
+	return !mlc_wait(reader->cache, reader->req);
+}
+
+static const struct reader_ops reader_ops = {
+	.enter = enter_line,
+	.line = add_miss,
+	.prefetch = add_prefetch,
+	.send = send_lines,
+	.wait = wait_for_line,
+};
 
 static void put_request(struct timed_rig *rig, struct request *request)
 {
@@ -156,8 +120,8 @@ static void put_request(struct timed_rig *rig, struct request *request)
 		return;
 
 	result->bytes += request->load->by;
-	result->longest_ns = max(result->longest_ns, rig->now_ns - request->req.now_ns);
-	request->due_ns = rig->now_ns + request->load->think * NSEC_PER_USEC + TURN_NS +
+	result->longest_ns = max(result->longest_ns, rig->origin.now_ns - request->req.now_ns);
+	request->due_ns = rig->origin.now_ns + request->load->think * NSEC_PER_USEC + TURN_NS +
 			  request->load->by / MLC_LINE_BYTES * TURN_LINE_NS;
 	if (request->twin && request->twin->parked) {
 		request->twin->parked = false;
@@ -167,38 +131,11 @@ static void put_request(struct timed_rig *rig, struct request *request)
 
 static void read_lines(struct timed_rig *rig, struct request *request)
 {
-	struct mlc_request *req = &request->req;
-	struct transfer *open = NULL;
-
-	while (req->key <= mlc_last_key(req)) {
-		enum mlc_verdict verdict;
-
-		mlc_request_seek(req, req->key);
-		req->above = request->load->buffered;
-		verdict = mlc_read_line(rig->cache, req);
-		if (verdict == MLC_BLOCKED) {
-			plan_once(rig, &open, request);
-			if (mlc_wait(rig->cache, req))
-				return;
-			continue;
-		}
-		if (verdict != MLC_DONE)
-			add_line(rig, &open, req->key, request, verdict == MLC_CLAIM);
-		req->key++;
-	}
-	plan_once(rig, &open, request);
-	put_request(rig, request);
-}
-
-static void pass_lines(struct timed_rig *rig, struct request *request)
-{
-	struct transfer *open = NULL;
-
-	add_line(rig, &open, request->req.key, request, false);
-	open->read.lines = request->req.sectors / MLC_LINE_SECTORS;
-	open->disk.write = request->run->write;
-	send_transfer(rig, &open);
-	put_request(rig, request);
+	if (reader_run(&request->reader))
+		put_request(rig, request);
+	if (resize_due)
+		mlc_cache_resize_tables(rig->origin.cache);
+	resize_due = false;
 }
 
 /* Read-ahead stays one read in front of the reader, who takes them in order. */
@@ -226,16 +163,18 @@ static bool start_request(struct timed_rig *rig, struct request *request)
 	request->nth = request->run->started;
 	req->sector = load_step(request->run) >> MLC_SECTOR_SHIFT;
 	req->sectors = request->load->by >> MLC_SECTOR_SHIFT;
-	req->key = mlc_first_key(req);
-	req->now_ns = rig->now_ns;
+	req->now_ns = rig->origin.now_ns;
 	request->pending = 1;
-	request->planned = false;
-	if (!rig->cache || request->run->write) {
-		pass_lines(rig, request);
+	if (!rig->origin.cache || request->run->write) {
+		disk_origin_pass(&rig->origin, req->sector, req->sectors, request->run->write,
+				 &request->pending);
+		put_request(rig, request);
 	} else {
 		req->class = rig->class;
-		mlc_request_begin(rig->cache, req);
-		mlc_read_begin(rig->cache, req);
+		request->reader = (struct reader){ .ops = &reader_ops,
+						   .cache = rig->origin.cache,
+						   .req = req };
+		reader_begin(&request->reader);
 		read_lines(rig, request);
 	}
 	return true;
@@ -243,29 +182,28 @@ static bool start_request(struct timed_rig *rig, struct request *request)
 
 static void end_transfer(struct timed_rig *rig)
 {
-	struct transfer *transfer = container_of(disk_complete(&rig->disk), struct transfer, disk);
-	u32 line;
+	u32 *pending = disk_origin_complete(&rig->origin);
 
-	rig->now_ns = transfer->disk.ends_ns;
-	if (rig->cache && transfer->disk.write)
-		mlc_origin_write_end(rig->cache, &transfer->read, rig->now_ns);
-	else if (rig->cache)
-		mlc_origin_read_end(rig->cache, &transfer->read, rig->now_ns);
-	for (line = 0; transfer->claimed && line < transfer->read.lines; line++)
-		mlc_fill_done(rig->cache, transfer->read.key + line, true, NULL);
-	if (transfer->request)
-		put_request(rig, transfer->request);
-	free(transfer);
+	if (pending)
+		put_request(rig, container_of(pending, struct request, pending));
+}
+
+static void hiccup_if_due(struct timed_rig *rig)
+{
+	if (rig->hiccup_ns && rig->hiccup_ns <= rig->origin.now_ns) {
+		rig->origin.disk.link_ns += HICCUP_NS;
+		rig->hiccup_ns = 0;
+	}
 }
 
 /* Until no request is left, and the disk is idle. */
 static void play(struct timed_rig *rig, struct request *requests, u32 count)
 {
-	u64 start_ns = rig->now_ns;
+	u64 start_ns = rig->origin.now_ns;
 	bool over = false;
 
 	for (;;) {
-		const struct disk_request *ending = disk_next(&rig->disk);
+		const struct disk_request *ending = disk_next(&rig->origin.disk);
 		struct request *request, *next = requests;
 
 		for (request = requests; request < requests + count; request++)
@@ -278,13 +216,14 @@ static void play(struct timed_rig *rig, struct request *requests, u32 count)
 		if (next->due_ns == U64_MAX)
 			return;
 
-		rig->now_ns = max(rig->now_ns, next->due_ns);
+		rig->origin.now_ns = max(rig->origin.now_ns, next->due_ns);
 		next->due_ns = U64_MAX;
+		hiccup_if_due(rig);
 		if (next->pending) {
 			read_lines(rig, next);
 		} else if ((over && next->load != requests->load) || !start_request(rig, next)) {
 			over = true;
-			next->result->ns = rig->now_ns - start_ns;
+			next->result->ns = rig->origin.now_ns - start_ns;
 		}
 	}
 }
@@ -309,6 +248,7 @@ void timed_rig_play(struct timed_rig *rig, const struct load *loads, struct time
 					.twin = loads[i].buffered ? &requests[used + 1 - 2 * slot] :
 								    NULL,
 					.req.task = 1 + workers,
+					.origin = &rig->origin,
 					.load = &loads[i],
 					.progress = &progress[i],
 					.run = &runs[workers],

@@ -5,12 +5,10 @@
 
 #include "engine/cache.h"
 #include "tests/vm/disks/load.h"
-#include "tools/driver/disk_model.h"
+#include "tools/driver/disk_origin.h"
 
 struct timed_rig {
-	struct disk_model disk;
-	struct mlc_cache *cache; /* NULL for the bare disk */
-	u64 now_ns;
+	struct disk_origin origin; /* with the cache, if there is one, and the clock */
 	u64 hiccup_ns; /* unless 0, when a volume's link is to stall for a moment */
 	enum mlc_class class; /* of every read */
 };

@@ -25,7 +25,7 @@ $(BUILD)/unit/%: $(BUILD)/unit-objects/tests/unit/%.o $(BUILD)/unit-objects/shar
 	$(CC) $(UNIT_SANITIZE) -pthread $^ -lcmocka -lm -o $@
 
 # ThreadSanitizer does not go with the others. It ignores fences, which can only add reports.
-RACE_SOURCES := tests/unit/races/test_races.c tests/unit/rig.c \
+RACE_SOURCES := tests/unit/races/test_races.c tests/unit/rig.c tools/driver/reader.c \
 	$(wildcard base/*.c engine/*.c engine/*/*.c policies/*.c)
 
 $(BUILD)/unit/test_races: $(RACE_SOURCES) $(wildcard base/*.h engine/*.h engine/*/*.h policies/*.h tests/unit/*.h)

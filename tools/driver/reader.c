@@ -22,6 +22,8 @@ static void carry_out(struct reader *reader, const struct mlc_plan *plan)
 	void *data;
 	u32 run;
 
+	if (reader->ops->plan)
+		reader->ops->plan(reader, plan);
 	for (run = 0; run < plan->runs; run++, first += plan->stride)
 		for (key = first; key < first + plan->lines; key++)
 			if (mlc_prefetch_line(reader->cache, plan, key, &data))

@@ -18,6 +18,9 @@ struct reader_ops {
 	/* Does what the engine asks for the current line. @verdict is never MLC_BLOCKED. */
 	void (*line)(struct reader *reader, enum mlc_verdict verdict);
 
+	/* Sees each plan before it is carried out. */
+	void (*plan)(struct reader *reader, const struct mlc_plan *plan);
+
 	/* Reads a line of @plan, which is claimed, into @data. Without this, plans are dropped. */
 	void (*prefetch)(struct reader *reader, const struct mlc_plan *plan, u64 key, void *data);
 

@@ -16,6 +16,7 @@
 #include "engine/dirty.h"
 #include "engine/sizing/curve.h"
 #include "tests/unit/rig.h"
+#include "tools/driver/reader.h"
 
 #define WORKERS 3
 #define LINES 192
@@ -25,6 +26,7 @@ struct worker {
 	pthread_t thread;
 	u32 number;
 	u64 seed, next_key;
+	bool buffered; /* its current request is */
 	struct rig_request request;
 	struct rig_sector buffer[MLC_LINE_SECTORS];
 };
@@ -50,6 +52,12 @@ static void fetch(void *line, u64 key)
 	stamp_line(line, key, READ_ONCE(on_origin[key]));
 }
 
+static void choose_page(struct worker *worker)
+{
+	worker->request.req.above = worker->buffered;
+	worker->request.req.tag = worker->buffered ? worker->number + 1 : 0;
+}
+
 static struct mlc_request *begin(struct worker *worker, u64 key)
 {
 	struct mlc_request *req = &worker->request.req;
@@ -58,8 +66,8 @@ static struct mlc_request *begin(struct worker *worker, u64 key)
 	req->now_ns += 10 * NSEC_PER_USEC;
 	rig_begin(cache, &worker->request, key * MLC_LINE_SECTORS, MLC_LINE_SECTORS,
 		  worker->buffer);
-	req->above = rig_random(&worker->seed) % 8 == 0;
-	req->tag = req->above ? worker->number + 1 : 0;
+	worker->buffered = rig_random(&worker->seed) % 8 == 0;
+	choose_page(worker);
 	return req;
 }
 
@@ -74,57 +82,64 @@ static void wait_for_line(struct worker *worker)
 		sched_yield();
 }
 
-static void carry_out(const struct mlc_plan *plan)
+static struct worker *worker_of(struct reader *reader)
 {
-	void *data;
-	u64 key;
-
-	for (key = plan->key; key < plan->key + plan->lines; key++) {
-		const struct mlc_origin_io read = { .key = key, .lines = 1, .ahead = 1 };
-
-		if (!mlc_prefetch_line(cache, plan, key, &data))
-			continue;
-		mlc_origin_read_begin(cache);
-		fetch(data, key);
-		mlc_origin_read_end(cache, &read, NSEC_PER_MSEC);
-		mlc_fill_done(cache, key, true, NULL);
-	}
+	return container_of(reader->req, struct worker, request.req);
 }
 
-static void prefetch(struct mlc_request *req)
+static void enter_line(struct reader *reader)
 {
-	struct mlc_plan plan;
-
-	if (!mlc_read_end(cache, req, &plan))
-		return;
-
-	carry_out(&plan);
-	while (mlc_plan_next(cache, &plan)) {
-		carry_out(&plan);
-		atomic_inc(&recalls);
-	}
+	choose_page(worker_of(reader));
 }
+
+static void fetch_line(struct reader *reader, enum mlc_verdict verdict)
+{
+	struct worker *worker = worker_of(reader);
+	struct mlc_request *req = reader->req;
+
+	if (verdict != MLC_DONE)
+		fetch(verdict == MLC_CLAIM ? req->data : worker->buffer, req->key);
+	if (verdict == MLC_CLAIM)
+		mlc_fill_done(cache, req->key, true, req);
+	if (verdict == MLC_NOTE)
+		mlc_note_done(cache, req, worker->buffer);
+}
+
+static void prefetch_line(struct reader *reader, const struct mlc_plan *plan, u64 key, void *data)
+{
+	const struct mlc_origin_io read = { .key = key, .lines = 1, .ahead = 1 };
+
+	mlc_origin_read_begin(cache);
+	fetch(data, key);
+	mlc_origin_read_end(cache, &read, NSEC_PER_MSEC);
+	mlc_fill_done(cache, key, true, NULL);
+}
+
+static bool wait_to_read(struct reader *reader)
+{
+	wait_for_line(worker_of(reader));
+	return true;
+}
+
+static const struct reader_ops reader_ops = {
+	.enter = enter_line,
+	.line = fetch_line,
+	.prefetch = prefetch_line,
+	.wait = wait_to_read,
+};
 
 static void read_line(struct worker *worker, u64 key)
 {
 	/* Pairs with the end of write_line(). */
 	u32 oldest = smp_load_acquire(&acknowledged[key]);
 	struct mlc_request *req = begin(worker, key);
-	enum mlc_verdict verdict;
+	struct reader reader = { .ops = &reader_ops, .cache = cache, .req = req };
 	u64 found;
 
 	mlc_curve_record(curve, key, key, false);
-	mlc_read_begin(cache, req);
-	while ((verdict = mlc_read_line(cache, req)) == MLC_BLOCKED)
-		wait_for_line(worker);
-
-	if (verdict != MLC_DONE)
-		fetch(verdict == MLC_CLAIM ? req->data : worker->buffer, key);
-	if (verdict == MLC_CLAIM)
-		mlc_fill_done(cache, key, true, req);
-	if (verdict == MLC_NOTE)
-		mlc_note_done(cache, req, worker->buffer);
-	prefetch(req);
+	reader_read(&reader);
+	if (reader.plans > 1)
+		atomic_inc(&recalls);
 
 	found = rig_stamp_of(worker->buffer);
 	if (found >> 32 != key || (u32)found < oldest ||
