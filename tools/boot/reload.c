@@ -4,6 +4,7 @@
 #include "tools/boot/entry.h"
 #include "tools/commands.h"
 #include "tools/device/mapper.h"
+#include "tools/device/tab_link.h"
 #include "tools/error.h"
 #include "tools/options.h"
 
@@ -56,7 +57,7 @@ static int detach_all_unlisted(const struct tab *tab, char **names,
 
 		if (is_selected(cache->name.text, names) &&
 		    !tab_find(tab->entries, cache->name.text) &&
-		    entry_came_from(cache, options->tab_path))
+		    tab_link_leads_to(cache, options->tab_path))
 			err |= detach_unlisted(cache, tab, options);
 	}
 	free(caches);
@@ -71,7 +72,7 @@ static int check_names(const struct tab *tab, char **names, const char *path)
 	for (; *names; names++)
 		if (!tab_find(tab->entries, *names) &&
 		    (!cache_exists_even_out(*names) || cache_find_even_out(*names, &cache) ||
-		     !entry_came_from(&cache, path)))
+		     !tab_link_leads_to(&cache, path)))
 			err = refuse("%s has no good line for '%s'", path, *names);
 	return err;
 }

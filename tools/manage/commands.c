@@ -9,11 +9,11 @@
 #include "tools/manage/reattach.h"
 #include "tools/manage/settings.h"
 #include "tools/manage/warm.h"
-#include "tools/boot/entry.h"
 #include "tools/device/cache.h"
 #include "tools/shard/join.h"
 #include "tools/device/mapper.h"
 #include "tools/commands.h"
+#include "tools/device/tab_link.h"
 #include "tools/error.h"
 #include "tools/options.h"
 
@@ -224,7 +224,7 @@ int cmd_attach(int argc, char **argv)
 	parse_attach(argc, argv, &request, params, &ensure);
 	err = ensure ? ensure_attached(&request, &(struct ensure){}) : cache_attach(&request);
 	if (!err && request.in_place)
-		entry_forget(request.device);
+		tab_link_remove(request.device);
 	free(params);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
