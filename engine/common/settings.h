@@ -53,6 +53,7 @@ struct mlc_engine_settings {
 	enum mlc_placement placement;
 	enum mlc_compress compress; /* see mlc_set_compress() */
 	u32 prefetch_lines; /* the prefetch buffer's size; with 0, guesses enter the main cache */
+	bool prefetch_follows_limit; /* nobody has asked for that size */
 	struct mlc_times times; /* a time of 0 is measured */
 	struct mlc_hint hints[MLC_CLASSES];
 };

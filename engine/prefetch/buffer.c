@@ -7,11 +7,18 @@
 /* Wanted guesses that one search of a bank steps over. */
 #define SHED_TRIES 8
 
+/* What a few streams need. A buffer that shrinks with the limit keeps this much if it can. */
+#define STREAM_ROOM_LINES 1024U
+
 u32 mlc_buffer_budget(const struct mlc_cache *cache)
 {
 	u32 lines = READ_ONCE(cache->settings.prefetch_lines), limit = READ_ONCE(cache->limit);
 
-	return lines ? min(lines, limit / 2) : mlc_default_prefetch_lines(limit);
+	if (!lines)
+		return mlc_default_prefetch_lines(limit);
+	if (READ_ONCE(cache->settings.prefetch_follows_limit))
+		lines = min(lines, max(mlc_default_prefetch_lines(limit), STREAM_ROOM_LINES));
+	return min(lines, limit / 2);
 }
 
 bool mlc_buffer_is_new(const struct mlc_cache *cache, u64 key)

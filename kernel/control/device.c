@@ -26,6 +26,7 @@ static void publish_engine(struct mlc_cache *cache, const struct mlc_settings *s
 	WRITE_ONCE(now->prefetch, wanted->prefetch);
 	WRITE_ONCE(now->placement, wanted->placement);
 	WRITE_ONCE(now->prefetch_lines, prefetch_lines);
+	WRITE_ONCE(now->prefetch_follows_limit, wanted->prefetch_lines == MLC_DEFAULT_SIZE);
 	WRITE_ONCE(now->times.startup_ns, wanted->times.startup_ns);
 	WRITE_ONCE(now->times.transfer_ns, wanted->times.transfer_ns);
 	WRITE_ONCE(now->times.consume_ns, wanted->times.consume_ns);
