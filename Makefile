@@ -5,14 +5,25 @@ BUILD ?= build
 KDIR ?= /lib/modules/$(shell uname -r)/build
 export BUILD
 
+# For all that runs in user space. The module gets its compiler and its standard from the kernel.
+USER_STANDARD := -std=gnu23
+LEAST_GCC := 16
+
 MAKEFLAGS += --no-print-directory
 .DELETE_ON_ERROR:
-.PHONY: all module tools unit-tests programs test test-all demo torture lint format clean help
+.PHONY: all compiler module tools unit-tests programs test test-all demo torture lint format clean help
 
 all: module tools
 
 module:
 	@ko=$$(scripts/build-module $(KDIR)) && cp -v "$$ko" dm-mlcache.ko
+
+compiler:
+	@version=$$($(CC) -dumpversion) && test "$${version%%.*}" -ge $(LEAST_GCC) || { \
+		echo "The mlcache command and the tests need GCC $(LEAST_GCC), and $(CC) is $$version."; \
+		echo "Name a newer compiler with CC=."; \
+		exit 1; \
+	} >&2
 
 test:
 	@scripts/install-deps
@@ -59,7 +70,7 @@ make deb              Debian packages
 make rpm              RPM packages
 make test-stacks      the cache with LVM, LUKS, btrfs and partitions, in a VM
 make test-system      install the packages in a real Debian guest, and boot it [CASES=pattern]
-make fuzz             libFuzzer on the trace readers; needs clang
+make fuzz             libFuzzer on the trace readers; needs clang-22
 make clean            remove all that was built
 
 BUILD=dir moves the build folder.

@@ -8,7 +8,7 @@
 #include <errno.h>
 #include <sched.h>
 #include <stdarg.h>
-#include <stdbool.h>
+#include <stdckdint.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -45,7 +45,7 @@ typedef long long s64;
 #define __noreturn __attribute__((__noreturn__))
 #define __aligned(bytes) __attribute__((__aligned__(bytes)))
 #define ____cacheline_aligned_in_smp __aligned(SMP_CACHE_BYTES)
-#define fallthrough __attribute__((__fallthrough__))
+#define fallthrough [[__fallthrough__]]
 #define noinline __attribute__((__noinline__))
 #define likely(x) __builtin_expect(!!(x), 1)
 #define unlikely(x) __builtin_expect(!!(x), 0)
@@ -102,8 +102,8 @@ static inline int fls64(u64 word)
 #define div_s64(n, d) ((s64)(n) / (s32)(d))
 #define div64_s64(n, d) ((s64)(n) / (s64)(d))
 
-#define check_add_overflow __builtin_add_overflow
-#define check_mul_overflow __builtin_mul_overflow
+#define check_add_overflow(a, b, sum) ckd_add(sum, a, b)
+#define check_mul_overflow(a, b, product) ckd_mul(product, a, b)
 
 #define READ_ONCE(x) __atomic_load_n(&(x), __ATOMIC_RELAXED)
 #define WRITE_ONCE(x, value) __atomic_store_n(&(x), value, __ATOMIC_RELAXED)
@@ -147,7 +147,7 @@ typedef struct {
 /* A thread can be preempted where the kernel has interrupts off, so waiters yield. */
 static inline void cpu_relax(void)
 {
-	static __thread unsigned int spins;
+	static thread_local unsigned int spins;
 
 	if (++spins % 1024 == 0)
 		sched_yield();
@@ -200,7 +200,7 @@ struct mutex {
  */
 #define MLC_PERCPU_BYTES 4096
 #define MLC_ALL_CPUS_BYTES (nr_cpu_ids * MLC_PERCPU_BYTES)
-__thread unsigned int mlc_this_cpu __attribute__((__weak__));
+thread_local unsigned int mlc_this_cpu __attribute__((__weak__));
 
 #define raw_smp_processor_id() mlc_this_cpu
 #define for_each_possible_cpu(cpu) for ((cpu) = 0; (cpu) < nr_cpu_ids; (cpu)++)

@@ -14,7 +14,7 @@ Release: 1%{?dist}
 Summary: RAM cache for block devices
 License: GPL-2.0-only
 Source0: dm-mlcache-%{version}.tar
-BuildRequires: gcc make
+BuildRequires: gcc >= 16, make
 BuildRequires: pkgconfig(blkid) pkgconfig(devmapper) pkgconfig(json-c) pkgconfig(libarchive)
 BuildRequires: pkgconfig(mount) pkgconfig(ncursesw) pkgconfig(smartcols)
 

@@ -122,7 +122,8 @@ make_targets() (
 	env -u MAKEFLAGS make -s -j"$(nproc)" -C "$TOP" "$@" >&2
 )
 
-# make_for_guest KERNEL TARGET...: the same, for the CPU of that kernel. arm64 goes in $BUILD/arm64.
+# make_for_guest KERNEL TARGET...: the same, for the CPU of that kernel. arm64 goes in $BUILD/arm64,
+# and has only Debian 13's cross compiler.
 make_for_guest() {
 	local toolchain root
 
@@ -134,5 +135,6 @@ make_for_guest() {
 	root=$("$TOP/scripts/fetch" arm64-root) || return
 	PATH=$toolchain/usr/bin:$PATH PKG_CONFIG_SYSROOT_DIR=$root BUILD=$BUILD/arm64 \
 		PKG_CONFIG_LIBDIR=$root/usr/lib/aarch64-linux-gnu/pkgconfig:$root/usr/share/pkgconfig \
-		make_targets CC="aarch64-linux-gnu-gcc --sysroot=$root" AR=aarch64-linux-gnu-ar "${@:2}"
+		make_targets CC="aarch64-linux-gnu-gcc --sysroot=$root" AR=aarch64-linux-gnu-ar \
+		LEAST_GCC=14 "${@:2}"
 }

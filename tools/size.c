@@ -39,8 +39,7 @@ int parse_size(const char *text, u64 *bytes)
 		return -EINVAL;
 
 	for (i = 0; i < whole_digits; i++)
-		if (__builtin_mul_overflow(whole, 10, &whole) ||
-		    __builtin_add_overflow(whole, text[i] - '0', &whole))
+		if (ckd_mul(&whole, whole, 10) || ckd_add(&whole, whole, text[i] - '0'))
 			return -ERANGE;
 	if (whole > U64_MAX >> shift)
 		return -ERANGE;

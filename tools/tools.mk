@@ -15,7 +15,7 @@ TOOLS_LIBS = $(call tools_flags,TOOLS_LIBS,--libs)
 
 TOOLS_CPPFLAGS = -I. -D_GNU_SOURCE= -D_FILE_OFFSET_BITS=64 -DMLC_OWN_ALLOCATOR -DMLC_ONE_THREAD \
 	$(TOOLS_INCLUDES:-I%=-isystem %)
-TOOLS_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Wno-unused-parameter
+TOOLS_CFLAGS := $(USER_STANDARD) -O2 -g -Wall -Wextra -Wno-unused-parameter
 
 TOOLS_OUT := $(BUILD)/tools-objects
 TOOLS_OBJECTS := $(patsubst %.c,$(TOOLS_OUT)/%.o,$(wildcard tools/*.c tools/*/*.c))
@@ -26,7 +26,7 @@ TOOLS_ENGINE := $(patsubst %.c,$(TOOLS_OUT)/%.o, \
 
 tools: $(BUILD)/mlcache
 
-tools-libraries:
+tools-libraries: compiler
 	@missing=; \
 	command -v $(PKG_CONFIG) >/dev/null || missing=" pkgconf"; \
 	for pair in $(TOOLS_PACKAGES); do \

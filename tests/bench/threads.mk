@@ -9,4 +9,4 @@ bench-threads: $(BUILD)/bench/threads
 
 $(BUILD)/bench/threads: $(THREADS_SOURCES) $(wildcard base/*.h engine/*.h engine/*/*.h policies/*.h tests/unit/*.h)
 	@mkdir -p $(@D)
-	@$(CC) -std=gnu11 -O2 -g -Wall -I. -pthread $(THREADS_SOURCES) -o $@
+	@$(CC) $(USER_STANDARD) -O2 -g -Wall -I. -pthread $(THREADS_SOURCES) -o $@

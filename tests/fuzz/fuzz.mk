@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # "make fuzz" runs libFuzzer on the trace readers. What it finds belongs in tests/tools/formats.sh.
 
-FUZZ_CC ?= clang
+FUZZ_CC ?= clang-22
 FUZZ_SECONDS ?= 120
-FUZZ_CFLAGS := -std=gnu11 -O1 -g -DTEXT_MAX_LINE=128 \
+FUZZ_CFLAGS := $(USER_STANDARD) -O1 -g -DTEXT_MAX_LINE=128 \
 	-fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 FUZZ_OUT := $(BUILD)/fuzz
 FUZZ_SOURCES := tests/fuzz/trace.c $(wildcard tools/trace/*.c tools/formats/*.c) \

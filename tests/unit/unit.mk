@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # Each tests/unit/test_*.c is a cmocka program, linked with the engine that the module ships.
 
-UNIT_CFLAGS := -std=gnu11 -O1 -g -Wall -Wextra -Wno-unused-parameter -I. -pthread
+UNIT_CFLAGS := $(USER_STANDARD) -O1 -g -Wall -Wextra -Wno-unused-parameter -I. -pthread
 UNIT_SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 
 UNIT_TESTS := $(wildcard tests/unit/test_*.c)
@@ -12,7 +12,7 @@ UNIT_OBJECTS := $(UNIT_SHARED:%.c=$(BUILD)/unit-objects/%.o)
 unit-tests: $(UNIT_TESTS:tests/unit/%.c=$(BUILD)/unit/%) $(BUILD)/unit/test_races
 
 # tools/tools.mk explains -MT.
-$(BUILD)/unit-objects/%.o: %.c
+$(BUILD)/unit-objects/%.o: %.c | compiler
 	@mkdir -p $(@D)
 	$(CC) $(UNIT_CFLAGS) $(UNIT_SANITIZE) -MMD -MP -MT '$$(BUILD)/unit-objects/$*.o' -c $< -o $@
 

@@ -70,7 +70,7 @@ const char *const figure_names[FIGURES] = {
 	[ORIGIN_BUSY_PERCENT] = "origin_busy_percent",
 };
 
-_Static_assert(MLC_LEVELS == 4, "figure_names lists each level");
+static_assert(MLC_LEVELS == 4, "figure_names lists each level");
 
 static double now(void)
 {

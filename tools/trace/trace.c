@@ -118,12 +118,10 @@ static bool make_request(struct trace *trace, struct row *row, struct trace_requ
 
 	if (parser->problem)
 		return row_fail(row, "%s", parser->problem);
-	if (__builtin_mul_overflow(row->length, parser->length_unit, &length) ||
-	    length > TRACE_MAX_LENGTH)
+	if (ckd_mul(&length, row->length, parser->length_unit) || length > TRACE_MAX_LENGTH)
 		return row_fail(row, "the length %llu is too large: a request is at most %s",
 				row->length, human_size(TRACE_MAX_LENGTH).text);
-	if (__builtin_mul_overflow(row->offset, parser->offset_unit, &offset) ||
-	    offset > TRACE_MAX_END - length)
+	if (ckd_mul(&offset, row->offset, parser->offset_unit) || offset > TRACE_MAX_END - length)
 		return row_fail(row, "the offset %llu is too large: a device is at most %s",
 				row->offset, human_size(TRACE_MAX_END).text);
 

@@ -70,12 +70,12 @@ static void read_at_random(char **words)
 	close(fd);
 }
 
-static void go_direct(char **words __attribute__((unused)))
+static void go_direct(char **)
 {
 	open_flags = O_DIRECT;
 }
 
-static void go_buffered(char **words __attribute__((unused)))
+static void go_buffered(char **)
 {
 	open_flags = 0;
 }

@@ -14,7 +14,6 @@
 #include <fcntl.h>
 #include <linux/dm-ioctl.h>
 #include <signal.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/ptrace.h>
