@@ -16,15 +16,15 @@ struct command {
 
 static const struct command commands[] = {
 	{ "attach", cmd_attach, "cache a block device in RAM" },
-	{ "detach", cmd_detach, "write out dirty data and remove a cache" },
-	{ "reattach", cmd_reattach, "put a cache in place back after LVM has taken it out" },
+	{ "detach", cmd_detach, "write out delayed writes and remove a cache" },
+	{ "reattach", cmd_reattach, "restore a cache that LVM or an upgrade has removed" },
 	{ "list", cmd_list, "show the caches" },
 	{ "status", cmd_list, "the same as list" },
 	{ "set", cmd_set, "change the size or the settings of a cache" },
-	{ "flush", cmd_flush, "write out dirty data" },
-	{ "grow", cmd_grow, "follow an origin that has become larger" },
+	{ "flush", cmd_flush, "write out delayed writes" },
+	{ "grow", cmd_grow, "extend a cached device after its disk has grown" },
 	{ "save", cmd_save, "store the addresses of what is cached" },
-	{ "warm", cmd_warm, "read those addresses back into a cache" },
+	{ "warm", cmd_warm, "refill a cache from the addresses that were saved" },
 	{ "upgrade", cmd_upgrade, "replace the loaded module under caches that are in use" },
 	{ "stat", cmd_stat, "print the counters, once or at intervals" },
 	{ "top", cmd_top, "watch the caches at work" },
@@ -33,11 +33,11 @@ static const struct command commands[] = {
 	{ "report", cmd_report, "print what a bug report needs" },
 	{ "advise", cmd_advise, "predict what more or less RAM would do" },
 	{ "start", cmd_start, "attach the caches of /etc/mlcachetab" },
-	{ "stop", cmd_stop, "detach them" },
+	{ "stop", cmd_stop, "detach the caches of /etc/mlcachetab" },
 	{ "reload", cmd_reload, "make the caches match /etc/mlcachetab" },
 	{ "generate", cmd_generate, "write the systemd services for /etc/mlcachetab" },
 	{ "join", cmd_join, "put together the shares of a disk that several nodes cache" },
-	{ "switch", cmd_switch, "take a share of a joined disk from another node" },
+	{ "switch", cmd_switch, "move a share of a joined disk to another node" },
 	{ "record", cmd_record, "record the requests to a device, as a trace" },
 	{ "sim", cmd_sim, "replay a block trace and count the misses" },
 	{ "stall", cmd_stall, "replay a block trace and add up the time spent waiting" },
@@ -52,7 +52,9 @@ static void usage(FILE *out)
 	fputs("Usage: mlcache COMMAND [ARGUMENT...]\n"
 	      "       mlcache --help | --version\n"
 	      "\n"
-	      "Manage and simulate dm-mlcache, a RAM cache for block devices.\n"
+	      "Manage and simulate dm-mlcache, a RAM cache for block devices. The device that is\n"
+	      "cached is called the origin. It is cached in lines of 4 KiB. A line is dirty while\n"
+	      "it holds a delayed write, one that has not reached the origin yet.\n"
 	      "\n"
 	      "Commands:\n",
 	      out);

@@ -18,16 +18,18 @@
 #include "tools/options.h"
 
 #define PARAMS_HELP                                                                           \
-	"  --policy P            amlru, mlru, slru, frontrear or lru\n"                       \
-	"  --mode M              writethrough, writearound or writeback\n"                    \
-	"  --exclusive E         auto, demote, infer or off\n"                                \
-	"  --compress C          auto, lz4, zstd or off\n"                                    \
-	"  --prefetch P          auto, always, miss or off\n"                                 \
-	"  --min-size SIZE       0, or RAM that it keeps unless memory runs short\n"          \
-	"  --prefetch-size SIZE  auto, or the prefetch buffer's part of the cache\n"          \
-	"  --placement P         all, head, asst_request, asst or seht\n"                     \
-	"  --hints on|off        whether I/O is sorted into classes\n"                        \
-	"  --pool-min SIZE       this device's guaranteed part of its pool\n"                 \
+	"  --policy P            what to replace: amlru, mlru, slru, frontrear or lru\n" \
+	"  --mode M              what a write does: writethrough, writearound or writeback\n" \
+	"  --exclusive E         how to avoid holding what the page cache holds: auto,\n" \
+	"                        demote, infer or off\n" \
+	"  --compress C          compress what is seldom used: auto, lz4, zstd or off\n" \
+	"  --prefetch P          when to read ahead: auto, always, miss or off\n" \
+	"  --min-size SIZE       0, or RAM that the cache keeps unless memory runs short\n" \
+	"  --prefetch-size SIZE  auto, or how much of the cache may hold read-ahead data\n" \
+	"  --placement P         what to keep of a sequential read: all, head,\n" \
+	"                        asst_request, asst or seht\n" \
+	"  --hints on|off        treat metadata, media files and so on differently\n" \
+	"  --pool-min SIZE       the part of its pool that this cache is guaranteed\n" \
 	"  --KEY VALUE           any other key of the user guide: writeback-interval-ms,\n"   \
 	"                        writeback-idle-ms, c1-ns, c2-ns, tu-ns, class-small-size,\n" \
 	"                        class-NAME-level, class-NAME-prefetch, class-NAME-extensions\n"
@@ -38,21 +40,21 @@ static const char attach_help[] =
 	"\n"
 	"Caches DEVICE in RAM, as /dev/mapper/NAME. The data on it stays as it is. DEVICE\n"
 	"is a path, UUID=..., LABEL=..., PARTUUID=... or PARTLABEL=..., and must not be in\n"
-	"use. The first of each list of values is the default.\n"
+	"use. The first of each list of values is the default; mlcache(8) explains them.\n"
 	"\n"
 	"  --size SIZE           the most RAM that it may take: auto, or a size such as\n"
-	"                        2G, 1.5GiB, 512m or 25%. Up to that, it takes what is\n"
-	"                        idle or saves more time in the cache than elsewhere.\n"
-	"  --name NAME           by default sdb-cached for /dev/sdb; that path is printed\n"
+	"                        2G, 1.5GiB, 512m or 25%. Up to that, it takes RAM that\n"
+	"                        is idle, or saves more time here than in the page cache.\n"
+	"  --name NAME           for /dev/sdb the default is sdb-cached, which is printed\n"
 	"  --in-place            put the cache under a logical volume, or another linear or\n"
 	"                        striped device-mapper device. It keeps its name, and may\n"
 	"                        be mounted and busy.\n"
 	"  --ensure              if the cache exists, change its settings to these. Prints a\n"
 	"                        line for each change, and nothing if there is none.\n"
-	"  --pool NAME           share SIZE with the other devices of this pool, whose\n"
-	"                        size it takes by default\n"
+	"  --pool NAME           divide SIZE among all caches that name this pool. If the\n"
+	"                        pool exists, SIZE defaults to the size that it has.\n"
 	"  --shard K/N           present only share K of N: see 'mlcache join --help'\n"
-	"  --shard-size SIZE     the chunks that shares are made of (default 64K)\n" PARAMS_HELP
+	"  --shard-size SIZE     the size of the chunks that make up a share (default 64K)\n" PARAMS_HELP
 	"\n"
 	"Examples:\n"
 	"  mlcache attach /dev/sdb --name fast\n"
@@ -63,8 +65,9 @@ static const char attach_help[] =
 static const char reattach_help[] =
 	"Usage: mlcache reattach NAME\n"
 	"\n"
-	"Puts a cache back, empty and with the settings that it had, after LVM has replaced\n"
-	"the device's table or an upgrade was cut short. udev runs this by itself.\n"
+	"Restores an in-place cache that an LVM command, such as lvextend, has removed, or a\n"
+	"cache that an interrupted upgrade has left out. The cache comes back empty, with the\n"
+	"settings that it had. udev normally runs this for you.\n"
 	"\n"
 	"Examples:\n"
 	"  mlcache reattach vg-data\n";
@@ -75,7 +78,7 @@ static const char set_help[] =
 	"Changes the settings of a live cache, in order. Cached data stays. KEY=VALUE and\n"
 	"KEY VALUE mean the same as --KEY VALUE.\n"
 	"\n"
-	"  --size SIZE           of the cache, or of its pool\n" PARAMS_HELP "\n"
+	"  --size SIZE           the most RAM that the cache or its pool may take, or auto\n" PARAMS_HELP "\n"
 	"Examples:\n"
 	"  mlcache set fast --size 4G\n"
 	"  mlcache set fast mode=writeback writeback_interval_ms=5000\n";
@@ -83,13 +86,13 @@ static const char set_help[] =
 static const char detach_help[] =
 	"Usage: mlcache detach NAME|--all [--force] [--ensure]\n"
 	"\n"
-	"Writes out dirty data and removes the cache, which must not be in use unless it is\n"
-	"in place. If the origin does not take the data, the cache stays. Also undoes\n"
-	"'mlcache join'.\n"
+	"Writes out dirty data and removes the cache. The device must not be in use, unless\n"
+	"it was attached with --in-place. If the dirty data cannot be written to the origin,\n"
+	"the cache stays. This command also undoes 'mlcache join'.\n"
 	"\n"
-	"  --all     every cache; one that has to stay does not stop the others\n"
-	"  --force   remove it all the same, and lose that data\n"
-	"  --ensure  succeed if there is no such cache, and print a line if there was\n"
+	"  --all     detach every cache; one that has to stay does not stop the others\n"
+	"  --force   remove the cache even if its dirty data is then lost\n"
+	"  --ensure  succeed if there is no such cache; print a line if one was detached\n"
 	"\n"
 	"Examples:\n"
 	"  mlcache detach fast\n"
@@ -110,8 +113,8 @@ static const char flush_help[] =
 static const char grow_help[] =
 	"Usage: mlcache grow NAME\n"
 	"\n"
-	"Makes the cached device as long as its origin has become. It may be mounted, and\n"
-	"what is cached stays. To give the cache more RAM, see 'mlcache set'.\n"
+	"Extends the cached device after its origin has been enlarged. It may stay mounted,\n"
+	"and keeps what it has cached. To give the cache more RAM, see 'mlcache set'.\n"
 	"\n"
 	"Examples:\n"
 	"  mlcache grow fast && resize2fs /dev/mapper/fast\n";
@@ -119,7 +122,7 @@ static const char grow_help[] =
 static const char save_help[] =
 	"Usage: mlcache save NAME [FILE]\n"
 	"\n"
-	"Stores the addresses of the lines worth having, never their data, for 'mlcache\n"
+	"Writes the addresses of the cached lines, but not their data, to a file for 'mlcache\n"
 	"warm'. FILE is " WARM_FOLDER "/NAME.hot by default.\n"
 	"\n"
 	"Examples:\n"
@@ -128,8 +131,9 @@ static const char save_help[] =
 static const char warm_help[] =
 	"Usage: mlcache warm NAME [FILE]\n"
 	"\n"
-	"Reads the lines that 'mlcache save' listed from the origin, giving way to other\n"
-	"I/O, and returns when they are in. FILE is " WARM_FOLDER "/NAME.hot by default.\n"
+	"Refills the cache by reading the lines that 'mlcache save' listed from the origin,\n"
+	"and returns when that is done. Other I/O has priority.\n"
+	"FILE is " WARM_FOLDER "/NAME.hot by default.\n"
 	"\n"
 	"Examples:\n"
 	"  mlcache warm fast\n";

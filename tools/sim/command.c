@@ -26,7 +26,7 @@ static void usage(void)
 	      "\n"
 	      "  --cache SIZES         sizes such as 512M or 1.5G, and ranges such as 16M..4G\n"
 	      "  --steps N             sizes in each range (default 16)\n"
-	      "  --policy P[,P...]     see below (default: the module's, the first there)\n"
+	      "  --policy P[,P...]     see below (default: the first, as in the module)\n"
 	      "  --prefetch MODE       auto (the default, as in the module), always, miss or off\n"
 	      "  --prefetch-size SIZE  the prefetch buffer's part of the cache (default 1/16)\n"
 	      "  --placement P         all (default), head, asst_request, asst or seht\n"
@@ -49,16 +49,16 @@ static void usage(void)
 	      "            the trace; that of the others only with the cache\n"
 	      "  all       all of the above\n"
 	      "  two-tier-mlru two-tier-frontrear two-tier-slru\n"
-	      "            with --buffer: the hierarchies of 'mlcache paper'\n"
+	      "            with --buffer: the two-tier schemes of 'mlcache paper'\n"
 	      "\n"
 	      "Formats:",
 	      stdout);
 	for (format = trace_format_names(); *format; format++)
 		printf("%s %s", count++ % FORMATS_PER_LINE ? "" : "\n ", *format);
 	fputs("\n"
-	      "  plain is a request a line: R|W <byte offset> <byte length>\n"
+	      "  plain has one request on each line: R|W <byte offset> <byte length>\n"
 	      "  ftrace is also what trace-cmd report and perf script print\n"
-	      "  table is any other, whose heading or --columns names its columns:\n"
+	      "  table is any other table, whose heading or --columns names its columns:\n"
 	      "    op              R or W, Read or Write, or the block layer's letters\n"
 	      "    write, read     in place of op: 0 or 1, with 1 for what the name says\n"
 	      "    scsi            in place of op: a SCSI opcode in hexadecimal\n"
