@@ -23,10 +23,13 @@
 #define CREATE_TRACE_POINTS
 #include "kernel/common/trace.h"
 
-/* ti->error is read after the constructor has freed all that it had. Tables load in parallel. */
+/*
+ * Device-mapper reads ti->error after a failed constructor has freed everything, so the text must
+ * be static. Tables load in parallel, so a ring keeps this many texts.
+ */
 #define KEPT_ERRORS 16
 
-/* More banks than this would hardly spare the CPUs any waiting for their locks. */
+/* Further banks would hardly reduce the contention for their locks. */
 #define BANKS_PER_CPU 4
 
 /* Device-mapper may still be destroying one table of a device while it resumes a later one. */
@@ -42,7 +45,10 @@ static struct mlc_events *events_of(struct mlc_device *dev)
 	return &container_of(dev, struct mlc_target, dev)->events;
 }
 
-/* Device-mapper keeps the table until map() returns, even if the bio has ended by then. */
+/*
+ * @volume is still valid after mlc_write(), even if the bio has ended by then: device-mapper keeps
+ * the table until map() returns.
+ */
 static void timed_write(struct mlc_volume *volume, struct bio *bio)
 {
 	struct mlc_stopwatch watch = mlc_stopwatch_start();
@@ -99,7 +105,7 @@ static int create_volume(struct mlc_device *dev, const struct mlc_layout *layout
 		.policy = settings->policy,
 		.sectors = dev->ti->len,
 		.seed = get_random_u64(),
-		/* A pool gives out its shares to live tables only. */
+		/* A member of a pool gets its share only once its table is live. */
 		.lines = settings->pool[0] ? 0 : mlc_engine_lines(settings),
 		.banks = min_t(u32, mlc_banks_for(mlc_lines_of_size(settings->cache_lines)),
 			       BANKS_PER_CPU * roundup_pow_of_two(num_possible_cpus())),
@@ -110,7 +116,7 @@ static int create_volume(struct mlc_device *dev, const struct mlc_layout *layout
 			       &params);
 }
 
-/* Takes a target at any stage of its construction. */
+/* Also frees a target whose construction failed halfway. */
 static void free_target(struct mlc_target *target)
 {
 	struct mlc_device *dev = &target->dev;
@@ -191,7 +197,10 @@ static int mlc_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	ti->num_secure_erase_bios = 1;
 	ti->num_write_zeroes_bios = 1;
 	ti->num_flush_bios = 1;
-	/* In every mode, since a message can start write-back and the queue's flags cannot follow. */
+	/*
+	 * We ask for flushes in every mode, since a message can start write-back later, and cannot
+	 * change the queue's flags.
+	 */
 	ti->flush_supported = true;
 	return 0;
 }
@@ -221,7 +230,7 @@ static int start(struct mlc_device *dev)
 	return 0;
 }
 
-/* Afterwards, nothing but sysfs reaches the table's engine from outside device-mapper. */
+/* Takes a table out of service. Afterwards only device-mapper and sysfs can reach its engine. */
 static void stop(struct mlc_device *dev, bool keep_lines)
 {
 	if (!dev->live)
@@ -242,9 +251,10 @@ static void report_loss(struct mlc_device *dev, u64 lines)
 }
 
 /*
- * A new table starts cold, since anything may have happened to the origin. But
- * if the old one could not write out its dirty lines, its engine carries on, and
- * if the device only @grows, it does so with the clean lines too.
+ * A new table normally starts with an empty cache, since anything may have happened to the origin
+ * between the two tables. It takes over the engine of @old in two cases. If @old could not write
+ * out its dirty lines, only those are kept. If the device merely @grows, the clean lines are kept
+ * too.
  */
 static void inherit(struct mlc_device *dev, struct mlc_device *old, bool grows)
 {
@@ -296,7 +306,7 @@ static int go_live(struct mlc_device *dev)
 	mlc_flushes_settle(dev);
 	mutex_unlock(&mlc_settings_lock);
 
-	/* The owner is this very table if an earlier resume failed halfway. */
+	/* If an earlier resume failed halfway, @dev has taken over from the old table already. */
 	if (old && old != dev) {
 		bool grows = only_grows(dev, old);
 
@@ -343,7 +353,7 @@ static void mlc_postsuspend(struct dm_target *ti)
 	mlc_origin_quiesce(&dev->volume.origin);
 }
 
-/* As opposed to getting another table. */
+/* Whether the whole device is being removed, as opposed to getting another table. */
 static bool being_removed(struct mlc_device *dev)
 {
 	if (dm_hold(mlc_md(dev)))
@@ -365,7 +375,10 @@ static void mlc_dtr(struct dm_target *ti)
 	mlc_sysfs_remove(dev);
 	mutex_unlock(&handover_lock);
 
-	/* One last try, unless it could overwrite what another table or node has written since. */
+	/*
+	 * Try once more to write out the dirty lines. That is unsafe after a reload, or on a shard:
+	 * the next table, or another node, may have written newer data since.
+	 */
 	if (mlc_dirty_lines(dev->volume.cache) && being_removed(dev) &&
 	    !dev->volume.origin.layout.chunk_sectors)
 		mlc_writeback_sync(&dev->volume.writeback);
@@ -382,7 +395,12 @@ static int mlc_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn 
 	int result = fn(ti, running ? &mlc_stand_in : dev->origin, layout->offset,
 			mlc_layout_span(layout, ti->len), data);
 
-	/* Most likely the next table wants our limits, but a reservation can race with a suspend. */
+	/*
+	 * Our live table has just named the real origin, because it is suspended. Most likely the
+	 * next table was only asking for the queue limits. But the caller may have been passing on
+	 * a persistent reservation, which lets others write to the origin (see stand_in.h). So
+	 * forget the clean lines.
+	 */
 	if (!running && READ_ONCE(dev->live))
 		mlc_supersede_range(dev->volume.cache, 0, ti->len);
 	return result;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * All that base/, engine/ and policies/ may take from their surroundings. They
- * are written against the kernel's names, which user.h supplies in user space.
+ * Everything that base/, engine/ and policies/ may use of the kernel. They call it by the kernel's
+ * names, and user.h supplies the same names in user space.
  */
 #ifndef MLC_BASE_ENV_H
 #define MLC_BASE_ENV_H
@@ -32,8 +32,8 @@
 #define MLC_VMALLOC_TRIES 4
 
 /*
- * Zeroed metadata, or NULL. May sleep, but never wakes the OOM killer. Above a
- * page, kmalloc() would round up to a power of two.
+ * Zeroed memory for metadata, or NULL. May sleep, but never wakes the OOM killer. Sizes above a
+ * page use vmalloc, since kmalloc() would round them up to a power of two.
  */
 static inline void *mlc_alloc(size_t bytes)
 {

@@ -48,7 +48,7 @@ static inline struct mlc_line *mlc_line_at(const struct mlc_table *lines, u32 sl
 	return mlc_table_at(lines, slot);
 }
 
-/* Both are aligned to a line. */
+/* Both pointers must be aligned to a line. */
 static inline void mlc_copy_line(void *to, const void *from)
 {
 #ifdef __KERNEL__
@@ -60,7 +60,7 @@ static inline void mlc_copy_line(void *to, const void *from)
 	memcpy(to, from, MLC_LINE_BYTES);
 }
 
-/* A hit may be marking the line without the lock. */
+/* Reads each field once, since a hit may be changing the rank without the lock. */
 static inline struct mlc_rank mlc_line_rank(const struct mlc_line *line)
 {
 	return (struct mlc_rank){

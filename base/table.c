@@ -1,18 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "base/table.h"
 
-/* A walk without the lock can stray into another chain, so it has to be cut short. */
+/* A search without the lock can stray into another chain, so it gives up after this many steps. */
 #define PEEK_STEPS 16
 
 #define NEIGHBOUR_SHIFT 4
 #define LEAST_PAGE_BYTES 4096U
 
-/* Some chunks in one allocation, and a directory of every chunk up to those. */
+/*
+ * The memory that a table grew by in one step. It holds some chunks of slots, and has a directory
+ * of all the table's chunks, those of the older extents included.
+ */
 struct mlc_extent {
 	struct mlc_extent *older;
 	char *memory;
-	size_t bytes; /* of the table up to here */
-	u32 slots; /* likewise */
+	size_t bytes; /* of the whole table, up to and including this extent */
+	u32 slots; /* of the whole table, likewise */
 	char *chunks[];
 };
 
@@ -75,7 +78,7 @@ struct mlc_extent *mlc_table_prepare(const struct mlc_table *table, u32 more)
 	struct mlc_extent *extent;
 	size_t header;
 
-	/* The rest of the last page is ours whether we use it or not. */
+	/* Memory comes in whole pages, so fill the last one with chunks too. */
 	if (bytes > LEAST_PAGE_BYTES)
 		bytes = round_up(bytes, LEAST_PAGE_BYTES);
 	added = bytes / chunk_bytes;

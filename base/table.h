@@ -22,7 +22,7 @@
 
 /* The first member of whatever a table holds. */
 struct mlc_entry {
-	u64 key; /* while the slot is free, MLC_NO_KEY less the free slot before it */
+	u64 key; /* if the slot is free: MLC_NO_KEY minus the previous free slot */
 	u32 chain; /* next in the same bucket, or in the free list */
 	u32 bucket; /* head of the bucket that has this slot's number */
 };
@@ -87,10 +87,12 @@ struct mlc_extent *mlc_table_prepare(const struct mlc_table *table, u32 more);
 void mlc_table_attach(struct mlc_table *table, struct mlc_extent *extent);
 
 /*
- * To shrink, under the owner's lock: retire the last slot in use, which must be
- * free, until ->buckets is at most mlc_table_slots_for(), then cut the table to
- * that. After a grace period, detach what was cut off, and after another, free
- * it. Nobody may grow the table meanwhile, and the last two need no lock.
+ * Shrinking takes four steps, during which nobody may grow the table.
+ *
+ * Under the owner's lock, call mlc_table_retire() until ->buckets is at most mlc_table_slots_for().
+ * Each call retires the last slot in use, which must be free. Still under the lock, call
+ * mlc_table_cut() with that number of slots. After an RCU grace period, call
+ * mlc_table_detach_cut(), and after another, mlc_table_free_cut(). Those two need no lock.
  */
 u32 mlc_table_slots_for(const struct mlc_table *table, u32 entries);
 void mlc_table_retire(struct mlc_table *table);
@@ -101,10 +103,16 @@ void mlc_table_free_cut(struct mlc_table *table);
 /* The slot that holds @key, or MLC_NO_SLOT. */
 u32 mlc_table_find(const struct mlc_table *table, u64 key);
 
-/* The same without the lock. It may miss, and the slot may have changed hands since. */
+/*
+ * The same without the lock. It may fail to find a key that is there, and the slot that it returns
+ * may have another key by the time that the caller looks.
+ */
 u32 mlc_table_peek(const struct mlc_table *table, u64 key);
 
-/* Have the CPU fetch what a search for @key will need: first the one, and a while later the other. */
+/*
+ * These make the CPU prefetch what a search for @key will need. Call the first, and the second a
+ * little later, once the bucket has had time to arrive.
+ */
 void mlc_table_warm_bucket(const struct mlc_table *table, u64 key);
 void mlc_table_warm_chain(const struct mlc_table *table, u64 key);
 

@@ -220,7 +220,10 @@ thread_local unsigned int mlc_this_cpu __attribute__((__weak__));
 #define local_irq_restore(flags) ((void)(flags))
 #define synchronize_rcu() ((void)0)
 #else
-/* A thread holds its own while it has "interrupts off", which is what a grace period waits for. */
+/*
+ * A thread holds its own one of these locks while it has "interrupts off". synchronize_rcu() takes
+ * each lock in turn, and so waits for all such sections.
+ */
 struct {
 	spinlock_t lock __aligned(MLC_PERCPU_BYTES);
 } mlc_irqs[nr_cpu_ids] __attribute__((__weak__));

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Messages on standard error. Each gets the command's name and a newline; %m is errno. */
+/*
+ * Messages on standard error. Each gets the command's name and a newline; %m is errno. Where a
+ * comment in tools/ speaks of a "complaint", it means such a message.
+ */
 #ifndef MLC_TOOLS_ERROR_H
 #define MLC_TOOLS_ERROR_H
 
@@ -17,7 +20,7 @@ void error_set_place(const char *file, u64 line);
 
 __printf(1, 2) void complain(const char *format, ...);
 
-/* Complains and is -1, for a function that fails without ending the program. */
+/* Complains and evaluates to -1, for a function that fails without ending the program. */
 #define refuse(...) (complain(__VA_ARGS__), -1)
 
 __printf(1, 2) __noreturn void die(const char *format, ...);

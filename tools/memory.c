@@ -11,7 +11,10 @@
 /* Holds the length of the mapping, and keeps what follows aligned. */
 #define HEADER_BYTES SMP_CACHE_BYTES
 
-/* Huge pages speed up an index, but in a very large mapping each stray touch would cost one. */
+/*
+ * Huge pages speed up an index. But a very large mapping is used sparsely, and each entry that is
+ * touched would take a whole huge page.
+ */
 #define MAX_HUGE_BYTES (256UL << 20)
 
 void *mlc_alloc(size_t bytes)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* A file that takes the place of the old one whole, or not at all. */
+/* Writing a file so that it replaces the old one completely, or not at all. */
 #ifndef MLC_TOOLS_NEW_FILE_H
 #define MLC_TOOLS_NEW_FILE_H
 
@@ -12,7 +12,7 @@ struct new_file {
 	char *draft;
 };
 
-/* Each returns 0, or -1 after a complaint. The second must follow a success of the first. */
+/* Each returns 0, or -1 after a complaint. If the first succeeds, the second must be called. */
 int new_file_open(struct new_file *file, const char *path, mode_t mode);
 int new_file_commit(struct new_file *file);
 

@@ -10,7 +10,10 @@
 
 #define MAX_NAME 48
 
-/* Letters to add, drop or change, or neighbours to swap. A dash is an underscore. */
+/*
+ * The edit distance: how many letters must be added, dropped, changed or swapped with a neighbour.
+ * A dash counts as an underscore.
+ */
 static unsigned int distance(const char *a, const char *b)
 {
 	size_t i, j, rows = strnlen(a, MAX_NAME), columns = strnlen(b, MAX_NAME);

@@ -10,7 +10,7 @@
 /* getopt_long() that dies of a bad option. @shorts is as for getopt(), such as "hn:". */
 int next_option(int argc, char **argv, const char *shorts, const struct option *longs);
 
-/* The one of @names, which NULL ends, that @word is most likely a slip for; or NULL. */
+/* The one of @names that @word is most likely a misspelling of, or NULL. @names ends with NULL. */
 const char *nearest_name(const char *word, const char *const *names);
 
 /* Prints @help, and returns the exit status for that. */

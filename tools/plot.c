@@ -201,7 +201,10 @@ static void draw_series(const struct canvas *canvas, const struct plot_series *s
 	put_text(out, RIGHT + 48, legend_y + 4, "class='legend'", series->name);
 }
 
-/* Any other name is as good as .svg: it may be that of a temporary file or a pipe. */
+/*
+ * Warns of the extensions of other formats. Any other name is as good as .svg, since it may be that
+ * of a temporary file or a pipe.
+ */
 static void check_extension(const char *path)
 {
 	static const char *const others[] = { ".avif", ".bmp", ".csv",	".eps", ".gif", ".gz",

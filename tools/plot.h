@@ -27,7 +27,9 @@ struct plot {
 	size_t count;
 };
 
-/* Dies if @path names another kind of file or could not be written. It spares an existing file. */
+/*
+ * Dies if @path names another kind of file or cannot be written. Does not change an existing file.
+ */
 void plot_check_path(const char *path);
 
 /* Dies if it fails. */

@@ -44,7 +44,10 @@ int parse_size(const char *text, u64 *bytes)
 	if (whole > U64_MAX >> shift)
 		return -ERANGE;
 
-	/* From the last place to the first, which is exact and stays below ten units. */
+	/*
+	 * Going from the last decimal to the first is exact, and cannot overflow: the sum stays
+	 * below ten times the unit.
+	 */
 	while (places--)
 		fraction = (fraction + ((u64)(decimals[places] - '0') << shift)) / 10;
 

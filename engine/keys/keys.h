@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The keys that table lines, messages and sysfs have in common. */
+/* The settings of a cache, as the keys and values of table lines, messages and sysfs. */
 #ifndef MLC_ENGINE_KEYS_KEYS_H
 #define MLC_ENGINE_KEYS_KEYS_H
 
@@ -46,17 +46,17 @@ int mlc_parse_key(struct mlc_settings *settings, const struct mlc_key *key, cons
 int mlc_parse_cache_size(struct mlc_settings *settings, const char *word, u64 ram_lines,
 			 struct mlc_why *why);
 
-/* Writes a word that the function above accepts, in at most MLC_VALUE_BYTES. */
+/* Writes a word that mlc_parse_cache_size() accepts, in at most MLC_VALUE_BYTES. */
 void mlc_print_cache_size(const struct mlc_settings *settings, char *word);
 
-/* min_size and a stated prefetch_size shrink with the cache, if they must. */
+/* Sets the cache's size, and lowers min_size and prefetch_size if they no longer fit. */
 void mlc_set_cache_lines(struct mlc_settings *settings, u32 lines);
 
 /* Writes a word that mlc_parse_key() accepts, in at most MLC_VALUE_BYTES. */
 void mlc_print_key(const struct mlc_settings *settings, const struct mlc_key *key, char *word);
 bool mlc_key_is_default(const struct mlc_settings *settings, const struct mlc_key *key);
 
-/* Refuses values that are each right, but do not go together. */
+/* Refuses values that are each valid, but contradict each other. */
 int mlc_check_settings(const struct mlc_settings *settings, struct mlc_why *why);
 
 #endif

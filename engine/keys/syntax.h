@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The kinds of value that a key can have, as words and back. */
+/* Parsing and printing each type of value that a key can have. */
 #ifndef MLC_ENGINE_KEYS_SYNTAX_H
 #define MLC_ENGINE_KEYS_SYNTAX_H
 
@@ -22,13 +22,13 @@ struct mlc_why {
 
 enum mlc_key_flags {
 	MLC_KEY_FIXED = BIT(0), /* no message changes it */
-	MLC_KEY_MAIN = BIT(1), /* the table line has it even at its default */
+	MLC_KEY_MAIN = BIT(1), /* the table line shows it even if it has its default */
 };
 
 struct mlc_key {
 	char name[MLC_NAME_BYTES];
 	const struct mlc_value_type *type;
-	const char *const *words; /* of an enumeration */
+	const char *const *words; /* the choices, for mlc_word_value */
 	size_t offset; /* in struct mlc_settings */
 	unsigned int flags;
 };

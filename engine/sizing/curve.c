@@ -1,8 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A read hits in an LRU cache that is larger than its depth in the LRU stack.
- * This file picks the lines that the stack follows, tallies the depths at
- * which reads find them, and turns the tallies into hit ratios.
+ * A read hits in an LRU cache that is larger than the read's depth, the number of other lines that
+ * were used since its own line last was. This file picks a sample of the lines, has lru_stack.c
+ * find the depth of each read of them, keeps a histogram of those depths, and turns the histogram
+ * into hit ratios.
+ *
+ * The stack is a chain of tiers, and a depth is a tier and a rank within it. Each tier has its own
+ * part of the histogram, called its tally. Every tally is kept for two spans of time: a lasting one
+ * for mlcache advise, and a recent one for quick decisions.
  */
 #include "engine/sizing/curve.h"
 
@@ -12,14 +17,17 @@
 #define GROUP_SHIFT 6
 #define GROUP_LINES (1U << GROUP_SHIFT)
 
-/* Ranks share bins as floating-point numbers with this many bits of fraction would. */
+/*
+ * A bin of a tally covers more ranks the deeper it is: there are 2^BIN_BITS bins for each doubling
+ * of the rank.
+ */
 #define BIN_BITS 3
 #define BINS 40
 
-/* What one read adds to a tally, so that fading leaves fractions. */
+/* What one read adds to a tally. This fixed-point unit lets fading keep fractions of a read. */
 #define ONE_READ 256U
 
-/* A tally fades by a quarter whenever it holds this many reads. */
+/* To forget old reads, a tally fades: it loses a quarter whenever it holds this many. */
 #define RECENT_READS 1024U
 #define LASTING_READS 2048U
 #define LASTING_TOP_READS (1U << 18) /* in the top tier; half as many in each below */
@@ -36,8 +44,8 @@ enum span {
 };
 
 /*
- * Of the sampled reads that searched one tier, those that found their line, by
- * its rank. The spans are interleaved so that a read dirties few cache lines.
+ * The sampled reads that searched one tier, and those of them that found their line there, by the
+ * bin of its rank. The spans are interleaved so that a read dirties few CPU cache lines.
  */
 struct tally {
 	u32 searched[SPANS];
@@ -49,7 +57,10 @@ struct queued {
 	bool write;
 };
 
-/* What a CPU has seen. It adds with interrupts off, and anyone collects under the curve's lock. */
+/*
+ * The reads that one CPU has seen. Only that CPU adds to them, with interrupts off. Any CPU may
+ * collect them, under the curve's lock.
+ */
 struct cpu_reads {
 	unsigned long lines, lines_collected;
 	u32 added, collected; /* samples */
@@ -107,7 +118,10 @@ static u32 ranks_in(u32 bin)
 	return 1U << (max(bin >> BIN_BITS, 1U) - 1);
 }
 
-/* The most that a tally holds. Deep tiers see few reads, and would remember for too long. */
+/*
+ * The reads at which a tally fades. Deep tiers see few reads, so they get a lower capacity, or they
+ * would remember them for too long.
+ */
 static u32 capacity(u32 tier, enum span span)
 {
 	return span == RECENT ? RECENT_READS : max(LASTING_TOP_READS >> tier, LASTING_READS);
@@ -193,9 +207,10 @@ static void collect_all(struct mlc_curve *curve)
 }
 
 /*
- * Groups meet in a knock-out tournament, each against its neighbour, and reach
- * one tier further for each round won. A run of lines then has just its share
- * of samples in every tier, which independent draws would only give on average.
+ * The deepest tier that the sample of @group may enter. Groups meet in a knock-out tournament, each
+ * against its neighbour, and reach one tier further for each round that they win. So any range of
+ * lines has exactly its share of samples in every tier, which independent random draws would give
+ * only on average.
  */
 static u32 reach_of(u64 group)
 {
@@ -213,7 +228,10 @@ static bool enqueue(struct cpu_reads *cpu, struct queued sample)
 	/* Pairs with the end of collect(). */
 	u32 waiting = cpu->added - smp_load_acquire(&cpu->collected);
 
-	/* A repeat would move nothing, and start_descent() takes it for the hit that it is. */
+	/*
+	 * A repeat of the last sample would not change the stack, so it is dropped. start_descent()
+	 * counts the reads that are missing from the tally as hits.
+	 */
 	if (waiting && cpu->queue[(cpu->added - 1) % BATCH].name == sample.name)
 		return true;
 	if (waiting == BATCH)
@@ -301,7 +319,7 @@ u64 mlc_curve_samples(struct mlc_curve *curve)
 	return samples;
 }
 
-/* A walk down the stack, one bin at a time. */
+/* A walk down the histogram from depth 0, one bin at a time. */
 struct descent {
 	struct mlc_curve *curve;
 	enum span span;
@@ -312,8 +330,9 @@ struct descent {
 };
 
 /*
- * A few hot lines can take far more or fewer of the samples than their share.
- * Hot lines hit, so the difference is charged to the very top of the stack.
+ * If a few lines get most of the reads, the sample has far too many reads or far too few, depending
+ * on whether it includes those lines. Such lines hit at any size. So the difference between the
+ * expected and the sampled reads is counted at depth 0.
  */
 static void start_descent(struct descent *at, struct mlc_curve *curve, enum span span)
 {
@@ -343,7 +362,7 @@ static u32 bin_reads(const struct descent *at)
 	return min(at->tally.found[at->bin][at->span], at->tally.searched[at->span]);
 }
 
-/* The chance that a read is in this bin: that it gets here, and then that it stops. */
+/* The chance that a read's depth is in this bin: it gets this deep, and goes no deeper. */
 static u64 bin_chance(const struct descent *at)
 {
 	u32 found = bin_reads(at);

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* A live miss-ratio curve in fixed memory, from a sample of the addresses. */
+/*
+ * Predicts the hit ratio of an LRU cache of any size, from a sample of the requests. It uses a
+ * fixed amount of memory. docs/algorithms.md has its accuracy.
+ */
 #ifndef MLC_ENGINE_SIZING_CURVE_H
 #define MLC_ENGINE_SIZING_CURVE_H
 
@@ -17,10 +20,13 @@ size_t mlc_curve_bytes(void);
 
 /* The rest can be called from any context, and at the same time. */
 
-/* A request touched lines @first to @last. A write uses lines but is not counted. */
+/*
+ * A request touched lines @first to @last. A write makes its lines the most recently used, but
+ * counts as neither a hit nor a miss.
+ */
 void mlc_curve_record(struct mlc_curve *curve, u64 first, u64 last, bool write);
 
-/* Starts the predictions afresh. Like the cache, the curve still knows the lines. */
+/* Forgets the reads counted so far. The order of the lines stays, as it does in the cache. */
 void mlc_curve_reset(struct mlc_curve *curve);
 
 /* The sampled reads that the predictions rest on. */
@@ -29,7 +35,10 @@ u64 mlc_curve_samples(struct mlc_curve *curve);
 /* The reads in a million that would hit in a cache of @lines. */
 u32 mlc_curve_hit_ppm(struct mlc_curve *curve, u64 lines);
 
-/* The same for @count sizes from @lines up, judged by the latest reads and never reset. */
+/*
+ * Fills @hit_ppm for @count sizes, which start at @lines and rise by @step. It goes by the latest
+ * reads only, and mlc_curve_reset() does not affect it.
+ */
 void mlc_curve_recent(struct mlc_curve *curve, u64 lines, u64 step, u32 *hit_ppm, u32 count);
 
 #endif

@@ -1,13 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A round has two parts. An auction plans who should have what, from each
- * device's curve and load. Then memory moves, but only to a device that has
- * filled what it has: a line that is taken away is lost, so it is left where
- * it is until somebody is ready to use it.
+ * Each device first gets a floor, a small share that it keeps whatever the others do. The rest of
+ * the pool is cut into equal lots.
+ *
+ * A round then has two parts. First an auction plans which device should have how many lots: each
+ * lot goes to the device that would gain the most hits from it, judged by its hit-ratio curve and
+ * its load (how much it reads). Then memory moves towards that plan, but only to a device that has
+ * filled its present share. A device that shrinks loses lines, so it keeps them until another is
+ * ready to use the memory.
  */
 #include "engine/sizing/divide.h"
 
-/* Room to prefetch in, for a device in use that would otherwise get nothing. */
+/* A device in use gets at least this part of the pool, so that it has room to prefetch. */
 #define FLOOR_DIVISOR 64
 #define FLOOR_MIN_LINES 64U
 #define FLOOR_MAX_LINES 4096U
@@ -22,7 +26,7 @@
 #define CALM_WINDOWS 32
 #define MAX_DOUBT 4U
 
-/* Returns the lines that the floors leave. */
+/* Sets each device's floor, and returns the lines of the pool that are left. */
 static u32 set_floors(struct mlc_sharer *first, u32 pool_lines)
 {
 	u32 floor = clamp(pool_lines / FLOOR_DIVISOR, FLOOR_MIN_LINES, FLOOR_MAX_LINES);
@@ -43,8 +47,9 @@ static u32 set_floors(struct mlc_sharer *first, u32 pool_lines)
 }
 
 /*
- * The pool's reads over which loads are averaged. Counting reads and not time,
- * memory moves no faster than any disk can refill it, and an idle pool stays put.
+ * Loads are averaged over this many lines read by the whole pool. The window is counted in reads
+ * and not in time, so that memory moves no faster than the disks can refill it, and the shares of
+ * an idle pool do not change.
  */
 static u64 load_window(const struct mlc_sharer *first, u32 pool_lines)
 {
@@ -68,7 +73,10 @@ static bool update_loads(struct mlc_sharer *first, u64 window)
 		fresh += sharer->fresh;
 	}
 
-	/* A load of one keeps an idle device's lines from those who gain nothing by them. */
+	/*
+	 * A load never falls below 1, so an idle device loses its lines only to a device that would
+	 * gain hits from them.
+	 */
 	for_each_sharer(sharer, first) {
 		u64 load = div64_u64(sharer->load * window, window + fresh) + sharer->fresh;
 
@@ -83,9 +91,10 @@ static bool update_loads(struct mlc_sharer *first, u64 window)
 }
 
 /*
- * A sixteenth of a share is reckoned to go on prefetching. Each further lot
- * counts for a little less, down to half for the last, so that devices that
- * gain alike settle on an even split instead of following the noise.
+ * Fills in the hit ratio that @sharer would have with each number of lots. A sixteenth of the
+ * memory is assumed to go to prefetching. Each further lot counts for a little less, down to half
+ * for the last, so that devices that gain alike settle on an even split instead of following the
+ * noise in their curves.
  */
 static void appraise(struct mlc_sharer *sharer, u32 spare)
 {
@@ -116,7 +125,10 @@ static u64 gain_per_lot(const struct mlc_sharer *sharer, u32 lots)
 	return lots ? div_u64(gain(sharer, sharer->won, sharer->won + lots), lots) : 0;
 }
 
-/* A loop gains nothing until all of it fits, so a bid may be for any number of lots. */
+/*
+ * Bids for the number of further lots that gives the most hits per lot. One lot at a time would not
+ * do: a loop over the data gains nothing until all of it fits.
+ */
 static void place_bid(struct mlc_sharer *sharer, u32 unsold)
 {
 	const u32 *hit_ppm = &sharer->hit_ppm[sharer->won];
@@ -167,9 +179,9 @@ static void hold_auction(struct mlc_sharer *first)
 }
 
 /*
- * The auction was fitted to the noise in the curves, so it always looks a
- * little better than the plan in force. It must win by half of what it
- * costs the losers, or by a thirty-second of the reads that it affects.
+ * The auction's result is tuned to the noise in the curves, so it always looks a little better than
+ * the present plan. It is adopted only if the hits gained exceed the hits lost by a margin: half of
+ * the loss, or 1/32 of the reads of the devices whose shares would change, whichever is less.
  */
 static bool worth_changing(const struct mlc_sharer *first)
 {
@@ -188,8 +200,9 @@ static bool worth_changing(const struct mlc_sharer *first)
 }
 
 /*
- * Devices that take turns in short bursts would each be given the memory just
- * as they stop. A large change that soon undoes the last doubles the window.
+ * Devices that take turns in short bursts would each be given the memory just as they stop. So when
+ * a large change of a share soon reverses the previous one, the window over which loads are
+ * averaged doubles. It halves again after a long calm.
  */
 static void note_swing(struct mlc_sharer *sharer, u64 window)
 {
@@ -219,7 +232,10 @@ static void plan(struct mlc_sharer *first, u32 spare, u64 window)
 	}
 }
 
-/* Unsold lots are a margin for error, in proportion. With none sold, all are equal. */
+/*
+ * Turns the planned lots into lines. Lots that nobody bid for are spread in proportion to the lots
+ * won, as a margin for error. If no lot was won, all devices get the same.
+ */
 static void set_goals(struct mlc_sharer *first, u32 spare)
 {
 	struct mlc_sharer *sharer;
@@ -241,13 +257,13 @@ static void set_goals(struct mlc_sharer *first, u32 spare)
 	}
 }
 
-/* Banks do not fill quite evenly. */
+/* Seven eighths counts as full, since a cache's banks do not fill quite evenly. */
 static bool is_full(const struct mlc_sharer *sharer)
 {
 	return sharer->used_lines >= sharer->lines - sharer->lines / 8;
 }
 
-/* The share that would last until the next round, were every read to miss. */
+/* The share that would be enough until the next round, even if every read missed. */
 static u64 appetite(const struct mlc_sharer *sharer)
 {
 	u64 lines = (u64)sharer->used_lines + sharer->used_lines / 4 + sharer->fresh;
@@ -273,7 +289,7 @@ static u64 give(struct mlc_sharer *sharer, u64 limit, u64 most)
 	return lines;
 }
 
-/* Takes up to @lines that hold nothing, and returns how many. */
+/* Takes up to @lines of memory that the devices are not using, and returns how many. */
 static u64 take_unused(struct mlc_sharer *first, u64 lines, bool below_goals)
 {
 	struct mlc_sharer *sharer;
@@ -287,7 +303,10 @@ static u64 take_unused(struct mlc_sharer *first, u64 lines, bool below_goals)
 	return taken;
 }
 
-/* The goals add up to the pool, so there is always somebody to take from or give to. */
+/*
+ * Makes the shares add up to @pool_lines. The goals add up to that, so there is always a device
+ * above its goal to take from, or one below its goal to give to.
+ */
 static void fit_pool(struct mlc_sharer *first, u32 pool_lines)
 {
 	struct mlc_sharer *sharer;
@@ -317,7 +336,10 @@ static void move_memory(struct mlc_sharer *first, u32 pool_lines)
 	}
 	fit_pool(first, pool_lines);
 
-	/* The curve cannot tell a first pass from a scan, so unused memory is anybody's. */
+	/*
+	 * The curve cannot tell the first pass over some data from a scan. So any device that is
+	 * full may have memory that no other is using, even beyond its goal.
+	 */
 	for_each_sharer(sharer, first) {
 		if (sharer->lines < sharer->goal)
 			sharer->lines += take_unused(first, sharer->goal - sharer->lines, false);

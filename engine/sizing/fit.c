@@ -4,7 +4,10 @@
 /* The curve cannot tell sizes apart that differ by less than 1/8. */
 #define CLOSE_SHIFT 3
 
-/* The spell to go by. The present one counts as one at @lines. */
+/*
+ * The spell to fit the curve to: the present one, which is taken to have had the size @lines,
+ * unless it is still too short and the earlier one is longer.
+ */
 static struct mlc_spell best_spell(const struct mlc_fit *fit, struct mlc_spell total, u32 lines)
 {
 	struct mlc_spell present = {
@@ -38,8 +41,9 @@ void mlc_fit_resized(struct mlc_fit *fit, struct mlc_spell total)
 }
 
 /*
- * The policy and prefetch save about the same part of LRU's misses at any size.
- * A cache that does worse than the curve has misses that no size would change.
+ * If the cache does better than the curve, its policy and prefetch save some of LRU's misses. They
+ * save about the same fraction at any size, so the misses are scaled. If it does worse, it has
+ * misses that no size would prevent, so those are added at every size.
  */
 u32 mlc_fitted_ppm(u32 curve, u32 expected, u32 measured)
 {

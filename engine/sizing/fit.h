@@ -1,34 +1,35 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Fitting the curve, which is plain LRU's, to the hit ratio that a cache really has.
+ * The curve predicts the hit ratios of plain LRU. This corrects them by the hit ratio that the
+ * cache really has.
  *
- * That ratio means something only for a spell in which the size and the settings
- * stayed the same. The owner says when they change, and serializes all calls.
+ * That ratio is meaningful only over a spell, a period in which the cache's size and settings
+ * stayed the same. The caller says when they change, and serializes all calls.
  */
 #ifndef MLC_ENGINE_SIZING_FIT_H
 #define MLC_ENGINE_SIZING_FIT_H
 
 #include "engine/sizing/curve.h"
 
-/* Until a spell has this many reads, about 1,000 samples' worth, a longer one before it counts. */
+/* A new spell replaces a longer one only once it has this many reads (about 1,000 samples). */
 #define MLC_FIT_READS 64000
 
-/* Lines that a cache of @lines was asked for, and did not have. */
+/* The lines that were read from a cache of the size @lines, and those of them that missed. */
 struct mlc_spell {
 	u64 reads, misses;
 	u32 lines;
 };
 
-/* Each call is given @total: the counters, which only grow, and the size that is in force. */
+/* The functions below take @total: the counters since the cache began, and its present size. */
 struct mlc_fit {
 	struct mlc_spell start; /* the total when this spell began */
 	struct mlc_spell earlier;
 };
 
-/* What a cache reaches beyond its size. */
+/* The lines that a cache can hit beyond those that fit in its size. */
 struct mlc_reach {
-	u64 above; /* lines that age in the page cache first */
-	u32 more_percent; /* that compression adds to any size */
+	u64 above; /* lines in the page cache, which come to us when it evicts them */
+	u32 more_percent; /* how many more lines fit because of compression */
 };
 
 /* Forgets what was measured. */
@@ -37,14 +38,20 @@ void mlc_fit_reset(struct mlc_fit *fit, struct mlc_spell total);
 /* Begins a new spell. */
 void mlc_fit_restart(struct mlc_fit *fit, struct mlc_spell total);
 
-/* The same, unless the size is still close to the spell's, as a share of a pool often is. */
+/*
+ * Begins a new spell only if the size has changed by more than an eighth. The share of a device in
+ * a pool often changes by less.
+ */
 void mlc_fit_resized(struct mlc_fit *fit, struct mlc_spell total);
 
-/* The reads in a million that would hit in @lines. */
+/* The reads in a million that would hit if the cache had the size @lines. */
 u32 mlc_fit_hit_ppm(const struct mlc_fit *fit, struct mlc_spell total, struct mlc_curve *curve,
 		    struct mlc_reach reach, u64 lines);
 
-/* Fits the point @curve, given that the hits were @measured where the curve has @expected. */
+/*
+ * Corrects @curve, the hit ratio that the curve predicts for some size. At the present size, the
+ * curve predicts @expected and the cache has @measured. All are in parts per million.
+ */
 u32 mlc_fitted_ppm(u32 curve, u32 expected, u32 measured);
 
 #endif

@@ -95,7 +95,10 @@ static u32 seated_from(const struct mlc_tier *tier, u32 seat)
 	return count;
 }
 
-/* Half of what overflows is dropped at each tier, so this visits two on average. */
+/*
+ * Puts a sample on top of the stack. A full tier passes its oldest sample to the next, or drops it
+ * half of the time, so this visits two tiers on average.
+ */
 static void push(struct mlc_lru_stack *stack, u16 id)
 {
 	u32 index = 0;

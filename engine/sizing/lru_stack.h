@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * An LRU stack of sampled lines that thins out with depth. It is a chain of
- * equal tiers. A line that falls off a tier enters the next one only if its
- * reach allows, and each tier is within reach of half as many lines as the
- * last. Every depth is thus known to the same relative precision, and a scan
- * of a terabyte does not blur the first megabytes.
+ * An LRU stack of sampled lines, which keeps fewer of the samples the deeper they sink.
+ *
+ * The stack is a chain of tiers of equal length. Each sample has a reach, the deepest tier that it
+ * may enter, and is dropped when it falls off that tier. Half of the samples reach tier 1, a
+ * quarter reach tier 2, and so on. A sample in each tier thus stands for twice as many lines as in
+ * the tier above. So every depth is known to the same relative precision, and a scan of a terabyte
+ * does not blur the first megabytes.
  *
  * The caller does the sampling and the locking.
  */
@@ -21,12 +23,15 @@
 
 /* Samples are numbered from 1, so that 0 is none. */
 struct mlc_sample {
-	u32 name; /* a hash of the line, above its reach */
+	u32 name; /* a hash of the line, with its reach in the low bits */
 	u16 next; /* in its bucket, or among the free */
 	u8 tier, seat;
 };
 
-/* Samples take seats in the order of their arrival, and leave gaps when they go. */
+/*
+ * A sample that enters a tier takes the next seat, a position in ->seated, and leaves a gap there
+ * when it goes. So its rank is the number of seats after its own that are ->taken.
+ */
 struct mlc_tier {
 	u16 count, next_seat;
 	u64 taken[MLC_TIER_SEATS / 64];
@@ -52,7 +57,7 @@ static inline u32 mlc_sample_name(u64 line, u32 reach)
 	return (u32)mlc_hash(line) << MLC_SAMPLE_REACH_BITS | reach;
 }
 
-/* Puts @name on top, and says where it was. */
+/* Makes the sample @name the most recently used, and returns the depth that it had. */
 struct mlc_depth mlc_lru_stack_touch(struct mlc_lru_stack *stack, u32 name);
 
 #endif

@@ -259,7 +259,7 @@ static void print_key(struct mlc_device *dev, unsigned int key, char *word)
 	mlc_print_key(&dev->settings, &mlc_keys[key], word);
 }
 
-/* As a table line or a message would give it. */
+/* Prints the size as a table line or a message would give it, such as "auto" or "512M". */
 static void print_cache_size(struct mlc_device *dev, unsigned int unused, char *word)
 {
 	mlc_print_cache_size(&dev->settings, word);
@@ -308,7 +308,7 @@ static void print_limit_reason(struct mlc_device *dev, unsigned int unused, char
 	strscpy(word, name, MLC_VALUE_BYTES);
 }
 
-/* The worst that is so. */
+/* If several states apply, prints the most serious. */
 static void print_state(struct mlc_device *dev, unsigned int unused, char *word)
 {
 	const struct mlc_volume *volume = &dev->volume;

@@ -17,7 +17,7 @@ struct mlc_attribute {
 extern struct mlc_attribute mlc_attributes[];
 extern unsigned int mlc_nr_attributes;
 
-/* Follows mlc_keys_init(). */
+/* Call it after mlc_keys_init(). */
 void mlc_attributes_init(void);
 
 const struct mlc_attribute *mlc_find_attribute(const char *name);

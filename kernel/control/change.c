@@ -15,7 +15,10 @@ int mlc_settings_allowed(const struct mlc_settings *settings, struct mlc_why *wh
 	return mlc_check_settings(settings, why);
 }
 
-/* Reclaim must not wait for I/O while we hold the lock: the device may be suspended. */
+/*
+ * Sets the policy. Its allocations must not start I/O: we hold mlc_settings_lock, and reclaim could
+ * wait for this very device, which may be suspended.
+ */
 static int prepare(struct mlc_device *dev, const struct mlc_settings *settings)
 {
 	unsigned int noio = memalloc_noio_save();

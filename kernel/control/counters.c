@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "kernel/control/counters.h"
 
-/* A 32-bit CPU can read a counter halfway through its carry. */
+/* Never less than zero: a 32-bit CPU can read a counter halfway through an update. */
 static u64 since(u64 now, u64 then)
 {
 	return now - min(now, then);

@@ -6,15 +6,18 @@
 #include "engine/sizing/fit.h"
 #include "kernel/io/volume.h"
 
-/* The counters only grow, so a reset that stores their values cannot race with them. */
+/*
+ * The counters' values at the last reset, which are subtracted when they are shown. A reset never
+ * writes to the counters themselves, so it cannot race with I/O.
+ */
 struct mlc_baseline {
 	struct mlc_counters counters;
 	struct mlc_latencies latencies;
 	struct mlc_fit fit;
-	ktime_t taken_at; /* since boot: the date may be set only later */
+	ktime_t taken_at; /* since boot, as the wall clock may not be set yet */
 };
 
-/* What the fit is given: it keeps starting points of its own. */
+/* The totals that the functions of fit.h take. No baseline is subtracted from them. */
 struct mlc_spell mlc_total_reads(const struct mlc_volume *volume);
 
 void mlc_baseline_reset(struct mlc_baseline *baseline, const struct mlc_volume *volume);

@@ -58,7 +58,10 @@ void mlc_device_publish(struct mlc_device *dev)
 			     settings->mode == MLC_WRITEBACK && !dev->going_down);
 }
 
-/* Reclaim must not wait for I/O while we hold the lock: the device may be suspended. */
+/*
+ * Its allocations must not start I/O: we hold mlc_settings_lock, and reclaim could wait for this
+ * very device, which may be suspended.
+ */
 int mlc_device_resize(struct mlc_device *dev, u32 lines)
 {
 	unsigned int noio = memalloc_noio_save();

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* One table's cached device, and putting its settings into force. */
+/* The state of one table of a cached device, and putting its settings into effect. */
 #ifndef MLC_KERNEL_CONTROL_DEVICE_H
 #define MLC_KERNEL_CONTROL_DEVICE_H
 
@@ -12,7 +12,7 @@
 #include "kernel/control/counters.h"
 #include "kernel/memory/machine.h"
 
-/* It is live from its first resume until another table replaces it. */
+/* One table. It is live from its first resume until it is replaced or removed. */
 struct mlc_device {
 	struct dm_target *ti;
 	struct dm_dev *origin;
@@ -21,7 +21,7 @@ struct mlc_device {
 	/* Under mlc_settings_lock. */
 	struct mlc_settings settings;
 	struct mlc_baseline baseline;
-	bool going_down; /* so writes go through, whatever the mode */
+	bool going_down; /* for a reboot or sleep: write through, whatever the mode */
 	bool flushes_in_doubt, is_first; /* see flushes.h */
 	struct {
 		struct list_head list; /* of every table that names a pool, live or not */
@@ -29,11 +29,14 @@ struct mlc_device {
 		bool sharing;
 	} in_pool;
 
-	/* Power events hold it for reading while they use the engine, which a reload can swap. */
+	/*
+	 * Guards ->live. The handlers in power.c hold it for reading while they use the engine, so
+	 * that a reload cannot hand the engine to another table meanwhile.
+	 */
 	struct rw_semaphore live_lock;
 	bool live;
 
-	sector_t grows_to; /* from the grow message to the next resume; otherwise 0 */
+	sector_t grows_to; /* the length in a grow message, until the next resume; or 0 */
 };
 
 /* Guards every device's settings. Never taken for I/O, and never held across any. */
@@ -66,7 +69,10 @@ static inline u32 mlc_lines_of_size(u32 size)
 	return size < MLC_MAX_LINES ? size : min(mlc_ram_lines(), MLC_MAX_LINES);
 }
 
-/* The size of the engine of a device that is in no pool. It allows for RAM that is added later. */
+/*
+ * The size to give the engine of a device that is in no pool. For "auto" it is the largest
+ * possible, so that the cache can use RAM that is added later.
+ */
 static inline u32 mlc_engine_lines(const struct mlc_settings *settings)
 {
 	return min(settings->cache_lines, MLC_MAX_LINES);
@@ -77,7 +83,10 @@ static inline u32 mlc_engine_lines(const struct mlc_settings *settings)
 /* Gives the engine a new size; the pool calls it with a device's share. */
 int mlc_device_resize(struct mlc_device *dev, u32 lines);
 
-/* Shows dev->settings to the I/O path. On return, no write is using an earlier mode to dirty. */
+/*
+ * Copies dev->settings to where the I/O path reads them. If the mode is no longer writeback, no
+ * write can dirty a line once this has returned.
+ */
 void mlc_device_publish(struct mlc_device *dev);
 
 #endif

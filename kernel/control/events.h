@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Logs a line and raises a device-mapper event when a live device's state changes.
- * It looks a second after any trouble, and then each second until the state is ok.
- * So an origin that fails every other request floods neither, and an idle device is free.
+ *
+ * A work item checks the state a second after any trouble, and then every second until it is ok
+ * again. So an origin that fails every other request cannot flood the log or the listeners, and a
+ * healthy device needs no timer.
  */
 #ifndef MLC_KERNEL_CONTROL_EVENTS_H
 #define MLC_KERNEL_CONTROL_EVENTS_H

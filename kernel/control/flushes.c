@@ -16,7 +16,10 @@ static bool may_be_stacked_on(const struct mlc_device *dev)
 {
 	struct block_device *bdev = dev->volume.bdev;
 
-	/* Only a table can be stacked on an empty device, and claims it. udev merely opens it. */
+	/*
+	 * Before its first table the device is empty, so its only possible user is another table,
+	 * which would be its holder. The count of openers would include udev.
+	 */
 	if (dev->is_first)
 		return READ_ONCE(bdev->bd_holder);
 	return disk_openers(bdev->bd_disk) > mlc_bdev_mounted(bdev);
@@ -28,7 +31,7 @@ int mlc_flushes_check(struct mlc_device *dev, enum mlc_mode mode, struct mlc_why
 		return 0;
 
 	if (!may_be_stacked_on(dev)) {
-		/* Whatever comes from now on sees our flags. */
+		/* Any device that is stacked on ours from now on will see our write cache. */
 		if (dev->live)
 			dev->flushes_in_doubt = false;
 		return 0;

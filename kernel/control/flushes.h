@@ -1,27 +1,35 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Whether flushes from above are sure to reach us.
+ * Whether flushes from above are sure to reach us. Write-back is safe only if they are.
  *
- * A device that is stacked on ours copies our queue's flags when its table is
- * loaded. If it saw no write cache then, because another target was here, the
- * block layer strips its flushes for good, whatever the flags have said since.
- * We cannot see what is above us, but nothing is while nobody has our device
- * open, or only a file system has: that looks at the flags with each flush.
+ * A device that is stacked on ours copies our queue's flags when its table is loaded. If another
+ * target was here then, and had no write cache, the block layer drops that device's flushes for
+ * good, even after our flags have changed.
  *
- * Each of these needs mlc_settings_lock.
+ * We cannot see which devices are above us. But there are none while nobody has our device open, or
+ * while only a file system has. A file system is safe, because its flushes are checked against our
+ * present flags.
+ *
+ * Each of these functions needs mlc_settings_lock.
  */
 #ifndef MLC_KERNEL_CONTROL_FLUSHES_H
 #define MLC_KERNEL_CONTROL_FLUSHES_H
 
 #include "kernel/control/device.h"
 
-/* A new table looks at the device as it is, under @predecessor if that is one of ours. */
+/*
+ * Decides whether a new table must doubt that flushes arrive. @predecessor is the live table if
+ * that is a cache too, and otherwise NULL.
+ */
 void mlc_flushes_observe(struct mlc_device *dev, const struct mlc_device *predecessor);
 
-/* Refuses writeback if there is doubt. */
+/* Refuses @mode if it is writeback and flushes may not arrive. */
 int mlc_flushes_check(struct mlc_device *dev, enum mlc_mode mode, struct mlc_why *why);
 
-/* The table goes live, and cannot be refused any more. With doubt, it writes through. */
+/*
+ * Checks again when the table goes live. It is too late to refuse the table then, so if flushes may
+ * not arrive, this changes its mode to writethrough.
+ */
 void mlc_flushes_settle(struct mlc_device *dev);
 
 #endif

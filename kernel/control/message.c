@@ -38,7 +38,7 @@ static int reset_stats(struct mlc_device *dev, struct mlc_why *why)
 	return 0;
 }
 
-/* For a caller that has looked at every user of the device: see flushes.h. */
+/* The sender has checked that every user of the device sends flushes: see flushes.h. */
 static int trust_flushes(struct mlc_device *dev, struct mlc_why *why)
 {
 	mutex_lock(&mlc_settings_lock);
@@ -57,7 +57,7 @@ static const struct {
 	{ "trust_flushes", trust_flushes },
 };
 
-/* Lets the next table keep the lines, if it is this long and nothing else about the origin differs. */
+/* Lets the next table keep the cached lines, if it has the length @word and the same origin. */
 static int expect_growth(struct mlc_device *dev, const char *word, struct mlc_why *why)
 {
 	u64 sectors;
@@ -72,7 +72,10 @@ static int expect_growth(struct mlc_device *dev, const char *word, struct mlc_wh
 	return 0;
 }
 
-/* The answer starts with the next cursor, which is known last, and so has a fixed width. */
+/*
+ * The answer starts with the next cursor. That is known only once the lines have been listed, so a
+ * fixed width is reserved for it.
+ */
 #define CURSOR_DIGITS 20
 #define HOT_LINE_BYTES 32
 
@@ -138,7 +141,10 @@ static int change(struct mlc_device *dev, const struct mlc_key *key, const char 
 	kfree(settings);
 
 	mlc_volume_fit_tables(&dev->volume);
-	/* Whoever makes a cache smaller wants the memory. A new worker could wait for a resume. */
+	/*
+	 * Whoever shrinks a cache wants the memory at once, so wait for compaction. Not while the
+	 * device is suspended: starting a worker could wait for I/O on it.
+	 */
 	if (!key && !dm_suspended(dev->ti))
 		mlc_compact_flush();
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* A pool is no more than the members that have its name. Each carries the pool's size. */
+/*
+ * A pool has no structure of its own. It consists of the tables in the list of members that have
+ * the same pool name, and each of them has a copy of the pool's size.
+ */
 #include "kernel/control/pool.h"
 
 #include "engine/dirty.h"
@@ -53,7 +56,10 @@ static void resize(struct mlc_device *dev, u32 lines)
 	mlc_device_publish(dev);
 }
 
-/* Returns the lines that the devices still hold or may hold: dirty ones cannot be taken. */
+/*
+ * Shrinks the devices whose shares have fallen. Returns the lines that all devices may now hold,
+ * including dirty lines beyond a share, which cannot be taken away.
+ */
 static u64 shrink_shares(struct mlc_sharer *first)
 {
 	struct mlc_sharer *sharer;
@@ -69,7 +75,11 @@ static u64 shrink_shares(struct mlc_sharer *first)
 	return held;
 }
 
-/* A floor does not wait for another device's dirty lines, as their origin may be dead. */
+/*
+ * Grows the devices whose shares have risen, by @room lines in all. Each gets its floor even
+ * without room. The room may be taken up by another device's dirty lines, and if that device's
+ * origin is dead, they will never be written out.
+ */
 static void grow_shares(struct mlc_sharer *first, u32 room)
 {
 	struct mlc_sharer *sharer;
@@ -128,13 +138,19 @@ void mlc_divide_pools(void)
 	mutex_unlock(&mlc_settings_lock);
 }
 
-/* Two tables of one device never share at the same time, so they need not agree. */
+/*
+ * Whether @other is another device of @dev's pool. An old and a new table of one device are never
+ * live together, so their settings need not agree.
+ */
 static bool is_peer(const struct mlc_device *dev, const struct mlc_device *other)
 {
 	return mlc_md(dev) != mlc_md(other) && same_pool(dev, other);
 }
 
-/* A device with two tables is promised the larger of their minimums. */
+/*
+ * What @dev adds to its pool's guarantees. A device that has two tables counts once, with the
+ * larger pool_min of the two.
+ */
 static u32 added_minimum(const struct mlc_device *dev)
 {
 	u32 lines = dev->settings.pool_min_lines, counted = 0;
@@ -217,7 +233,10 @@ void mlc_pool_update(struct mlc_device *dev)
 	balance(gather(dev));
 }
 
-/* Messages may have changed the pool since @dev's table was loaded and checked. */
+/*
+ * Adopts the pool's present size, and lowers pool_min to what is left. Messages may have changed
+ * the pool since @dev's table was loaded and checked.
+ */
 static void conform(struct mlc_device *dev)
 {
 	struct mlc_settings *settings = &dev->settings;

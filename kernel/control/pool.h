@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Pools: devices that share one size. Each keeps its own engine, and the pool only
- * moves their sizes, so no device can block another. A share is a ceiling, under which
- * the budget works as for any other cache. All but the last function need mlc_settings_lock.
+ * Pools: devices that divide one cache size among them. Each keeps its own engine, and the pool
+ * only sets the engines' sizes, so no device can block another. Below its share, a device's limit
+ * is set by the budget, as for any other cache.
+ *
+ * All but the last function need mlc_settings_lock.
  */
 #ifndef MLC_KERNEL_CONTROL_POOL_H
 #define MLC_KERNEL_CONTROL_POOL_H
@@ -13,13 +15,16 @@
 int mlc_pool_join(struct mlc_device *dev, struct mlc_why *why);
 void mlc_pool_leave(struct mlc_device *dev);
 
-/* A member takes its share from when it is live. */
+/* Gives a member its share, when its table goes live. */
 void mlc_pool_start(struct mlc_device *dev);
 
 /* With @keep_lines, the share is not given back: the next table is about to take it over. */
 void mlc_pool_stop(struct mlc_device *dev, bool keep_lines);
 
-/* Whether a member may take on @settings, and then telling the rest of its pool that it has. */
+/*
+ * The first refuses @settings if the pool's guarantees would no longer fit. After a change, the
+ * second copies @dev's size to the other members, and divides the pool again.
+ */
 int mlc_pool_check(struct mlc_device *dev, const struct mlc_settings *settings,
 		   struct mlc_why *why);
 void mlc_pool_update(struct mlc_device *dev);

@@ -14,7 +14,10 @@ static void set_going_down(struct mlc_device *dev, bool going_down)
 	mutex_unlock(&mlc_settings_lock);
 }
 
-/* Writes go through from here on, so a cache stacked on us can still drain after we have. */
+/*
+ * Writes out the dirty lines, and makes all further writes go through. So if a cache that is
+ * stacked on ours writes out its own lines after this, they still reach the disk.
+ */
 static int go_down(struct mlc_device *dev, const char *event)
 {
 	int err;
@@ -25,7 +28,7 @@ static int go_down(struct mlc_device *dev, const char *event)
 	if (err)
 		mlc_writeback_report(&dev->volume.writeback, event);
 
-	/* With nothing left in our RAM, there is nothing that staying up could save. */
+	/* If no dirty line is left, refusing to sleep would save no data. */
 	if (err && !mlc_dirty_lines(dev->volume.cache))
 		err = 0;
 	up_read(&dev->live_lock);
@@ -39,8 +42,9 @@ static int reboot_event(struct notifier_block *block, unsigned long event, void 
 }
 
 /*
- * The image must fit in half of the RAM, and is taken before it is written,
- * perhaps to this very origin. So the cache holds nothing until it is all over.
+ * A hibernation image must fit in half of the RAM. Also, it is written after it has been taken,
+ * perhaps to this very origin, so lines in the image could be stale when it is restored. The cache
+ * therefore holds nothing until hibernation is over.
  */
 static void set_hibernating(struct mlc_device *dev, bool hibernating)
 {

@@ -12,7 +12,10 @@ struct mlc_power {
 	struct notifier_block reboot, sleep;
 };
 
-/* Not under mlc_settings_lock nor during a reload's suspend: a notifier may wait for either. */
+/*
+ * Do not call these under mlc_settings_lock, or while a reload has the device suspended. They wait
+ * for running notifiers, which may be waiting for that lock or for the resume.
+ */
 void mlc_power_register(struct mlc_power *power, struct mlc_device *dev);
 void mlc_power_unregister(struct mlc_power *power);
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Device-mapper passes persistent reservations, and requests for the disk's
- * identity, to whatever iterate_devices() names, and ignores its errors. Both
- * serve to share a disk with writers that we cannot see. So a running table
- * names this stand-in instead: a disk with no driver, which supports neither.
+ * Device-mapper passes persistent reservations, and requests for the disk's identity, to whatever
+ * device iterate_devices() names, and a target cannot refuse by returning an error. Both are used
+ * to share a disk with other writers, whose writes would make the cache stale. So a running table
+ * names this stand-in instead of its origin: a disk with no driver, which supports neither.
  */
 #ifndef MLC_KERNEL_CONTROL_STAND_IN_H
 #define MLC_KERNEL_CONTROL_STAND_IN_H

@@ -119,7 +119,7 @@ void mlc_sysfs_remove(struct mlc_device *dev)
 	if (!directory)
 		return;
 
-	/* This waits for readers, which take the lock. */
+	/* Not under mlc_settings_lock: this waits for the files' readers, which take that lock. */
 	kobject_del(&directory->kobj);
 	kobject_put(&directory->kobj);
 }

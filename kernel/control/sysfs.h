@@ -14,7 +14,10 @@ void mlc_sysfs_exit(void);
 /* The table that has the directory of @dev's disk, if any. Needs mlc_settings_lock. */
 struct mlc_device *mlc_sysfs_owner(const struct mlc_device *dev);
 
-/* Creates the directory, or takes it over. Neither may hold mlc_settings_lock. */
+/*
+ * Creates the directory, or takes it over from the previous table. For this function and the next,
+ * the caller must not hold mlc_settings_lock.
+ */
 int mlc_sysfs_add(struct mlc_device *dev);
 
 /* Removes the directory, if it is still @dev's. */

@@ -40,7 +40,7 @@ static int check_alone(struct line *line)
 	return 0;
 }
 
-/* A device that is absent now may yet be there at boot. */
+/* A missing device gets only a warning, since it may be there at boot. */
 static int find_origin(struct line *line)
 {
 	const struct tab_entry *entry = line->entry;
@@ -56,7 +56,7 @@ static int find_origin(struct line *line)
 	if (!S_ISBLK(status.st_mode))
 		return refuse("%s is not a block device", line->path);
 
-	/* A tag leads to the cache once that exists. */
+	/* Once a cache exists, UUID= and the like resolve to the cache and not to its origin. */
 	line->origin = status.st_rdev;
 	if (!entry->in_place && cache_exists_even_out(line->path) &&
 	    !cache_find_even_out(line->path, &cache) && !cache.in_place)
@@ -91,7 +91,10 @@ static bool share_a_pool(const struct line *a, const struct line *b)
 	return a->plan.settings.pool[0] && !strcmp(a->plan.settings.pool, b->plan.settings.pool);
 }
 
-/* A line that is noauto may be meant for when the other is stopped, and so gets a warning. */
+/*
+ * Refuses two lines that conflict. If either is noauto, that is only a warning, since the two may
+ * be meant to run at different times.
+ */
 static int check_against(const struct line *line, const struct line *other)
 {
 	bool tolerated = line->entry->noauto || other->entry->noauto;
@@ -115,7 +118,10 @@ static int check_against(const struct line *line, const struct line *other)
 	return tolerated ? 0 : -1;
 }
 
-/* The good lines start at @first, and end before @line. Adds to *@total what @line adds to them. */
+/*
+ * Checks @line alone, and against the good lines from @first up to it. Adds the RAM that it asks
+ * for to *@total.
+ */
 static int check_line(struct line *line, const struct line *first, u64 *total)
 {
 	const struct mlc_settings *settings = &line->plan.settings;

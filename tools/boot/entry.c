@@ -46,7 +46,7 @@ static int bring_up(const struct tab_entry *entry, const struct entry_options *o
 		return options->allow_uncached ? 0 : -1;
 	}
 
-	/* A failure to warm or to save costs only warmth. */
+	/* A failure to warm the cache is ignored, since the cache then merely starts empty. */
 	if (!was_cached && !options->cold && warm_is_saved(entry->name))
 		warm_load(entry->name, NULL);
 	return 0;

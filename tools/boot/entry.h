@@ -14,7 +14,10 @@ struct entry_options {
 	bool allow_uncached; /* a device without its cache is no failure */
 };
 
-/* If the cache cannot start, the device is made uncached. Returns 0, or -1 after a complaint. */
+/*
+ * If the cache cannot start, its device is created without a cache. Returns 0, or -1 after a
+ * complaint.
+ */
 int entry_start(const struct tab_entry *entry, const struct entry_options *options);
 
 #endif

@@ -58,15 +58,20 @@ static void free_place(struct place *place)
 	free(place->folder);
 }
 
-/* btrfs gives the source of its mounts itself, and GRUB asks it for its members besides. */
+/*
+ * Whether we can change the source that the mount shows. btrfs reports its own choice of source,
+ * and GRUB also asks btrfs directly for its devices.
+ */
 static bool can_be_renamed(const struct place *place)
 {
 	return strcmp(mnt_fs_get_fstype(place->mount), "btrfs");
 }
 
 /*
- * For a child process. In a namespace of its own, the origin's path leads to the
- * cache, so a mount of that path is one more mount of the same file system.
+ * Runs in a child process. In a private mount namespace, it binds the cache's device node over the
+ * origin's path and mounts that path. The result is another mount of the cached file system, whose
+ * source reads as the origin. It then moves GRUB's folder of that mount into the original
+ * namespace.
  */
 static int mount_as_origin(const struct place *place, const struct cache *cache)
 {
@@ -86,7 +91,10 @@ static int mount_as_origin(const struct place *place, const struct cache *cache)
 	if (mount(origin, folder, mnt_fs_get_fstype(place->mount), status.f_flag, NULL))
 		return -1;
 
-	/* The folder is then writable whenever its file system is remounted so. */
+	/*
+	 * Leave the mount itself writable, so that the folder becomes writable when the file system
+	 * is remounted read-write.
+	 */
 	if (mount(NULL, folder, NULL, MS_REMOUNT | MS_BIND | (status.f_flag & ~MS_RDONLY), NULL))
 		return -1;
 
@@ -124,7 +132,7 @@ int grub_show_origin(const struct cache *cache)
 	return err;
 }
 
-/* Signed EFI images have every driver built in. */
+/* Only a BIOS image can lack a driver. Signed EFI images have them all built in. */
 static bool has_bios_image(const struct place *place)
 {
 	char *image = xasprintf("%s/i386-pc/core.img", place->folder);

@@ -22,7 +22,7 @@
 /* Makes that mount, if the folder is on @cache and does not have it yet. */
 int grub_show_origin(const struct cache *cache);
 
-/* Refuses a line whose cache would mislead GRUB all the same. */
+/* Refuses a line whose cache would mislead grub-install, because that mount cannot be made. */
 int grub_check_entry(const struct tab_entry *entry);
 
 #endif

@@ -82,7 +82,7 @@ static int reload(const struct tab *tab, char **names, const struct entry_option
 	const struct tab_entry *entry;
 	int err = check_names(tab, names, options->tab_path);
 
-	/* These go first, since a new line may want the origin of an old one. */
+	/* Detach first, since a new line may want the origin of a cache whose line has gone. */
 	err |= detach_all_unlisted(tab, names, options);
 
 	for (entry = tab->entries; entry; entry = entry->next)
@@ -90,7 +90,7 @@ static int reload(const struct tab *tab, char **names, const struct entry_option
 		    (*names || !entry->noauto || cache_exists_even_out(entry->name)))
 			err |= entry_start(entry, options);
 
-	/* Another cache's bad line is no failure of one that was asked for. */
+	/* If caches were named, a bad line of some other cache is no failure. */
 	return err || (tab->bad_lines && !*names) ? -1 : 0;
 }
 

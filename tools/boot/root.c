@@ -64,7 +64,7 @@ int root_print_path(const char *spec)
 	if (disk_find(spec, &disk))
 		return -1;
 
-	/* A tag leads to the cache, or to a partition of it, once that exists. */
+	/* Once a cache exists, UUID= and the like resolve to the cache or one of its partitions. */
 	device = above(disk.number, CACHE_KIND);
 	if (!device && strstr(sysfs_read(disk.folder.text, "dm/uuid").text, CACHE_KIND "-"))
 		device = disk.number;

@@ -13,8 +13,8 @@
 int root_write_tab(const char *folder, const struct tab *tab, const char *tab_path);
 
 /*
- * Prints the path by which the device @spec must now be mounted, if a cache has
- * claimed that device or its disk, or is that device. Returns as above.
+ * If the device @spec is a cache, or it or its disk is the origin of one, prints the path to mount
+ * it by. Returns 0, or -1 after a complaint.
  */
 int root_print_path(const char *spec);
 

@@ -15,7 +15,10 @@
 #define UNIT_FOLDER "systemd/system"
 #define SERVICE "mlcache-stand-in.service"
 
-/* Switches the rules off, since a name must not lead around a cache that still lives. */
+/*
+ * While this file exists, the rules do nothing. A cache may still be live until the next boot, and
+ * its name must not point at its origin before then.
+ */
 #define UNTIL_REBOOT "/run/mlcache-removed"
 
 #define HEADING                                                                  \

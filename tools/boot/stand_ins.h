@@ -10,7 +10,7 @@
 
 #include "tools/boot/tab.h"
 
-/* Writes into @folder, which is such as /usr/lib. Returns 0, or -1 after a complaint. */
+/* Writes them into @folder, which is normally /usr/lib. Returns 0, or -1 after a complaint. */
 int stand_ins_write(const char *folder, const struct tab *tab);
 
 #endif

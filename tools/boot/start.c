@@ -171,7 +171,7 @@ int cmd_start(int argc, char **argv)
 		failed |= !entry || start_entry(entry, &args);
 	}
 
-	/* Another cache's bad line is no failure of one that was asked for. */
+	/* If caches were named, a bad line of some other cache is no failure. */
 	if (optind == argc) {
 		failed = tab.bad_lines && (args.check || !args.initramfs);
 		for (entry = tab.entries; entry; entry = entry->next)
@@ -196,7 +196,7 @@ static int stop_cache(const char *name, const struct arguments *args)
 	return cache_detach(name, false);
 }
 
-/* A cache may lie on one of an earlier line. */
+/* Stops the last line first, since a cache may be stacked on that of an earlier line. */
 static int stop_from(const struct tab_entry *entry, const struct arguments *args)
 {
 	int err;
@@ -208,7 +208,7 @@ static int stop_from(const struct tab_entry *entry, const struct arguments *args
 	return needs_stopping(entry->name) ? stop_cache(entry->name, args) | err : err;
 }
 
-/* The file is read only if need be: the line of a running cache may have been deleted. */
+/* Reads mlcachetab only if @name is not running, since a running cache's line may be gone. */
 static int stop_named(const char *name, const struct arguments *args)
 {
 	struct tab tab;

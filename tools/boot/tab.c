@@ -151,7 +151,10 @@ static void append(struct tab_entry **list, struct tab_entry *entry)
 	*list = entry;
 }
 
-/* Returns tab_can_be_uncached(), as far as the bad @settings tell. */
+/*
+ * Turns a line with bad @settings into an entry for a device without a cache. Returns whether that
+ * is possible, as tab_can_be_uncached() would, judging by the words alone.
+ */
 static bool make_uncached(struct tab_entry *entry, const char *settings)
 {
 	char *words = must(strndup(settings, strcspn(settings, "#")));

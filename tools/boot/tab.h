@@ -38,7 +38,10 @@ void tab_free(struct tab *tab);
 /* The entry of the list @entries that is called @name, or NULL. */
 const struct tab_entry *tab_find(const struct tab_entry *entries, const char *name);
 
-/* Not a shard, which is only a part of its origin, nor a cache in place, whose device exists. */
+/*
+ * Whether the line's device can be created without its cache. A shard's cannot, since it is only a
+ * part of its origin. The device of a cache in place exists already.
+ */
 bool tab_can_be_uncached(const struct tab_entry *entry);
 
 /* The entry's device, or the path that udev gives to a tag such as UUID=... To free. */

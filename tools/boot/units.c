@@ -107,8 +107,8 @@ static void put_origin(FILE *unit, const struct tab_entry *entry, const struct n
 		return;
 
 	/*
-	 * Before the mount by either name, and with the volume each time that it is
-	 * activated. Before fsck too, whose hold on the volume could rule out writeback.
+	 * Start each time that the volume is activated, and before it is mounted by either of its
+	 * names. Also start before fsck, since writeback is refused while fsck has the volume open.
 	 */
 	if (entry->in_place) {
 		fprintf(unit,
@@ -119,7 +119,10 @@ static void put_origin(FILE *unit, const struct tab_entry *entry, const struct n
 		return;
 	}
 
-	/* Not BindsTo: a link by UUID passes from the origin to the cache once that exists. */
+	/*
+	 * Not BindsTo: the origin's link by UUID moves to the cache once that exists, and systemd
+	 * could take that for the origin going away.
+	 */
 	fprintf(unit, "Requires=%s.device\nAfter=%s.device blockdev@%s.target\n", origin, origin,
 		origin);
 	if (!strncmp(origin, MAPPER_UNIT, strlen(MAPPER_UNIT)))
@@ -135,7 +138,10 @@ static void put_service(FILE *unit, const struct tab_entry *entry, const struct 
 	fputs("DefaultDependencies=no\nAfter=systemd-udevd.service\n", unit);
 	fprintf(unit, "Wants=%s\n", names->warm_service);
 
-	/* What the initramfs attached stays to the end, when the module writes it out itself. */
+	/*
+	 * A cache that the initramfs attached is never stopped. The module writes it out at
+	 * shutdown.
+	 */
 	if (!entry->initramfs) {
 		fprintf(unit,
 			"Wants=blockdev@" MAPPER_UNIT "%s.target\n"
@@ -170,7 +176,10 @@ static void put_service(FILE *unit, const struct tab_entry *entry, const struct 
 					      NULL });
 }
 
-/* Apart, since it must wait for /var, which may be on this cache, and nothing waits for it. */
+/*
+ * Warming is a service of its own. It must wait for /var, which may be on this very cache, and the
+ * boot should not wait for it.
+ */
 static void put_warm_service(FILE *unit, const struct tab_entry *entry, const struct names *names)
 {
 	put_heading(unit, "Hot lines of", entry);
@@ -215,8 +224,8 @@ static int write_unit(const char *folder, const char *name, const struct tab_ent
 }
 
 /*
- * A mount needs the service. Order holds only among units that stop together,
- * so the target between the two must stop with it as well.
+ * Makes every mount of the cache require its service. systemd orders units at shutdown only if they
+ * stop together, so the blockdev target between the two must stop with the service as well.
  */
 static int link_to_mounts(const char *folder, const struct names *names)
 {
@@ -239,7 +248,7 @@ static int link_service(const char *folder, const struct tab_entry *entry,
 	    pull_in(folder, xasprintf("%s.device.wants", names->origin), names->service))
 		return -1;
 
-	/* The target only wants it, so a failure stops no other. */
+	/* The target only wants the service, so that a cache that fails stops nothing else. */
 	return pull_in(folder, xasprintf("%s.wants", names->target), names->service);
 }
 
@@ -281,7 +290,10 @@ static int write_line(const char *folder, const char *tab_path, const struct tab
 	return err;
 }
 
-/* The alias is taken if this is "warm-x", and another cache is called "x". */
+/*
+ * Links the name with plain dashes to the service. For a cache called "warm-x", that name may be
+ * taken by the warming service of a cache "x", which is no error.
+ */
 static int add_alias(const char *folder, const char *tab_path, const struct tab_entry *entry)
 {
 	char *service = units_service_name(entry->name, false);

@@ -92,7 +92,7 @@ static void find_origin(struct cache *cache)
 	glob_t below = sysfs_glob(cache->disk.folder.text, "slaves/*");
 	size_t i;
 
-	/* A table that waits to replace the cache adds its own devices. */
+	/* There can be several devices below, since an inactive table adds its own. */
 	for (i = 0; i < below.gl_pathc && !cache->in_place; i++) {
 		cache->origin_number = sysfs_device(below.gl_pathv[i]);
 		cache->in_place = is_hidden_device(cache->origin_number);
@@ -102,7 +102,7 @@ static void find_origin(struct cache *cache)
 					       (struct sysfs_text){ "(gone)" };
 }
 
-/* False if @device is not a cache, nor one that is out. */
+/* Fills in @cache. False if @device is neither a cache nor a device whose cache is out. */
 static bool describe(dev_t device, struct cache *cache)
 {
 	const char *folder = cache->disk.folder.text;

@@ -23,7 +23,9 @@ struct cache {
 	bool is_out; /* the device works, but has a table without the cache */
 };
 
-/* A cache that is out, and not in place: see tools/manage/uncached.h. */
+/*
+ * Whether this is a device on top of its origin that lacks its cache: see tools/manage/uncached.h.
+ */
 static inline bool cache_is_uncached(const struct cache *cache)
 {
 	return cache->is_out && !cache->in_place;
@@ -43,10 +45,16 @@ int cache_refuse_out(const struct cache *cache);
 /* As cache_find_even_out(), but without a complaint. False if there is none. */
 bool cache_look_up(const char *name, struct cache *cache);
 
-/* The cache, even an uncached one, that @device is or is the origin of; or 0. Not one in place. */
+/*
+ * If @device is a cache on top (even an uncached one) or the origin of one, returns that cache.
+ * Otherwise 0.
+ */
 dev_t cache_of_device(dev_t device);
 
-/* The cache called @name, or all by name if that is NULL; to free. Dies if @name is none. */
+/*
+ * An array to free, with the cache called @name, or with all caches in order of name if @name is
+ * NULL. Dies if there is no cache of that name.
+ */
 struct cache *cache_select(const char *name, size_t *count);
 struct cache *cache_select_even_out(const char *name, size_t *count);
 

@@ -8,7 +8,7 @@
 #include "tools/error.h"
 #include "tools/new_file.h"
 
-/* Then comes a line for each parameter, as the module reads it. */
+/* A record starts with one of these. Then each setting has a line, as the module reads it. */
 static const char *const first_lines[] = {
 	[RECORD_IN_PLACE] = "mlcache in place 1",
 	[RECORD_ON_TOP] = "mlcache on top 1",
@@ -30,7 +30,10 @@ static enum record_kind kind_of(const char *first_line)
 	return strcmp(first_line, first_lines[RECORD_ON_TOP]) ? RECORD_NONE : RECORD_ON_TOP;
 }
 
-/* A damaged record counts as one in place, so that 'detach' can remove it and leave the device. */
+/*
+ * A damaged record is taken for that of a cache in place. So 'detach' removes the record and keeps
+ * the device.
+ */
 enum record_kind cache_record_kind(const struct disk *disk)
 {
 	struct sysfs_text path = path_of(disk);

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The settings of a cache, so that it can be put back once the device has another
- * table. A cache in place always has a record, since LVM may push it out at any
- * time. A cache on top has one only while an upgrade has taken it out.
+ * A record is a file with the settings of a cache, so that the cache can be put back after its
+ * device has had another table. A cache in place always has a record, since LVM may replace its
+ * table at any time. A cache on top has one only while an upgrade has taken it out.
  *
- * The file is named after the device's sequence number, which survives a rename
- * and is never given out again.
+ * The file is named after the device's sequence number (diskseq), which survives a rename and is
+ * never given out again.
  */
 #ifndef MLC_TOOLS_DEVICE_CACHE_RECORD_H
 #define MLC_TOOLS_DEVICE_CACHE_RECORD_H

@@ -60,7 +60,10 @@ int disk_find(const char *spec, struct disk *disk)
 	err = find_path(path, disk);
 	free(path);
 
-	/* Each path of a multipath device has its tags too, and udev may have linked one of those. */
+	/*
+	 * Each path of a multipath device has the same UUID and label as the device itself, and
+	 * udev may have linked the tag to one of the paths.
+	 */
 	multipath = err ? 0 : above(disk->number, "mpath");
 	if (multipath)
 		disk_from_number(multipath, disk);

@@ -9,14 +9,14 @@
 #include "tools/error.h"
 
 /*
- * LVM and libblkid pass over the internal devices of LVM, whose UUID is LVM-, 32
- * characters for the group, 32 for the volume, and a suffix. The group here is
- * made up, since LVM would suspend and remove a device of a real one as its own.
+ * LVM and libblkid ignore the internal devices of LVM, so the hidden device gets a UUID like
+ * theirs: LVM-, 32 characters for the group, 32 for the volume, and a suffix. The group is made up,
+ * since LVM would suspend and remove a device that seemed to belong to a real group.
  */
 #define UUID_FORMAT "LVM-mlcache0000000000000000000000000%032llx-mlcache"
 #define UUID_PATTERN "LVM-*-mlcache"
 
-/* Earlier releases gave this one, and their devices may still be running. */
+/* The hidden devices of earlier releases have this UUID, and may still be in use. */
 #define OLD_UUID_PATTERN "MLCORIGIN-*"
 
 #define REMOVAL_TRIES 500

@@ -13,7 +13,7 @@
 #include "tools/device/kmsg.h"
 #include "tools/error.h"
 
-/* udev makes links only for names of these, letters and digits. */
+/* udev makes links only for names that consist of letters, digits and these. */
 #define NAME_PUNCTUATION "#+-.:=@_"
 
 #define NO_PROBING                                                                \
@@ -296,7 +296,11 @@ static void run_quietly(struct dm_task *task)
 	}
 }
 
-/* A table that was refused has left the present one live. One that would not start has not. */
+/*
+ * Gets a device running again after a failed resume. If the kernel refused the new table, the
+ * @present one is still live. If the new table went live but would not start, @present has to be
+ * loaded again.
+ */
 static void revive(const char *name, const struct mapper_table *present)
 {
 	if (mapper_get_info(name).is_suspended)
@@ -316,7 +320,10 @@ int mapper_swap(const char *name, const struct mapper_table *present)
 	if (!task)
 		return -1;
 
-	/* Until the device runs again, a page fault or a word on standard error could wait for it. */
+	/*
+	 * While the device is suspended, a page fault or a write to standard error could wait for
+	 * it for ever. So lock the program in memory, and complain only afterwards.
+	 */
 	if (mlockall(MCL_CURRENT | MCL_FUTURE))
 		complaint = xasprintf("cannot lock this program in memory: %m");
 	else if (!dm_task_set_cookie(task, &cookie, 0))
@@ -334,7 +341,10 @@ int mapper_swap(const char *name, const struct mapper_table *present)
 
 int mapper_create_with_uuid(const char *name, const char *uuid, const struct mapper_table *table)
 {
-	/* The table comes in a second step, so that its refusal can be found by device number. */
+	/*
+	 * Create the device first and load its table in a second step. The kernel's log gives the
+	 * reason for a refusal by device number, so we need to know that number.
+	 */
 	struct dm_task *task = mapper_check_name(name) ? NULL : new_task(DM_DEVICE_CREATE, name);
 
 	if (!task)
@@ -354,7 +364,7 @@ int mapper_create(const char *name, const char *kind, const struct mapper_table 
 	char uuid[DM_UUID_LEN];
 	u64 serial;
 
-	/* Not from the name, which a rename would leave behind. */
+	/* The UUID is random. One made from the name would still be taken after a rename. */
 	if (getrandom(&serial, sizeof(serial), GRND_INSECURE) < 0)
 		return refuse("cannot make a UUID: %m");
 	snprintf(uuid, sizeof(uuid), "%s-%016llx", kind, serial);

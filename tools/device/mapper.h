@@ -38,13 +38,13 @@ void mapper_table_free(struct mapper_table *table);
 bool mapper_table_equal(const struct mapper_table *a, const struct mapper_table *b);
 bool mapper_table_is_cache(const struct mapper_table *table);
 
-/* Refuses whoever is not root. */
+/* Complains unless the caller is root. */
 int mapper_check_privilege(void);
 
 /* Whether a new device may be called @name. */
 int mapper_check_name(const char *name);
 
-/* The part of that which does not ask the kernel. */
+/* Checks only how @name is spelt, without asking the kernel whether it is taken. */
 int mapper_check_spelling(const char *name);
 
 /* The device called @name, or 0. Needs no privilege. */
@@ -61,7 +61,10 @@ bool mapper_is_kind(dev_t device, const char *kind);
 bool mapper_is_partition_of(dev_t device, dev_t whole);
 int mapper_create_with_uuid(const char *name, const char *uuid, const struct mapper_table *table);
 
-/* The live table, and the one that waits for a resume, which has no lines if there is none. */
+/*
+ * The first gets the live table. The second gets the inactive table, which has been loaded and
+ * waits for a resume; it has no lines if there is none.
+ */
 int mapper_get_table(const char *name, struct mapper_table *table);
 int mapper_get_next_table(const char *name, struct mapper_table *table);
 

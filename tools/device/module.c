@@ -22,7 +22,7 @@ static __noreturn void execute(int fd, const char *program, const char *argument
 	dup2(fd, STDOUT_FILENO);
 	dup2(fd, STDERR_FILENO);
 	setenv("LC_ALL", "C", true);
-	/* The path of an ordinary user, or of cron, lacks these. */
+	/* The PATH of an ordinary user, or of cron, lacks these folders. */
 	setenv("PATH", xasprintf("%s:/usr/sbin:/sbin", getenv("PATH") ?: "/usr/bin"), true);
 	execlp(program, program, argument, NULL);
 	dprintf(fd, "cannot run %s: %m", program);
@@ -136,7 +136,10 @@ static int refuse_file(const struct module_file *file, const struct output *outp
 		      output->text);
 }
 
-/* The kernel makes those checks before it looks whether a module of that name is loaded. */
+/*
+ * Tries to load @file beside the loaded module. The kernel checks the file before it looks at the
+ * name, so the error "File exists" means that the file is good.
+ */
 int module_check(const struct module_file *file)
 {
 	struct output output;

@@ -14,7 +14,7 @@ struct search {
 	const struct shard *shard;
 	bool readers;
 	bool spare_mounts;
-	bool spare_partitions; /* those that device-mapper provides */
+	bool spare_partitions; /* do not count partitions that are device-mapper devices */
 	bool found_sibling; /* a cache of another shard, which has claimed the disk */
 };
 
@@ -22,7 +22,9 @@ static bool is_device(const char *path, dev_t device)
 {
 	struct stat status;
 
-	/* Looking at any other file could hang on a dead network file system. */
+	/*
+	 * Only paths in /dev are examined, since stat() could hang on a dead network file system.
+	 */
 	return path && !strncmp(path, "/dev/", strlen("/dev/")) && !stat(path, &status) &&
 	       S_ISBLK(status.st_mode) && status.st_rdev == device;
 }
@@ -37,7 +39,10 @@ static int check_table(const struct disk *disk, int (*parse)(struct libmnt_table
 
 	parse(table, file);
 	while (!err && !mnt_table_next_fs(table, iter, &fs)) {
-		/* btrfs has a number of its own, and the root may have no path. */
+		/*
+		 * Compare both number and path: btrfs reports a device number of its own, and the
+		 * root's source may not be a real path.
+		 */
 		if (mnt_fs_get_devno(fs) != disk->number &&
 		    !is_device(mnt_fs_get_srcpath(fs), disk->number))
 			continue;
@@ -126,7 +131,7 @@ static bool has_open(const char *link, const struct disk *disk, bool readers)
 	       !lstat(link, &status) && (readers || (status.st_mode & 0200));
 }
 
-/* udev only looks and is soon gone, and an NBD device may be kept open by its own client. */
+/* udev opens a device only for a moment. An NBD device may be kept open by its own client. */
 static bool is_harmless(const char *command, const struct disk *disk)
 {
 	return strstr(command, "udev") ||

@@ -9,15 +9,15 @@
 /*
  * Each returns 0 if it finds no user, or names one in a complaint and returns -1.
  *
- * Before @disk is built upon: nothing may have claimed it or be able to write to
- * it, but for caches of shards that do not overlap @shard, which may be NULL.
+ * Before a cache is put on @disk, nothing may have claimed it or be able to write to it. The
+ * exception is caches of shards that do not overlap @shard, which may be NULL.
  */
 int openers_check_unclaimed(const struct disk *disk, const struct shard *shard);
 
-/* Before @disk is removed: readers count too. */
+/* Before @disk is removed, nothing may have it open, even for reading. */
 int openers_check_closed(const struct disk *disk);
 
-/* The same, if its partitions are to be removed first. */
+/* The same, but ignores the devices of its partitions, which are to be removed first. */
 int openers_check_only_partitions(const struct disk *disk);
 
 /* Finds any user but a file system. */

@@ -32,7 +32,7 @@ bool param_is(const struct param *param, const char *pattern)
 	return matches;
 }
 
-/* NULL if the module has no such key. The cache's size is none, as it has a place of its own. */
+/* NULL if the module has no such key. The size is not a key, but a field of the table line. */
 static const struct mlc_key *find_key(const char *typed)
 {
 	char *name = kernel_key(typed);
@@ -106,7 +106,7 @@ int param_bytes(const struct param *param, u64 *bytes)
 	if (err)
 		return refuse("%s '%s' is not a size such as 512M, 1.5G or %s", key, text,
 			      is_cache ? "25%" : "2GiB");
-	/* Rounding this one would move data. */
+	/* Other sizes are rounded down. This one decides where data lies, so it must be exact. */
 	if (param_is(param, "shard_size") && (!*bytes || *bytes % MLC_LINE_BYTES))
 		return refuse("%s '%s' is not a positive multiple of 4K", key, text);
 	if (*bytes < MLC_LINE_BYTES && (*bytes || is_cache))

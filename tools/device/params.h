@@ -45,7 +45,7 @@ int param_bytes(const struct param *param, u64 *bytes);
  */
 bool param_from_arguments(char **argv, int *next, const char *const *others, struct param *param);
 
-/* Dies as of a mistake on the command line if param_words() would complain. */
+/* Exits with a usage error if param_words() would complain. */
 void param_check_argument(const struct param *param);
 
 #endif

@@ -6,8 +6,8 @@
 #define READ_AHEAD "queue/read_ahead_kb"
 
 /*
- * The module passes on every other feature of its origin: discards, zeroing,
- * secure erase, atomic writes, polling, and all limits of size and alignment.
+ * The features that a cache cannot offer. The module passes on all others of its origin: discards,
+ * zeroing, secure erase, atomic writes, polling, and all limits of size and alignment.
  */
 static const struct {
 	const char *name;
@@ -68,7 +68,10 @@ void queue_save_tuning(const struct disk *disk, struct queue_tuning *tuning)
 		tuning->values[i] = read_of_queue(disk, settings[i]);
 }
 
-/* To write a limit would fix it, even at the value that it has, and would freeze the queue. */
+/*
+ * Writing a limit freezes the queue, and pins the limit so that it no longer follows the table.
+ * Both happen even if the value is unchanged.
+ */
 static void set_if_different(const char *folder, const char *file, const char *value)
 {
 	if (*value && strcmp(sysfs_read(folder, file).text, value))

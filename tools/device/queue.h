@@ -14,14 +14,14 @@ struct queue_tuning {
 /* The name of a feature that @disk offers and a cache cannot, such as "DAX"; or NULL. */
 const char *queue_uncacheable_feature(const struct disk *disk);
 
-/* The block layer drops the flushes that are sent to a device without one. */
+/* The block layer drops the flushes that are sent to a device without a write cache. */
 bool queue_has_write_cache(const struct disk *disk);
 
 /* The kernel resets the tuning of a device-mapper device with each new table. */
 void queue_save_tuning(const struct disk *disk, struct queue_tuning *tuning);
 void queue_restore_tuning(const struct disk *disk, const struct queue_tuning *tuning);
 
-/* Gives a new device the read-ahead of @origin, for which it stands. */
+/* Gives the new @device the read-ahead of @origin, since it is used in the origin's place. */
 void queue_inherit_read_ahead(dev_t device, const struct disk *origin);
 
 #endif

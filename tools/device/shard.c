@@ -41,7 +41,10 @@ bool shard_of_cache(dev_t device, struct shard *shard)
 	return shard_parse(sysfs_read(folder.text, "mlcache/shard").text, shard);
 }
 
-/* The disk holds no label of ours, but NVMe carries a model name: "mlcache 1/2 64K". */
+/*
+ * The disk holds no label of ours, so a node says which shard it exports in the NVMe model name,
+ * such as "mlcache 1/2 64K".
+ */
 bool shard_of_import(dev_t device, struct shard *shard)
 {
 	struct sysfs_text model = sysfs_read(sysfs_folder(device).text, "device/model");

@@ -31,7 +31,7 @@ bool shard_is_sibling(const struct shard *a, const struct shard *b);
 /* The shard that @device presents. False if it is not a cache. */
 bool shard_of_cache(dev_t device, struct shard *shard);
 
-/* The same for a device of the client. False if it does not say. */
+/* The same for a device that the client has imported. False if the export does not say. */
 bool shard_of_import(dev_t device, struct shard *shard);
 
 #endif

@@ -8,7 +8,7 @@
 
 #include "tools/error.h"
 
-/* Has a link to the file for each cache, named after the device's sequence number. */
+/* For each cache, this has a link to its mlcachetab, named after the device's sequence number. */
 #define LINK_FOLDER "/run/mlcachetab"
 
 static struct sysfs_text link_of(const struct disk *disk)
@@ -20,7 +20,7 @@ static struct sysfs_text link_of(const struct disk *disk)
 	return link;
 }
 
-/* Without the link, a reload merely leaves the cache alone once its line has gone. */
+/* A failure is ignored. Without the link, a reload merely keeps the cache once its line is gone. */
 void tab_link_make(const struct cache *cache, const char *tab_path)
 {
 	char *full = realpath(tab_path, NULL);

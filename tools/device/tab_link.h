@@ -10,7 +10,7 @@ void tab_link_make(const struct cache *cache, const char *tab_path);
 /* Whether a line of @tab_path has started @cache, as opposed to "mlcache attach". */
 bool tab_link_leads_to(const struct cache *cache, const char *tab_path);
 
-/* Makes that false for @device, which has now been cached in place by hand. */
+/* Removes the link of @device, which 'mlcache attach' has now cached in place. */
 void tab_link_remove(const char *device);
 
 #endif

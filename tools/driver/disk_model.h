@@ -13,7 +13,7 @@ struct disk_request {
 	u32 sectors;
 	bool write;
 
-	/* The model's. */
+	/* The model sets these. */
 	u64 came_ns, ends_ns;
 	struct disk_request *next;
 };
@@ -29,11 +29,14 @@ struct disk_spec {
 	bool arm;
 	u32 settle_us, stroke_us;
 
-	/* A volume starts so many requests a second, which share its link and then end late. */
+	/*
+	 * A cloud volume starts at most ->iops requests a second. They share its bandwidth, and
+	 * each ends ->latency_us after its transfer.
+	 */
 	u32 iops, latency_us;
 };
 
-/* Starts zeroed but for the spec. */
+/* The caller zeroes it and sets ->spec. */
 struct disk_model {
 	struct disk_spec spec;
 	struct disk_request *first, *last; /* oldest first; not the one under the arm */

@@ -9,7 +9,7 @@
 #include "engine/cache.h"
 #include "tools/driver/disk_model.h"
 
-/* Starts zeroed but for the disk's spec, the cache and perhaps the last two. */
+/* The caller zeroes it, and sets ->disk.spec and ->cache. It may also set the last two fields. */
 struct disk_origin {
 	struct disk_model disk;
 	struct mlc_cache *cache; /* NULL for the bare disk */
@@ -17,7 +17,7 @@ struct disk_origin {
 	u64 reads, read_lines; /* that have been sent */
 
 	u64 now_ns; /* the host moves it on, but never past the end of disk_next() */
-	u64 ignored_bits; /* of a sector's number, which are no part of its place on the disk */
+	u64 ignored_bits; /* bits of a sector number that do not affect its place on disk */
 };
 
 /*
@@ -33,7 +33,10 @@ void disk_origin_send(struct disk_origin *origin);
 void disk_origin_pass(struct disk_origin *origin, u64 sector, u32 sectors, bool write,
 		      u32 *pending);
 
-/* Moves the clock to the end of disk_next(). Returns its @pending, for the host to take one off. */
+/*
+ * Moves the clock to the end of disk_next(), and completes that request. Returns its @pending,
+ * which the caller must decrement.
+ */
 u32 *disk_origin_complete(struct disk_origin *origin);
 
 #endif

@@ -24,7 +24,9 @@ struct reader_ops {
 	/* Reads a line of @plan, which is claimed, into @data. Without this, plans are dropped. */
 	void (*prefetch)(struct reader *reader, const struct mlc_plan *plan, u64 key, void *data);
 
-	/* The lines so far, if there are any, are to go to the origin without further ones. */
+	/*
+	 * Sends the lines gathered so far, if any, to the origin. No more will join their request.
+	 */
 	void (*send)(struct reader *reader);
 
 	/*
@@ -34,7 +36,7 @@ struct reader_ops {
 	bool (*wait)(struct reader *reader);
 };
 
-/* The host embeds it, and fills in the first three. */
+/* The caller embeds it in a structure of its own, and sets the first three fields. */
 struct reader {
 	const struct reader_ops *ops;
 	struct mlc_cache *cache;

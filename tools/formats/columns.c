@@ -66,7 +66,10 @@ static struct key key_of(const char *name)
 	return key;
 }
 
-/* What follows the first of @words that @text starts with, or NULL. Takes that off @words. */
+/*
+ * Finds the first of @words that @text starts with, and returns the rest of @text, or NULL.
+ * Advances *@words past that word, so that another call finds the next match.
+ */
 static const char *after_word(const char *text, const char **words)
 {
 	while (**words) {

@@ -20,7 +20,7 @@ enum column_role {
 	COLUMN_LENGTH,
 };
 
-/* An offset or length with neither of the first two is only assumed to count bytes. */
+/* An offset or a length that has neither UNIT_FIXED nor UNIT_BLOCKS is assumed to count bytes. */
 #define UNIT_FIXED BIT(0)
 #define UNIT_BLOCKS BIT(1) /* --block-size says how large they are */
 #define UNIT_MS_OR_NS BIT(2) /* a time in ms if it has a decimal point, otherwise in ns */
@@ -37,8 +37,8 @@ enum column_role {
 
 #define CELL_CODED (CELL_WRITE_BIT | CELL_READ_BIT | CELL_SCSI)
 
-#define CELL_NAME BIT(11) /* of a device: it is no bare number */
-#define NAME_SAYS_TIME BIT(12) /* of an unknown column, such as time_ticks */
+#define CELL_NAME BIT(11) /* a device, given by name and not as a number */
+#define NAME_SAYS_TIME BIT(12) /* an unknown column whose name suggests a time */
 
 struct column {
 	const char *name;
@@ -62,12 +62,12 @@ bool columns_have_unusable_times(const struct columns *columns);
 /* Takes the fields of @row as names. */
 void columns_from_heading(struct columns *columns, const struct row *row);
 
-/* Whether @name starts with the one that a format gives @column. */
+/* Whether @name starts with the name that a format gives @column. */
 bool column_is_called(const struct column *column, const char *name);
 
 /*
- * If @row is such as "ms,,sectors,bytes", with no more than a unit under the offset and
- * the length, gives @columns those units and returns true.
+ * A row under the heading may give the units, as in "ms,,sectors,bytes". If @row is such a row,
+ * this gives @columns those units and returns true.
  */
 bool columns_take_units(struct columns *columns, const struct row *row);
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The columns of the tables that are published. docs/reference/simulator.md says whose they are. */
+/*
+ * The columns of the formats in which public traces come. docs/reference/simulator.md says who
+ * publishes each.
+ */
 #include "tools/formats/formats.h"
 
 #include "tools/formats/table.h"

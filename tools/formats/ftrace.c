@@ -11,7 +11,7 @@
 
 #include "tools/formats/formats.h"
 
-/* From the event's name. Some events have more fields before the sector. */
+/* Positions of fields, counted from the event's name. Some events have more before the sector. */
 enum {
 	TIME = -1,
 	DEVICE = 1,
@@ -45,7 +45,10 @@ static int stage_of(const char *name)
 	return stage;
 }
 
-/* The field with the event's name, or 0. Those that we read are longer than a program's name. */
+/*
+ * The field with the event's name, or 0. A program's name cannot be mistaken for it, since the
+ * names of the events that we read are longer than a program's can be.
+ */
 static unsigned int find_event(const struct row *row)
 {
 	unsigned int i, event = 0;
@@ -70,7 +73,7 @@ static bool is_framing(const struct row *row)
 		strchr(row->field[min_t(u32, row->fields, ROW_MAX_FIELDS) - 1], ')'));
 }
 
-/* Its number ends the field before "[cpu]", or before "(thread group) [cpu]". */
+/* The process id ends the field before "[cpu]", or before "(thread group) [cpu]". */
 static u64 find_pid(const struct row *row, unsigned int time)
 {
 	const char *text, *end;

@@ -36,7 +36,10 @@ static bool is_heading(const struct parser *parser, const struct row *row,
 	if (has_extent && (mostly_known || row->delimiter))
 		return true;
 
-	/* Anything less may be a damaged request, unless it comes first or repeats a heading. */
+	/*
+	 * A row that does not name both offset and length may be a damaged request. It is a heading
+	 * only if it comes before all requests, or repeats an earlier heading.
+	 */
 	if (row_has_operation(row))
 		return false;
 	if (parser->survey.requests)
@@ -46,7 +49,7 @@ static bool is_heading(const struct parser *parser, const struct row *row,
 	       (mostly_known || row->delimiter || columns_find(names, COLUMN_OPERATION));
 }
 
-/* How @name suits the @column of a format, where both have the same role. */
+/* How well the heading's @name suits a format's @column, where both have the same role. */
 static enum fit fit_of_meaning(const struct parser *parser, const struct column *name,
 			       const struct column *column)
 {
@@ -63,13 +66,16 @@ static enum fit fit_of_meaning(const struct parser *parser, const struct column 
 	return !name->flags || parser->options->format ? FIT_VAGUE : FIT_NONE;
 }
 
-/* The same where their roles differ. Only those that make the request can rule a format out. */
+/*
+ * The same where their roles differ. Only the columns that make up the request can rule a format
+ * out.
+ */
 static enum fit fit_of_role(const struct column *name, const struct column *column)
 {
 	if (column->role < COLUMN_DEVICE || name->role == COLUMN_HOST)
 		return FIT_VAGUE;
 
-	/* R and W speak for themselves. */
+	/* A column of R and W is recognizable whatever its heading says. */
 	if (column->role == COLUMN_OPERATION && !(column->flags & CELL_CODED))
 		return FIT_VAGUE;
 	return name->role > COLUMN_PROGRAM ? FIT_NONE : FIT_VAGUE;
@@ -103,7 +109,7 @@ static enum fit fit_of_heading(const struct parser *parser, const struct row *ro
 			fit = max(fit, fit_of_role(name, column));
 	}
 
-	/* The format's own heading vouches for its units, although it names none. */
+	/* A heading with the format's published names confirms its units, without stating them. */
 	return published && fit == FIT_VAGUE ? FIT_EXACT : fit;
 }
 
@@ -128,7 +134,10 @@ static void adopt(struct parser *parser, const struct row *row, const struct col
 	parser->delimited = row->delimiter || row->comment || !columns_find(names, COLUMN_PROGRAM);
 }
 
-/* @names come from @row, which is a heading or else the @units under one. */
+/*
+ * Applies a heading. @names come from @row, which is the heading itself or, with @units, the row of
+ * units under it.
+ */
 static bool follow(struct parser *parser, struct row *row, struct columns *names, bool units)
 {
 	enum fit fit;

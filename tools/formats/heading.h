@@ -6,8 +6,9 @@
 #include "tools/formats/parser.h"
 
 /*
- * Takes @row, which is a comment or failed as a request. False if it is neither a comment nor a
- * heading, and leaves its ->error; or if it is a heading that contradicts the format.
+ * Tries to read @row, which is a comment or has failed as a request, as a heading. Returns false if
+ * it is neither a comment nor a heading, and then leaves its ->error as it is. Also returns false
+ * for a heading that contradicts the format.
  */
 bool heading_parse(struct parser *parser, struct row *row);
 

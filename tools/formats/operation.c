@@ -4,7 +4,10 @@
 #include <ctype.h>
 #include <strings.h>
 
-/* No disk has had this command since SCSI-2, but in decimal it is READ(10). */
+/*
+ * No disk has had this command since SCSI-2. So "40" is more likely READ(10), 0x28, written in
+ * decimal.
+ */
 #define SCSI_CHANGE_DEFINITION 0x40
 #define SCSI_MAX_OPCODE 0xff
 
@@ -68,7 +71,10 @@ static bool read_flag(struct row *row, unsigned int i, const struct column *colu
 	return true;
 }
 
-/* Where the column does not say that it holds opcodes, only those of reads and writes show it. */
+/*
+ * For a column that does not say what it holds. A number counts as a SCSI opcode only if it is that
+ * of a read or a write.
+ */
 static enum row_kind kind_of_any(const char *text)
 {
 	static const char *const others[] = { "discard", "flush", "sync", "trim", "unmap" };

@@ -3,7 +3,10 @@
 
 #define PAGE_BYTES 4096
 
-/* No trace is this long, and every eight bytes of text make a larger number. */
+/*
+ * A limit on ->next_access. No trace has this many records, and any eight bytes of text make a
+ * larger number, so text is never taken for this format.
+ */
 #define MAX_RECORDS BIT_ULL(35)
 
 /* A merged trace is a little out of order. Other binary data jumps back much further. */
@@ -58,7 +61,7 @@ bool oracle_fits(const void *head, size_t bytes)
 	return has_size;
 }
 
-/* The bytes that an id counts, or 0 if the ids are no addresses. */
+/* The unit of the ids in bytes, or 0 if the ids are not disk addresses. */
 static u32 guess_unit(const struct oracle_record *first, size_t count)
 {
 	const struct oracle_record *record;

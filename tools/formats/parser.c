@@ -92,7 +92,10 @@ static bool is_chatter(const struct row *row)
 	return false;
 }
 
-/* Whether @row, which has failed, is a title or the like. A damaged request must not vanish. */
+/*
+ * Whether @row, which is not a valid request, is a title or other prose that can be ignored. A
+ * damaged request must be reported instead.
+ */
 static bool is_prose(const struct parser *parser, const struct row *row)
 {
 	unsigned int numbers = row_count_numbers(row);

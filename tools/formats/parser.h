@@ -25,10 +25,10 @@ enum fit {
 /* What the reads and writes so far look like, to tell whether they are being read rightly. */
 struct survey {
 	u64 requests;
-	u64 odd_offsets, odd_lengths; /* as they are written, no multiples of 512 */
-	u64 unread_operations; /* they hold an R or a W, and no column is the operation */
+	u64 odd_offsets, odd_lengths; /* those that, as written, are not multiples of 512 */
+	u64 unread_operations; /* rows with an R or a W, though no column is the operation */
 	u64 last_mark;
-	bool off_mark; /* see struct format */
+	bool off_mark; /* a row was outside the bounds of the format's ->mark */
 };
 
 struct parser;
@@ -39,15 +39,18 @@ struct format {
 	/* Fills in @row, which has at least one field. False with its ->error set. */
 	bool (*parse)(struct parser *parser, struct row *row);
 
-	/* Ended by one without a name. Where it is no table, they only give the units. */
+	/*
+	 * Ended by a column without a name. If the format is not a table, they only give its units.
+	 */
 	const struct column *columns;
 
 	bool delimited; /* see row_split() */
 	bool own_units; /* only one tool writes it, and in the same units for every disk */
 
 	/*
-	 * Many tables have the same number of numbers. In the published traces of this format, the
-	 * named column stays within these bounds. If it does not, the format is only a guess.
+	 * Many formats have the same number of numeric columns, and this tells them apart. In the
+	 * published traces of this format, the named column stays within these bounds. If it does
+	 * not in a file, the format is only a guess.
 	 */
 	struct {
 		const char *column;
@@ -65,16 +68,16 @@ struct parser {
 
 	/* Set with the columns. A row without a length is one unit of offset long. */
 	u32 offset_unit, length_unit;
-	const char *problem; /* why they cannot be used, or NULL */
+	const char *problem; /* why the columns cannot be used, or NULL */
 	const char *unclear; /* what the last heading leaves open, or NULL */
-	bool block_size_is_idle; /* --block-size does not apply to them */
+	bool block_size_is_idle; /* --block-size does not apply to these columns */
 
 	enum fit fit;
 	bool started; /* a line of the format has been seen, so that no title can follow */
 	bool in_body; /* a request has been seen since the last heading */
 	struct stages stages;
 	unsigned int version; /* fio: from its header, or 0 */
-	bool hashed_ids; /* oracleGeneral: they are no addresses */
+	bool hashed_ids; /* oracleGeneral: the ids are hashes, not addresses */
 
 	struct survey survey;
 	u64 ignored; /* lines that are neither blank nor a request */
@@ -96,11 +99,14 @@ bool parser_parse(struct parser *parser, char *line, struct row *row);
 /* Whether most requests hold an R or a W, although no column is read as the operation. */
 bool parser_overlooks_operations(const struct parser *parser);
 
-/* Whether most offsets, or most lengths, are taken for bytes and make no whole sectors. */
+/*
+ * Whether most offsets, or most lengths, are read as bytes but are not multiples of 512. They then
+ * probably count blocks.
+ */
 bool parser_offsets_seem_blocks(const struct parser *parser);
 bool parser_lengths_seem_blocks(const struct parser *parser);
 
-/* Whether all requests are taken to count in blocks, yet are multiples of 512 as bytes are. */
+/* Whether all requests are read as blocks but are multiples of 512, and so probably count bytes. */
 bool parser_blocks_seem_bytes(const struct parser *parser);
 
 /* The ->columns of a format that counts in sectors and is no table. */

@@ -85,7 +85,7 @@ static void split_at(struct row *row, char *line, char delimiter)
 	row->fields = filled;
 }
 
-/* Beside spaces, tabs may only line the columns up. */
+/* In a line that also has spaces, tabs may be mere padding and not delimiters. */
 static bool tabs_delimit(const char *line, unsigned int expected)
 {
 	unsigned int fields = 1;
@@ -100,7 +100,7 @@ static bool tabs_delimit(const char *line, unsigned int expected)
 	return expected ? fields == expected : fields > 1;
 }
 
-/* In a line that spaces cut into the @expected fields, "8,16" is one of them. */
+/* If spaces cut a line into the @expected fields, a comma is part of a field, as in "8,16". */
 static bool commas_delimit(const char *line, unsigned int expected)
 {
 	unsigned int words = 0, fields = 1;
@@ -121,7 +121,7 @@ static char find_delimiter(const char *line, unsigned int expected)
 	if (!strpbrk(line, ";,\t"))
 		return 0;
 
-	/* Beside semicolons a comma is a decimal one. */
+	/* In a line with semicolons, a comma is a decimal separator. */
 	if (strchr(line, ';'))
 		return ';';
 	if (strchr(line, ',') && commas_delimit(line, expected))
@@ -129,7 +129,7 @@ static char find_delimiter(const char *line, unsigned int expected)
 	return tabs_delimit(line, expected) ? '\t' : 0;
 }
 
-/* A row that starts with a spreadsheet's #N/A or #REF! is damaged, and must not vanish. */
+/* A row that starts with a spreadsheet's #N/A or #REF! is a damaged request, not a comment. */
 static bool is_comment(const char *line)
 {
 	size_t word;
@@ -209,7 +209,10 @@ unsigned int row_count_numbers(const struct row *row)
 	return count;
 }
 
-/* An optional flush, the operation, and then its flags. WZ writes zeroes. */
+/*
+ * Reads the block layer's letters: an optional F for a flush, the operation, and then its flags. WZ
+ * writes zeroes.
+ */
 enum row_kind row_kind_of_rwbs(const char *text)
 {
 	text += text[0] == 'F' && text[1] && strchr("RWDN", text[1]);
@@ -282,7 +285,10 @@ bool row_number(struct row *row, unsigned int i, const char *name, u64 *value)
 		number = number * 10 + (*text - '0');
 	}
 
-	/* As a data frame writes a whole number. In 8.000 the point may stand between thousands. */
+	/*
+	 * pandas and the like write the whole number 8 as 8.0. But 8.000 is refused, since its
+	 * point may separate thousands.
+	 */
 	if ((*text && strcmp(text, ".0")) || text == row->field[i])
 		return row_reject(row, i, name, "is not a whole number");
 

@@ -25,7 +25,7 @@ struct row {
 	enum row_kind kind;
 	const char *host, *device; /* together they name the device; either may be "" */
 	u64 offset, length; /* in the format's unit */
-	u64 time_ns; /* from any origin, and modulo 2^64 */
+	u64 time_ns; /* from any starting point, and modulo 2^64 */
 	u64 pid;
 	bool timed;
 
@@ -46,7 +46,10 @@ void row_split(struct row *row, char *line, bool delimited, unsigned int expecte
 /* Joins field @i and the @more after it, which were cut at white space. All were kept. */
 void row_join(struct row *row, unsigned int i, unsigned int more);
 
-/* Of R, W, Read or Write, and of the block layer's letters such as WS. Else ROW_NOTHING. */
+/*
+ * The first reads R, W, Read or Write, and the second the block layer's letters, such as WS. Both
+ * return ROW_NOTHING for other text.
+ */
 enum row_kind row_kind_of_word(const char *text);
 enum row_kind row_kind_of_rwbs(const char *text);
 

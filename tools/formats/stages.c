@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "tools/formats/stages.h"
 
-/* A longer gap is more than the requests in flight going through their later stages. */
+/*
+ * Some events in a row are left out whenever the requests in flight go through their later stages.
+ * More than this many in a row must be requests that the chosen stage did not show.
+ */
 #define MAX_GAP 4096
 
 /* Requests that were in flight when the tracing began lack their earlier stages. */

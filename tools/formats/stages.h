@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The block layer traces a request once at each stage of its way, so only the events of one
- * stage are taken: the best that has been seen. A device-mapper target sees STAGE_QUEUE.
+ * The block layer traces a request several times: when it is queued, inserted, issued and
+ * completed. So only the events of one stage are taken, the best that the trace has shown so far.
+ * The best is STAGE_QUEUE, since that is what a device-mapper target sees.
  */
 #ifndef MLC_TOOLS_FORMATS_STAGES_H
 #define MLC_TOOLS_FORMATS_STAGES_H
@@ -30,7 +31,7 @@ struct stages {
  */
 bool stages_select(struct stages *stages, enum stage stage, struct row *row, bool ok);
 
-/* Whether some of the events that were left out cannot be copies of those that were taken. */
+/* Whether the events that were left out include requests that the chosen stage never showed. */
 bool stages_lack_requests(const struct stages *stages);
 
 /* Such as "queued". */

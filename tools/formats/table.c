@@ -51,7 +51,7 @@ static bool is_nowhere(const char *offset)
 }
 
 /*
- * A row may lack the idle cells at its end, which were empty. Between spaces, a
+ * A row may lack unused cells at its end, if they were empty. In a row that is cut at spaces, a
  * program's name takes as many fields as the other columns leave.
  */
 static bool has_right_length(const struct columns *columns, const struct row *row, bool fixed)
@@ -69,7 +69,10 @@ static bool has_right_length(const struct columns *columns, const struct row *ro
 	return row->fields < columns->count;
 }
 
-/* Beside a column in sectors, one without a unit is taken for bytes only while that is likely. */
+/*
+ * If one of offset and length counts sectors and the other names no unit, the other is assumed to
+ * count bytes. A value that is not a multiple of 512 makes that doubtful, and is an error.
+ */
 static bool check_assumed_unit(const struct parser *parser, struct row *row)
 {
 	bool offset = parser->offset_unit == 1;

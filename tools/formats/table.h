@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Traces that are tables: a request a line, perhaps under a title and a heading. */
+/* Traces that are tables, with one request on each line, perhaps under a title and a heading. */
 #ifndef MLC_TOOLS_FORMATS_TABLE_H
 #define MLC_TOOLS_FORMATS_TABLE_H
 

@@ -171,7 +171,7 @@ static void waiting_saved(const struct family *family, const struct cache *cache
 	printf("} %.9f\n", savings_waiting_ns(&sample) / 1e9);
 }
 
-/* sysfs counts each read in one bucket, and Prometheus in all from that one up. */
+/* sysfs counts each read in one bucket. Prometheus's buckets are cumulative. */
 static void histogram(const struct family *family, const struct cache *cache)
 {
 	struct sysfs_text value;

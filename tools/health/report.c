@@ -31,7 +31,7 @@ static const char help[] =
 	"Examples:\n"
 	"  mlcache report >report.txt\n";
 
-/* Flushes, so that all before it is kept if the next part hangs. */
+/* Flushes the output, so that what has been printed is not lost if the next part hangs. */
 static void print_heading(const char *kind, const char *name)
 {
 	printf("\n== %s%s%s\n", kind, *name ? " " : "", name);

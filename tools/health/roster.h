@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The caches that exist, and those that mlcachetab promises and that do not. */
+/* The caches that exist, and those that mlcachetab lists but that do not exist. */
 #ifndef MLC_TOOLS_HEALTH_ROSTER_H
 #define MLC_TOOLS_HEALTH_ROSTER_H
 

@@ -13,7 +13,10 @@ enum verdict {
 	VERDICT_UNKNOWN,
 };
 
-/* Prints a line for each cache, the worst first, and returns that. @quiet leaves out what is OK. */
+/*
+ * Prints a line for each cache, the worst first, and returns the worst verdict. @quiet leaves out
+ * the caches that are OK.
+ */
 enum verdict verdict_print(const struct roster *roster, bool quiet);
 
 #endif

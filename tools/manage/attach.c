@@ -23,7 +23,7 @@ static int check_origin(const struct disk *origin, const struct shard *shard)
 {
 	struct shard other;
 
-	/* A UUID that is cached already can lead to the cache. */
+	/* If the device is cached already, UUID= and the like may have resolved to its cache. */
 	if (shard_of_cache(origin->number, &other) || mapper_is_kind(origin->number, CACHE_KIND))
 		return refuse("%s is a cache itself", origin->path.text);
 	if (shard->count > 1 && origin->sectors / shard->count < shard->chunk_sectors)
@@ -32,7 +32,10 @@ static int check_origin(const struct disk *origin, const struct shard *shard)
 	return 0;
 }
 
-/* Keeps two of us from both finding the origin free. Returns a file to close, or -1. */
+/*
+ * Keeps two runs of this command from both finding the origin free. Returns a file descriptor to
+ * close, or -1.
+ */
 static int lock_origin(const struct disk *origin)
 {
 	int fd = open(origin->path.text, O_RDONLY | O_CLOEXEC);
@@ -50,7 +53,7 @@ static int lock_origin(const struct disk *origin)
 	return refuse("%s is locked by another program", origin->path.text);
 }
 
-/* A failure takes the cache away again. */
+/* Makes the partitions' devices and so on (see stacking.h). A failure removes the cache again. */
 static int fit_in(const char *name, const struct disk *origin)
 {
 	struct cache cache;

@@ -7,7 +7,7 @@
 #include "tools/device/params.h"
 #include "tools/device/shard.h"
 
-/* As people type it. */
+/* What the user asks for, with the values as they were typed. */
 struct attach_request {
 	const char *name; /* if NULL it comes from the device, and the new path is printed */
 	const char *device; /* a path, or a tag such as UUID=... */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The command lines of all that changes a cache. */
+/* The command lines of the subcommands that change a cache. */
 #include <stdio.h>
 
 #include "tools/manage/attach.h"
@@ -18,18 +18,18 @@
 #include "tools/options.h"
 
 #define PARAMS_HELP                                                                           \
-	"  --policy P            what to replace: amlru, mlru, slru, frontrear or lru\n" \
+	"  --policy P            what to replace: amlru, mlru, slru, frontrear or lru\n"      \
 	"  --mode M              what a write does: writethrough, writearound or writeback\n" \
-	"  --exclusive E         how to avoid holding what the page cache holds: auto,\n" \
-	"                        demote, infer or off\n" \
-	"  --compress C          compress what is seldom used: auto, lz4, zstd or off\n" \
-	"  --prefetch P          when to read ahead: auto, always, miss or off\n" \
-	"  --min-size SIZE       0, or RAM that the cache keeps unless memory runs short\n" \
-	"  --prefetch-size SIZE  auto, or how much of the cache may hold read-ahead data\n" \
-	"  --placement P         what to keep of a sequential read: all, head,\n" \
-	"                        asst_request, asst or seht\n" \
-	"  --hints on|off        treat metadata, media files and so on differently\n" \
-	"  --pool-min SIZE       the part of its pool that this cache is guaranteed\n" \
+	"  --exclusive E         how to avoid holding what the page cache holds: auto,\n"     \
+	"                        demote, infer or off\n"                                      \
+	"  --compress C          compress what is seldom used: auto, lz4, zstd or off\n"      \
+	"  --prefetch P          when to read ahead: auto, always, miss or off\n"             \
+	"  --min-size SIZE       0, or RAM that the cache keeps unless memory runs short\n"   \
+	"  --prefetch-size SIZE  auto, or how much of the cache may hold read-ahead data\n"   \
+	"  --placement P         what to keep of a sequential read: all, head,\n"             \
+	"                        asst_request, asst or seht\n"                                \
+	"  --hints on|off        treat metadata, media files and so on differently\n"         \
+	"  --pool-min SIZE       the part of its pool that this cache is guaranteed\n"        \
 	"  --KEY VALUE           any other key of the user guide: writeback-interval-ms,\n"   \
 	"                        writeback-idle-ms, c1-ns, c2-ns, tu-ns, class-small-size,\n" \
 	"                        class-NAME-level, class-NAME-prefetch, class-NAME-extensions\n"
@@ -54,8 +54,7 @@ static const char attach_help[] =
 	"  --pool NAME           divide SIZE among all caches that name this pool. If the\n"
 	"                        pool exists, SIZE defaults to the size that it has.\n"
 	"  --shard K/N           present only share K of N: see 'mlcache join --help'\n"
-	"  --shard-size SIZE     the size of the chunks that make up a share (default 64K)\n" PARAMS_HELP
-	"\n"
+	"  --shard-size SIZE     the size of a share's chunks (default 64K)\n" PARAMS_HELP "\n"
 	"Examples:\n"
 	"  mlcache attach /dev/sdb --name fast\n"
 	"  mlcache attach LABEL=data --size 25% --mode writeback\n"
@@ -78,7 +77,7 @@ static const char set_help[] =
 	"Changes the settings of a live cache, in order. Cached data stays. KEY=VALUE and\n"
 	"KEY VALUE mean the same as --KEY VALUE.\n"
 	"\n"
-	"  --size SIZE           the most RAM that the cache or its pool may take, or auto\n" PARAMS_HELP "\n"
+	"  --size SIZE           the most RAM for the cache or its pool\n" PARAMS_HELP "\n"
 	"Examples:\n"
 	"  mlcache set fast --size 4G\n"
 	"  mlcache set fast mode=writeback writeback_interval_ms=5000\n";
@@ -87,7 +86,7 @@ static const char detach_help[] =
 	"Usage: mlcache detach NAME|--all [--force] [--ensure]\n"
 	"\n"
 	"Writes out dirty data and removes the cache. The device must not be in use, unless\n"
-	"it was attached with --in-place. If the dirty data cannot be written to the origin,\n"
+	"the cache was attached in place. If the dirty data cannot be written to the origin,\n"
 	"the cache stays. This command also undoes 'mlcache join'.\n"
 	"\n"
 	"  --all     detach every cache; one that has to stay does not stop the others\n"
@@ -138,7 +137,7 @@ static const char warm_help[] =
 	"Examples:\n"
 	"  mlcache warm fast\n";
 
-/* getopt cannot be used where the module decides which options there are. */
+/* These commands cannot use getopt, since every key of the module is an option too. */
 static bool asks_for_help(char **argv)
 {
 	while (*++argv)
@@ -282,7 +281,7 @@ int cmd_set(int argc, char **argv)
 	if (argc < 3 || argv[1][0] == '-')
 		die_usage("expected the name of a cache, and then what to change");
 
-	/* A slip in the last setting should not come to light after the first has changed. */
+	/* Check every setting before changing any, so that a typing mistake changes nothing. */
 	params = xcalloc(argc, sizeof(*params));
 	while (next < argc)
 		params[count++] = next_param(argv, &next);

@@ -65,7 +65,7 @@ static int put_back(struct goal *goal, const struct cache *cache)
 	return err;
 }
 
-/* A cache in place can leave under a mount. */
+/* The cache must not be in use, unless it is in place: that can be detached while it is mounted. */
 static int check_detachable(const struct cache *cache)
 {
 	if (cache->in_place)
@@ -127,7 +127,10 @@ static int change_settings(const struct goal *goal, const struct cache *cache,
 	for (change = changes->items; change < changes->items + changes->count; change++) {
 		struct param param = { change->key, change->to };
 
-		/* These two would be applied to the wrong pool. */
+		/*
+		 * While the cache is still in its old pool, the size and pool_min would be applied
+		 * to the wrong pool.
+		 */
 		if (change->is_fixed || (!same_pool && (param_is(&param, "cache_size") ||
 							param_is(&param, "pool_min"))))
 			continue;
@@ -171,7 +174,10 @@ static int ensure(struct goal *goal)
 	if (cache_find_even_out(request->name, &cache))
 		return -1;
 
-	/* A tag leads to the cache once that exists, and so does the path of a cache in place. */
+	/*
+	 * Once a cache exists, UUID= and the like resolve to the cache. So does the path of a
+	 * device that is cached in place.
+	 */
 	if (goal->device.number != cache.origin_number &&
 	    goal->device.number != cache.disk.number) {
 		if (goal->how->may_replace)

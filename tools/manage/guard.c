@@ -10,7 +10,10 @@
 #include "tools/device/sysfs.h"
 #include "tools/error.h"
 
-/* Whatever kills the command should miss its guard. Each step may fail, as in a container. */
+/*
+ * Whatever kills the command should not also kill its guard. Each step may fail, as in a container,
+ * and is then skipped.
+ */
 static void separate_from_parent(void)
 {
 	sigset_t all;
@@ -30,7 +33,10 @@ static __noreturn void watch(int socket, int (*clear_up)(const void *), const vo
 	separate_from_parent();
 	send(socket, &byte, 1, MSG_NOSIGNAL);
 
-	/* The parent's end is closed only after its last system call has returned. */
+	/*
+	 * The parent's end of the socket closes only after its last system call has returned, so
+	 * the guard never races with it.
+	 */
 	if (read(socket, &byte, 1) != 1)
 		clear_up(context);
 	_exit(EXIT_SUCCESS);

@@ -17,7 +17,7 @@
 #define LEVEL_BITS 3
 #define MAX_RUN_LINES (1U << LENGTH_BITS)
 
-/* A file of 512 MiB, which is 256 GiB of lines if no two are neighbours. */
+/* This makes a file of 512 MiB, which lists 256 GiB of lines even if no two are adjacent. */
 #define MAX_RUNS (1U << 26)
 
 #define FNV_BASIS 0xcbf29ce484222325ULL
@@ -121,7 +121,7 @@ int hot_set_write(const struct hot_set *set, const char *path)
 	struct new_file file;
 	size_t i;
 
-	/* What is read often is nobody else's business. */
+	/* Only the owner may read the file, since it shows which data is in use. */
 	if (new_file_open(&file, path, 0600))
 		return -1;
 
@@ -140,7 +140,7 @@ int hot_set_write(const struct hot_set *set, const char *path)
 	return new_file_commit(&file);
 }
 
-/* 0 past the end, which the checksum then finds. */
+/* Returns 0 past the end of the file. The checksum then reveals that the file is too short. */
 static u64 get_word(struct words *words)
 {
 	u64 word;
@@ -187,7 +187,7 @@ static const char *parse(struct hot_set *set, struct words *words, u64 bytes, u6
 
 int hot_set_read(struct hot_set *set, const char *path, u64 identity, u64 lines)
 {
-	/* A pipe must not keep us waiting. */
+	/* O_NONBLOCK, so that opening a FIFO does not hang. */
 	int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 	struct words words = { .hash = FNV_BASIS };
 	const char *fault = "is not a regular file";

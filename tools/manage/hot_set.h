@@ -38,7 +38,10 @@ void hot_set_settle(struct hot_set *set);
 /* Drops the least valuable lines beyond @most, and returns how many are left. */
 u64 hot_set_limit(struct hot_set *set, u64 most);
 
-/* These return 0, or -1 after a complaint. A good file names no line from @lines on. */
+/*
+ * These return 0, or -1 after a complaint. Reading refuses a file of another @identity, or one that
+ * names a line beyond the device's @lines.
+ */
 int hot_set_write(const struct hot_set *set, const char *path);
 int hot_set_read(struct hot_set *set, const char *path, u64 identity, u64 lines);
 

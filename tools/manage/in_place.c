@@ -7,7 +7,10 @@
 #include "tools/manage/lvm.h"
 #include "tools/manage/swap.h"
 
-/* Any other target has state, in memory or on disk, that two copies would both claim. */
+/*
+ * Only linear and striped tables can be copied. Any other target has state, in memory or on disk,
+ * that the two copies would both change.
+ */
 static int check_copyable(const struct swap *swap)
 {
 	const struct mapper_table *table = &swap->before;
@@ -39,13 +42,16 @@ static int insert(const struct swap *swap, const struct plan *plan)
 	err = mapper_load(locked->name.text, &table);
 	mapper_table_free(&table);
 
-	/* From here on the hidden device goes with the cache, whoever replaces or removes that. */
+	/*
+	 * From here on, the kernel removes the hidden device as soon as the cache's table is gone,
+	 * whoever replaces or removes that table.
+	 */
 	return err								  ?:
 		       mapper_remove_when_closed(hidden_name(&locked->disk).text) ?:
 										    swap_commit(swap);
 }
 
-/* The record comes first, so that an attach that is killed shows as a cache that is out. */
+/* Writes the record first, so that an attach that is killed shows as a cache that is out. */
 static int record_and_insert(const struct swap *swap, struct plan *plan, bool is_new)
 {
 	const struct disk *disk = &swap->locked->disk;
@@ -65,7 +71,10 @@ static int put_in(const struct locked_disk *locked, struct plan *plan, bool is_n
 	struct swap swap = { .locked = locked, .was_writeback = plan->was_writeback };
 	int err;
 
-	/* A cache that is there already must keep its mode. */
+	/*
+	 * If the device has a cache already, this swap will fail, and must not change that cache's
+	 * mode.
+	 */
 	swap.writeback = plan->settings.mode == MLC_WRITEBACK && !cache_exists(locked->name.text);
 	if (swap_begin(&swap))
 		return -1;
@@ -100,7 +109,10 @@ int in_place_put_back(const struct locked_disk *locked, struct plan *plan)
 	return put_in(locked, plan, false);
 }
 
-/* The hidden table is current: whoever changed the layout has replaced the cache, too. */
+/*
+ * Gives the device the table of its hidden device. That table is still right: whoever had changed
+ * the volume's layout would have replaced the cache's table too.
+ */
 int in_place_take_out(const struct locked_disk *locked, bool force)
 {
 	struct mapper_table table;

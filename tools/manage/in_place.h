@@ -13,17 +13,22 @@
 #include "tools/manage/lock.h"
 #include "tools/manage/plan.h"
 
-/* If the module refuses writeback, the cache writes through, with a warning. Uses up @plan. */
+/*
+ * If the module refuses writeback, the cache writes through, with a warning. May change @plan,
+ * which cannot be used again.
+ */
 int in_place_attach(const struct disk *disk, struct plan *plan);
 
-/* These two leave the record as it is. */
+/* These two take the cache out and put it back, and leave its record as it is. */
 int in_place_take_out(const struct locked_disk *locked, bool force);
 int in_place_put_back(const struct locked_disk *locked, struct plan *plan);
 
 /* With @force, even if dirty data is lost. */
 int in_place_detach(const char *name, bool force);
 
-/* Makes a change that the cache has taken hold for when it is put back, too. */
+/*
+ * Stores a changed setting in the cache's record, so that it survives when the cache is put back.
+ */
 int in_place_remember(const struct cache *cache, const struct param *param);
 
 #endif

@@ -15,7 +15,10 @@
 
 static int all_disks_fd = -1;
 
-/* LVM deletes the file as it unlocks it, so the one that we got may no longer be the lock. */
+/*
+ * LVM deletes the lock file when it unlocks it. So once we have locked a file, check that it is
+ * still the one at @path.
+ */
 static int lock_file(const char *path, int operation)
 {
 	for (;;) {
@@ -35,7 +38,9 @@ static int lock_file(const char *path, int operation)
 	}
 }
 
-/* Volumes of different groups can change at the same time, since each group has a lock. */
+/*
+ * Each volume group has its own lock, so volumes of different groups can change at the same time.
+ */
 static int take_locks(const struct disk *disk, struct locked_disk *locked)
 {
 	bool is_volume = lvm_is_volume(disk);
@@ -69,7 +74,9 @@ int lock_disk(const struct disk *disk, struct locked_disk *locked)
 		return refuse("%s has gone", disk->path.text);
 	}
 
-	/* Whoever had the lock may have resized or renamed it. */
+	/*
+	 * Read the device's details again: the lock's last holder may have resized or renamed it.
+	 */
 	disk_from_number(disk->number, &locked->disk);
 	locked->name = sysfs_read(disk->folder.text, "dm/name");
 	return 0;

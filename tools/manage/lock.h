@@ -15,7 +15,7 @@ struct locked_disk {
 int lock_disk(const struct disk *disk, struct locked_disk *locked);
 void unlock_disk(const struct locked_disk *locked);
 
-/* Keeps other runs of this command from every device. LVM is kept out only by lock_disk(). */
+/* Keeps other runs of this command from changing any device. Only lock_disk() keeps LVM out. */
 int lock_all_disks(void);
 void unlock_all_disks(void);
 

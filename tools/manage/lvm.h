@@ -8,9 +8,9 @@
 bool lvm_is_volume(const struct disk *disk);
 
 /*
- * Refuses a volume that lies on or under another of its group. That is a piece
- * of something larger, such as a pvmove, whose parts LVM suspends in an order
- * that a cache between them would break.
+ * Refuses a volume that is stacked on or under another volume of its group. Such a volume is part
+ * of something larger, such as a pvmove. LVM suspends those parts in a certain order, which a cache
+ * between them would break.
  */
 int lvm_check_whole(const struct disk *disk);
 

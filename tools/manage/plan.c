@@ -30,7 +30,7 @@ static int take_default_size(struct plan *plan)
 	return params_set_size(&plan->params, size.text[0] ? size.text : "auto");
 }
 
-/* As the module will read the table line. */
+/* Parses the parameters with the module's own code, as the module will parse the table line. */
 static int read_settings(struct plan *plan, struct mlc_why *why)
 {
 	struct mlc_settings *settings = &plan->settings;
@@ -119,7 +119,7 @@ void plan_check_memory(void)
 	size_t i, count;
 	struct cache *caches = cache_select(NULL, &count);
 
-	/* A member of a pool has its share for a size. */
+	/* For a member of a pool, cache_bytes is its share, so each pool is counted once. */
 	for (i = 0; i < count; i++)
 		if (!cache_size_is_auto(&caches[i]))
 			total += cache_number(&caches[i], "cache_bytes");

@@ -18,7 +18,10 @@ static int get_params(const char *name, struct params *params)
 	return err;
 }
 
-/* While the cache is out, the device offers what its origin does. */
+/*
+ * Refuses an origin that would make the cache's return unsafe. While the cache is out, the device's
+ * users see the origin's features, and may start to rely on them.
+ */
 static int check_origin(const struct cache *cache)
 {
 	const char *feature, *name = cache->name.text;

@@ -52,7 +52,10 @@ static int read_settings(const struct cache *cache, struct mlc_settings *setting
 	return err;
 }
 
-/* Adds each key that differs and that can change by itself, and makes that change in @now. */
+/*
+ * Adds to @changes each key that differs and whose new value is valid beside the other settings of
+ * @now. Makes each such change in @now.
+ */
 static void compare_keys(struct mlc_settings *now, const struct mlc_settings *wanted,
 			 struct setting_changes *changes)
 {
@@ -86,7 +89,10 @@ int settings_compare(const struct cache *cache, const struct plan *plan,
 	if (read_settings(cache, &now, size.from))
 		return -1;
 
-	/* Other sizes must fit into the cache's, so they go down before it, and up after it. */
+	/*
+	 * min_size and the like must always fit in the cache. So change them before the cache
+	 * shrinks, but after it grows.
+	 */
 	if (lines < now.cache_lines)
 		compare_keys(&now, &plan->settings, changes);
 	if (lines != now.cache_lines) {

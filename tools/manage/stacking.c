@@ -31,7 +31,10 @@ static void warn_of_physical_volume(const struct cache *cache, const struct disk
 {
 	const char *path = origin->path.text, *cached = cache->disk.path.text;
 
-	/* Unless told to, LVM does not look inside a logical volume. A cache on top is none. */
+	/*
+	 * By default LVM does not look inside a logical volume. But a cache on top of one is an
+	 * ordinary device, which LVM does scan.
+	 */
 	if (lvm_is_volume(origin))
 		complain(
 			"warning: this machine's LVM will find the volume group inside %s on %s, and may activate it. If that group is a virtual machine's, use --in-place instead.",
@@ -76,7 +79,7 @@ int stacking_attached(const struct cache *cache, const struct disk *origin)
 	if (!strcmp(content.type.text, "btrfs"))
 		show_to_btrfs(&cache->disk);
 
-	/* A table inside a volume or a partition is some virtual machine's own. */
+	/* A partition table inside a volume or a partition belongs to some virtual machine. */
 	if (!lvm_is_volume(origin) && !sysfs_number(origin->folder.text, "partition"))
 		err = partitions_add(cache, &content);
 	free(content.partitions);

@@ -11,7 +11,7 @@
  */
 int stacking_attached(const struct cache *cache, const struct disk *origin);
 
-/* Leads btrfs back to the origin of a cache that has gone. */
+/* Tells btrfs to use the origin again, after its cache has been removed. */
 void stacking_detached(const struct disk *origin);
 
 #endif

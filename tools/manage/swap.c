@@ -11,7 +11,10 @@ static struct sysfs_text live_mode(const struct swap *swap)
 	return sysfs_read(swap->locked->disk.folder.text, "mlcache/mode");
 }
 
-/* A waiting table of ours is left only if the guard was killed too. */
+/*
+ * Refuses a device that is suspended or has another program's inactive table. An inactive table of
+ * our own is dropped: it was left by a run whose guard was killed too.
+ */
 static int check_at_rest(const struct swap *swap)
 {
 	const char *name = swap->locked->name.text;
@@ -40,14 +43,17 @@ static void start_writeback(const struct swap *swap)
 	const struct locked_disk *locked = swap->locked;
 	const char *name = locked->name.text;
 
-	/* Every user sent flushes to the last cache, and has no reason to have stopped. */
+	/*
+	 * Every user sent flushes to the previous cache. It still does if the device has had a
+	 * write cache ever since, or if we can find no user that may have stopped.
+	 */
 	if (swap->was_writeback &&
 	    (swap->had_write_cache || !openers_check_send_flushes(&locked->disk)))
 		mapper_message(name, "trust_flushes");
 	if (!mapper_message(name, "mode writeback"))
 		return;
 
-	/* The module has given its reason, and this names the user that it could not see. */
+	/* The module has refused, but cannot tell who has the device open. This names the user. */
 	openers_check_only_mounted(&locked->disk);
 	complain(
 		"warning: %s is cached, but in writethrough mode until 'mlcache set %s --mode writeback'",
@@ -89,7 +95,10 @@ int swap_begin(struct swap *swap)
 	return -1;
 }
 
-/* Requests that wait during the swap rely on the old features. Some would crash the kernel. */
+/*
+ * Requests that wait during the swap were made for the old table's features. Some of them would
+ * crash the kernel if a table without those features got them.
+ */
 int swap_check_cacheable(const struct swap *swap)
 {
 	const char *feature = queue_uncacheable_feature(&swap->locked->disk);
@@ -100,7 +109,10 @@ int swap_check_cacheable(const struct swap *swap)
 	return 0;
 }
 
-/* The lock keeps out only those who take it. A cache's table changes with its settings. */
+/*
+ * Checks that no program that ignores the lock has changed the table. A cache's table line changes
+ * with its settings, so any two caches count as the same.
+ */
 static int check_unchanged(const struct swap *swap)
 {
 	const char *name = swap->locked->name.text;
@@ -119,7 +131,7 @@ int swap_commit(const struct swap *swap)
 	return check_unchanged(swap) ?: mapper_swap(swap->locked->name.text, &swap->before);
 }
 
-/* Dirty data that the swap could not write out would be lost, so there must be none by then. */
+/* Dirty data that is left when the table is replaced would be lost, so write it all out first. */
 static int replace_cache(const struct swap *swap, bool force)
 {
 	const char *name = swap->locked->name.text;

@@ -21,9 +21,9 @@
 struct swap {
 	/* The caller sets these. */
 	const struct locked_disk *locked;
-	bool writeback; /* the mode of the cache, if the device has one in the end */
+	bool writeback; /* the mode to set if the device ends up with a cache */
 	bool was_writeback; /* see struct plan */
-	const struct mapper_table *plain; /* if a cache is to come out, the table that follows it */
+	const struct mapper_table *plain; /* when a cache is removed: the table to replace it */
 
 	struct mapper_table before;
 	struct queue_tuning tuning;

@@ -79,7 +79,7 @@ int uncached_put_in(const struct cache *cache, struct plan *plan)
 	if (lock_disk(&cache->disk, &locked))
 		return -1;
 
-	/* Whoever had the lock may have done it. */
+	/* Look again: the lock's last holder may have given the device its cache already. */
 	err = cache_find_even_out(locked.name.text, &now);
 	if (!err && now.is_out)
 		err = uncached_put_back(&locked, &now, plan);

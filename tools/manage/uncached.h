@@ -20,7 +20,7 @@ struct mapper_table uncached_table(const struct disk *origin);
  */
 int uncached_put_in(const struct cache *cache, struct plan *plan);
 
-/* The same for a caller that has the lock, and the opposite. */
+/* The first is uncached_put_in() for a caller that has the lock. The second takes the cache out. */
 int uncached_put_back(const struct locked_disk *locked, const struct cache *cache,
 		      struct plan *plan);
 int uncached_take_out(const struct locked_disk *locked);

@@ -116,7 +116,7 @@ static struct sysfs_text hot_set_path(const struct cache *cache)
 	return path;
 }
 
-/* A failure to save or to warm costs only warmth. */
+/* A failure to save or to warm is ignored, since the cache then merely starts empty. */
 static void save_all(const struct upgrade *upgrade)
 {
 	const struct item *item;
@@ -161,8 +161,9 @@ static int put_back(const struct item *item)
 }
 
 /*
- * A cache that was out already may have been left by a run that failed. But a
- * snapshot may keep it out too, and that is no failure of this run.
+ * Also puts back the caches that were out before this run, since an earlier run may have failed. If
+ * such a cache cannot come back, that is no failure of this run: a snapshot of its volume may be
+ * keeping it out.
  */
 static int put_all_back(const struct upgrade *upgrade)
 {
@@ -187,7 +188,7 @@ static int replace(const struct upgrade *upgrade, const struct module_file *file
 	save_all(upgrade);
 	err = take_all_out(upgrade) ?: module_replace(file);
 
-	/* If that has left no module, device-mapper loads the installed one, if it can. */
+	/* If no module is loaded now, device-mapper tries to load the installed one by itself. */
 	return put_all_back(upgrade) ?: err;
 }
 

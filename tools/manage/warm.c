@@ -19,10 +19,12 @@
 
 #define REQUEST_LINES 256
 
-/* A gap of 256 KiB takes a disk or a network no longer to read than a new request does. */
+/* Reading across a gap of 256 KiB takes a disk or a network no longer than a new request does. */
 #define GAP_LINES 64
 
-/* While others wait for the origin, they get this many times as long as we took. */
+/*
+ * If others are waiting for the origin after a read, pause for this many times the read's length.
+ */
 #define PAUSE_FACTOR 4
 
 struct warmer {
@@ -48,8 +50,10 @@ bool warm_is_saved(const char *name)
 }
 
 /*
- * Addresses are worth as much as the file system is the same, wherever that is
- * plugged in. The origin is probed, to spare the cache; a hidden one has no node.
+ * What a saved set must match. Its addresses are valid for the same file system, whatever the
+ * device is called, so this goes by the UUID, or by the size if there is none. It probes the
+ * origin, to keep those reads out of the cache. A hidden origin has no device node, so in that case
+ * it probes the cache.
  */
 static u64 identity_of(const struct cache *cache)
 {
@@ -146,7 +150,10 @@ static u64 now_us(void)
 	return (u64)time.tv_sec * 1000000 + time.tv_nsec / 1000;
 }
 
-/* Only some schedulers honour the idle class. A hit is over at once, so this sees the misses. */
+/*
+ * Only some I/O schedulers honour the idle class, so we also give way ourselves. Hits complete at
+ * once, so any request in flight on the cache is waiting for the origin.
+ */
 static bool others_are_waiting(const struct cache *cache)
 {
 	struct sysfs_text counts = sysfs_read(cache->disk.folder.text, "inflight");
@@ -204,7 +211,7 @@ static int warm_runs(struct warmer *warmer, const struct hot_set *set)
 
 static int warm_set(const struct cache *cache, struct hot_set *set)
 {
-	/* A pool gives a member more as it sees it used. */
+	/* In a pool, go by the pool's size, since a member's share grows as it fills. */
 	u64 bytes = cache_number(cache, "pool_bytes") ?: cache_number(cache, "limit_bytes");
 	long priority = syscall(SYS_ioprio_get, IOPRIO_WHO_PROCESS, 0);
 	struct warmer warmer = {

@@ -42,7 +42,7 @@ enum figure {
 	DIRTY_HITS,
 
 	FIRST_GAUGE,
-	LEVEL_BYTES = FIRST_GAUGE, /* and the rest in the order of the hits above */
+	LEVEL_BYTES = FIRST_GAUGE, /* followed by one for each place, in the order of the hits */
 	PREFETCH_BUFFER_BYTES = LEVEL_BYTES + MLC_LEVELS,
 	TRANSIT_BYTES,
 	DIRTY_BYTES,
@@ -73,7 +73,7 @@ struct sample {
 	double seconds; /* that the counters cover; 0 if they are totals */
 };
 
-/* Follows the cache called ->name, or if that is NULL all of them as they come and go. */
+/* Samples the cache called ->name. If that is NULL, samples all caches, as they come and go. */
 struct sampler {
 	const char *name;
 	bool even_out;
@@ -84,7 +84,10 @@ struct sampler {
 
 struct sample sample_totals(const struct cache *cache);
 
-/* The first call has no changes to give but the totals. Dies if the named cache is gone. */
+/*
+ * Takes new samples. After the first call, the changes are the totals. Dies if the named cache is
+ * gone.
+ */
 void sampler_update(struct sampler *sampler);
 void sampler_free(struct sampler *sampler);
 
@@ -96,7 +99,10 @@ double option_seconds(const char *text);
 
 u64 sample_lines_read(const struct sample *sample);
 
-/* The data that is cached, over the memory that it takes. Zeroes take none, so this is capped. */
+/*
+ * The cached data, divided by the memory that it takes. Lines of zeroes take none, so the ratio is
+ * capped.
+ */
 double sample_compression(const struct sample *sample);
 
 /* Why the cache may hold no more than its limit, as a clause. */

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* mlcache paper: the experiments of Jung's two papers, in each way that they can be read. */
+/*
+ * mlcache paper: the experiments of Jung's two papers. Each paper's text is ambiguous, so its
+ * experiment runs once for each interpretation, or "reading".
+ */
 #include "tools/commands.h"
 #include "tools/options.h"
 #include "tools/output.h"

@@ -5,7 +5,7 @@
 
 struct reference {
 	u64 time;
-	u64 lot; /* orders those of the same time */
+	u64 lot; /* a random number, which orders references of the same time */
 	u32 block;
 };
 

@@ -67,7 +67,7 @@ static void catch_signals(void)
 	sigaction(SIGTERM, &action, NULL);
 	signal(SIGPIPE, SIG_IGN);
 
-	/* Unless under nohup. */
+	/* Stop at SIGHUP too, unless nohup has set it to be ignored. */
 	if (!sigaction(SIGHUP, NULL, &hangup) && hangup.sa_handler != SIG_IGN)
 		sigaction(SIGHUP, &action, NULL);
 }
@@ -146,7 +146,7 @@ static void take_line(struct recording *recording, char *line)
 		row.pid);
 }
 
-/* False if there were none. */
+/* Reads the events that are waiting. False if there were none. */
 static bool take_events(struct recording *recording)
 {
 	size_t got = tracefs_read(recording->text + recording->held, TEXT_BYTES - recording->held);

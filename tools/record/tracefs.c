@@ -45,7 +45,10 @@ static void find_tracefs(void)
 		die_of("use tracefs at", TRACEFS);
 }
 
-/* Those of recorders that were killed. The kernel refuses to remove one that is open. */
+/*
+ * Removes the instances that killed recorders have left. That of a running recorder is safe, since
+ * the kernel refuses to remove an instance that is open.
+ */
 static void remove_stale_instances(void)
 {
 	glob_t found = {};

@@ -29,7 +29,10 @@ struct host *host_create(const struct replay_setup *setup, const struct mlc_poli
 		.policy = policy,
 		.sectors = REPLAY_SECTORS,
 		.lines = lines,
-		/* As in the module, but that lru is the yardstick and must be exact. */
+		/*
+		 * As many banks as in the module. But lru is the yardstick for the others, and is
+		 * exact only with one bank.
+		 */
 		.banks = policy == &mlc_lru_policy ? 1 : mlc_banks_for(lines),
 		.max_notes = MLC_MAX_LINES,
 	};

@@ -32,7 +32,7 @@ void host_finish(struct host *host, struct replay_result *result);
 void host_submit(struct host *host, const struct replay_request *request);
 void host_submit_all(struct host *host, const struct replay_request *requests, size_t count);
 
-/* Does what the engine has left for when its host may sleep. */
+/* Does the work that the engine has put off until its host may sleep. */
 static inline void host_tend(struct host *host)
 {
 	if (host->wants_resize) {

@@ -138,7 +138,7 @@ static const struct option common_options[] = {
 	{ "steps", required_argument, NULL, 's' },
 };
 
-/* False if @option is not one of those. */
+/* Handles one of the common options. False if @option is not among them. */
 static bool take_option(struct replay_options *options, struct replay_setup *setup, int option)
 {
 	const char *const *formats = trace_format_names();

@@ -6,7 +6,7 @@
 #include "tools/options.h"
 #include "tools/replay/replay.h"
 
-/* Those that are no part of struct replay_setup. */
+/* The common options that are not part of struct replay_setup. */
 struct replay_options {
 	const char *path, *plot;
 	struct trace_options trace;

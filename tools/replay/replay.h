@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* One pass over a trace, which may be a pipe, feeds a run for each scheme at each cache size. */
+/*
+ * A replay reads a trace once, since it may be a pipe. It feeds each request to several runs, one
+ * for each scheme at each cache size.
+ */
 #ifndef MLC_TOOLS_REPLAY_REPLAY_H
 #define MLC_TOOLS_REPLAY_REPLAY_H
 
@@ -9,7 +12,7 @@
 #define REPLAY_MAX_SIZES 256
 #define REPLAY_MAX_SCHEMES 16
 
-/* One of the things that a command compares: part of sim's policy, or of stall's model. */
+/* One of the things that a command compares. It is embedded in sim's policy and stall's model. */
 struct replay_scheme {
 	const char *name;
 	const char *note; /* shown after the name, or NULL */
@@ -41,7 +44,10 @@ struct replay_ops {
 	size_t state_bytes;
 	void (*start)(struct replay *replay, struct replay_run *run);
 
-	/* Each batch of requests goes to observe(), for what the runs share, and then to each. */
+	/*
+	 * Each batch of requests goes first to observe(), which updates what all runs share, and
+	 * then to each run.
+	 */
 	void (*observe)(struct replay *replay, const struct replay_request *batch, size_t count);
 	void (*submit)(struct replay_run *run, const struct replay_request *batch, size_t count);
 

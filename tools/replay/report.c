@@ -115,7 +115,10 @@ static int compare_x(const void *left, const void *right)
 	return (a->x > b->x) - (a->x < b->x);
 }
 
-/* The curve of the scheme of @run, which is of the first size. Its name and points are to be freed. */
+/*
+ * The curve of one scheme over all sizes. @run is the scheme's run at the first size. The caller
+ * frees the curve's name and points.
+ */
 static struct plot_series curve_of(const struct replay *replay, const struct report_ops *ops,
 				   const struct replay_run *run)
 {

@@ -17,7 +17,10 @@ struct report_ops {
 	/* What stands above the table, after the trace's name. */
 	void (*print_summary)(const struct replay *replay, const char *settings);
 
-	/* Both follow the size and the scheme. Each run must have the same cells. */
+	/*
+	 * These add a run's figures after its size and its scheme. Every run must add the same
+	 * cells.
+	 */
 	void (*add_cells)(const struct replay *replay, const struct replay_run *run,
 			  struct libscols_table *table);
 	void (*add_keys)(const struct replay *replay, const struct replay_run *run,

@@ -6,11 +6,14 @@
 #include "engine/cache.h"
 #include "tools/trace/trace.h"
 
-/* Each device's share of the sectors is twice what it can use, so no prefetch reaches the next. */
+/*
+ * All devices of a trace are laid out in one range of sectors. Each gets twice the room that it can
+ * use, so that no prefetch reaches the next device.
+ */
 #define REPLAY_DEVICE_SHIFT 47
 #define REPLAY_SECTORS ((u64)TRACE_MAX_DEVICES << REPLAY_DEVICE_SHIFT)
 
-/* Its sectors are eighths of a line of any size. */
+/* Here a sector is an eighth of a line, whatever --line-size is. */
 struct replay_request {
 	u64 sector;
 	u64 now_ns;

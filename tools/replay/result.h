@@ -5,7 +5,10 @@
 
 #include "policies/policy.h"
 
-/* In lines, but for the origin's. Every kind of cache has the first two. */
+/*
+ * The counts are of lines, except for origin_reads and origin_read_bytes. Every kind of cache sets
+ * accesses and misses.
+ */
 struct replay_result {
 	u64 accesses, misses;
 	u64 read_accesses, read_misses;

@@ -63,7 +63,10 @@ static bool enter_line(struct host *host, struct mlc_request *req)
 	return true;
 }
 
-/* The victim comes down only now, so that it cannot push out the line that is going up. */
+/*
+ * The page that the page cache evicts is demoted only now, so that it cannot push out the line that
+ * was being promoted.
+ */
 static void leave_line(struct host *host)
 {
 	struct tier *buffer = &host->buffer;

@@ -109,7 +109,10 @@ static void take_option(int option, struct replay_setup *setup, char **policy_li
 	}
 }
 
-/* Fills @known, in which all that "all" stands for comes before it. Returns the place of "all". */
+/*
+ * Fills @known with every policy. Those that "all" stands for come first, followed by "all" itself,
+ * whose index is returned.
+ */
 static size_t list_policies(struct sim_policy *known)
 {
 	const struct hierarchy_type *hierarchies[] = { &mlru_hierarchy, &frontrear_hierarchy,

@@ -13,7 +13,9 @@ struct stall_setup {
 	bool serial; /* the origin serves one request at a time; otherwise start-ups overlap */
 	bool strict; /* a request ends as a whole, pays its own start-up and cannot be killed */
 
-	/* With --disk, this takes the place of the origin that those three describe. */
+	/*
+	 * With --disk, a model of a disk is the origin, instead of the fixed times and rules above.
+	 */
 	bool on_disk;
 	struct disk_spec disk;
 };
@@ -27,7 +29,7 @@ struct stall_model {
 	bool as_module; /* with the module's policy, and times that it measures itself */
 };
 
-/* In lines, but for the first two. */
+/* The counts are of lines, except for stall_ns and origin_reads. */
 struct stall_result {
 	u64 stall_ns, origin_reads;
 	u64 hits, partial_hits, misses;

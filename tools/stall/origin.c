@@ -78,7 +78,10 @@ static void report(struct origin *origin, const struct transfer *last, u64 ns, u
 	mlc_origin_read_end(origin->cache, &read, now_ns);
 }
 
-/* Gives up the guesses at the end of the queue. A demand read has killed any others already. */
+/*
+ * Cancels the prefetches at the end of the queue. Any earlier ones were cancelled by the read that
+ * came after them.
+ */
 static void kill_guesses(struct origin *origin, u64 now_ns)
 {
 	const struct mlc_times *times = &origin->setup->times;

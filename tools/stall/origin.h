@@ -11,7 +11,7 @@ struct transfer {
 	u64 arrives_ns;
 	u64 sent_ns;
 	u32 lines; /* of its request if it is the last of them; else 0 */
-	u32 ahead; /* guesses in its request, up to and with itself */
+	u32 ahead; /* prefetched lines in its request, up to and including itself */
 	bool claimed; /* the cache is waiting for it */
 	bool guess;
 };

@@ -20,12 +20,12 @@ static const struct format *const formats[] = {
 	&cloudphysics_format, &table_format,
 };
 
-/* How well a format reads the start of a file. The earlier figure outweighs the later. */
+/* How well a format reads the start of a file. Trials are compared by these counts, in order. */
 struct trial {
 	struct parser parser;
-	int whole; /* lines that it reads */
-	int doubts; /* about what it makes of them */
-	int partial; /* lines that only start well */
+	int whole; /* lines that it reads without an error */
+	int doubts; /* signs that it misreads them */
+	int partial; /* lines that fail after some good fields */
 };
 
 const char *const *trace_format_names(void)
@@ -79,7 +79,10 @@ static int count_doubts(const struct parser *parser)
 
 static bool is_ruled_out(const struct parser *parser)
 {
-	/* The heading does not vouch for the format's sectors, and the rows speak against them. */
+	/*
+	 * The heading does not confirm that the file counts in sectors, as the format does, and the
+	 * rows look like bytes.
+	 */
 	if (parser->fit == FIT_VAGUE)
 		return parser_blocks_seem_bytes(parser) && !parser->survey.odd_offsets;
 	return parser->fit == FIT_NONE;

@@ -15,7 +15,9 @@ static void init(struct source *source)
 {
 	struct archive *archive = must(archive_read_new());
 
-	/* By name, because some of the others run external programs. */
+	/*
+	 * Enable the filters one by one, because some of libarchive's others run external programs.
+	 */
 	archive_read_support_filter_bzip2(archive);
 	archive_read_support_filter_compress(archive);
 	archive_read_support_filter_gzip(archive);

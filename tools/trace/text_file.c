@@ -140,7 +140,7 @@ bool text_file_next(struct text_file *file, char line[TEXT_MAX_LINE + 1])
 	file->next = stop - file->text + (stop < end) + (stop[0] == '\r' && stop[1] == '\n');
 	file->number++;
 
-	/* Files that were joined have a mark each. */
+	/* A file that was made by joining others has a byte-order mark at the start of each. */
 	if (*start == *UTF8_MARK && !strncmp(start, UTF8_MARK, strlen(UTF8_MARK)))
 		start += strlen(UTF8_MARK);
 	memcpy(line, start, stop - start);

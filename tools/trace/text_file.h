@@ -44,8 +44,8 @@ bool text_file_next(struct text_file *file, char line[TEXT_MAX_LINE + 1]);
 bool text_file_skip(struct text_file *file);
 
 /*
- * Both go back to the first line, and are for use before any other has been
- * read. A preview ends with the first window, so that a pipe can be rewound.
+ * Both go back to the first line. Use them only before the real reading starts. A preview ends with
+ * the first buffer of text, so that even a pipe can be rewound.
  */
 void text_file_preview(struct text_file *file);
 void text_file_rewind(struct text_file *file);

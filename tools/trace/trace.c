@@ -144,7 +144,10 @@ static bool make_request(struct trace *trace, struct row *row, struct trace_requ
 	return true;
 }
 
-/* Names the format, since a wrong guess at it may be the real cause, above all on the first row. */
+/*
+ * The message names the format, since the real cause may be that the format was guessed wrongly.
+ * That is likeliest on the first row.
+ */
 static bool reject(struct trace *trace, const struct row *row)
 {
 	bool doubtful = !requests_so_far(trace) && !trace->options.format &&
