@@ -27,9 +27,7 @@ struct plot {
 	size_t count;
 };
 
-/*
- * Dies if @path names another kind of file or cannot be written. Does not change an existing file.
- */
+/* Dies if @path cannot be written. Does not change a file that exists. */
 void plot_check_path(const char *path);
 
 /* Dies if it fails. */
