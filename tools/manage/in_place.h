@@ -3,6 +3,10 @@
  * A cache under a device-mapper device that is in use. A hidden device gets a
  * copy of the table, and the device itself becomes a cache of that.
  *
+ * lvs warns of a volume whose table is a cache. Hiding the cache below one more
+ * linear table would silence that, but LVM could then change the volume without
+ * suspending the cache, which would not write out its dirty data first.
+ *
  * Each call returns 0, or -1 after a complaint. Any of them may be killed at
  * any point: the device then still works, and swap.h says who clears up.
  */
