@@ -60,11 +60,12 @@ static enum run_kind follow_run(struct mlc_cache *cache, const struct mlc_reques
 	u8 id;
 
 	step.write = step.exact = true;
-	id = mlc_stream_follow(cache, &step, in_stripe, &flags);
+	id = mlc_stream_follow(cache, &step, in_stripe);
 	*seeks = true;
 	if (id) {
 		struct mlc_stream *stream = mlc_stream_at(cache->streams, id);
 
+		spin_lock_irqsave(&stream->lock, flags);
 		*seeks = stream->requests == 1;
 		before = stream->length - min(stream->length, step.lines);
 		in_stripe |= stream->in_stripe;

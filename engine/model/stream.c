@@ -162,11 +162,13 @@ static void advance(struct mlc_cache *cache, u8 id, const struct mlc_step *step)
 
 /* Replaces the stream that ended first with one that had so many @requests before @step. */
 static u8 open_stream(struct mlc_cache *cache, const struct mlc_step *step, s32 stride,
-		      u32 requests, unsigned long *flags)
+		      u32 requests)
 {
 	struct mlc_streams *streams = cache->streams;
 	struct mlc_stream *other, *stream = streams->stream;
 	s64 most = ticks_ended(streams, stream);
+	unsigned long flags;
+	u8 id;
 
 	mlc_for_each_stream(other, streams) {
 		if (ticks_ended(streams, other) > most) {
@@ -175,7 +177,8 @@ static u8 open_stream(struct mlc_cache *cache, const struct mlc_step *step, s32 
 		}
 	}
 
-	spin_lock_irqsave(&stream->lock, *flags);
+	id = stream + 1 - streams->stream;
+	spin_lock_irqsave(&stream->lock, flags);
 	WRITE_ONCE(stream->start, step->first);
 	WRITE_ONCE(stream->stride, stride);
 	WRITE_ONCE(stream->length, requests * step->lines);
@@ -189,8 +192,10 @@ static u8 open_stream(struct mlc_cache *cache, const struct mlc_step *step, s32 
 	stream->random_ended = READ_ONCE(cache->costs->random_ended) + !requests;
 	stream->stalled = true;
 	stream->helped = stream->shuffled = stream->overlaps = false;
-	move_to(streams, stream + 1 - streams->stream, step->first);
-	return stream + 1 - streams->stream;
+	move_to(streams, id, step->first);
+	advance(cache, id, step);
+	spin_unlock_irqrestore(&stream->lock, flags);
+	return id;
 }
 
 /* A mark says that a request ended before a line. One that is lost or false costs a guess. */
@@ -224,14 +229,14 @@ static s32 find_stride(struct mlc_streams *streams, const struct mlc_step *step)
 	return 0;
 }
 
-u8 mlc_stream_follow(struct mlc_cache *cache, const struct mlc_step *step, bool insist,
-		     unsigned long *flags)
+u8 mlc_stream_follow(struct mlc_cache *cache, const struct mlc_step *step, bool insist)
 {
 	struct mlc_streams *streams = cache->streams;
 	s32 stride = step->exact ? 0 : find_stride(streams, step);
 	u8 id = mlc_stream_find(streams, step);
 	struct mlc_stream *stream = id ? mlc_stream_at(streams, id) : NULL;
-	bool second = false;
+	bool second = false, fits;
+	unsigned long flags;
 
 	WRITE_ONCE(streams->tick, READ_ONCE(streams->tick) + 1);
 	if (!stream || READ_ONCE(stream->stride)) {
@@ -241,21 +246,19 @@ u8 mlc_stream_follow(struct mlc_cache *cache, const struct mlc_step *step, bool 
 	}
 
 	if (stream && !second) {
-		spin_lock_irqsave(&stream->lock, *flags);
+		spin_lock_irqsave(&stream->lock, flags);
 		/* Another CPU may have moved it on. Reads from a deep queue only look strided. */
-		if (fit(streams, stream, step) &&
-		    (!stride || stream->shuffled || expects(stream, step))) {
+		fits = fit(streams, stream, step) &&
+		       (!stride || stream->shuffled || expects(stream, step));
+		if (fits)
 			advance(cache, id, step);
+		spin_unlock_irqrestore(&stream->lock, flags);
+		if (fits)
 			return id;
-		}
-		spin_unlock_irqrestore(&stream->lock, *flags);
 	}
-	if (!second && !stride && !insist)
-		return MLC_NO_STREAM;
-
-	id = open_stream(cache, step, second ? 0 : stride, second ? 1 : stride ? 2 : 0, flags);
-	advance(cache, id, step);
-	return id;
+	if (second)
+		return open_stream(cache, step, 0, 1);
+	return stride || insist ? open_stream(cache, step, stride, stride ? 2 : 0) : MLC_NO_STREAM;
 }
 
 /*

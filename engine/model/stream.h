@@ -105,11 +105,11 @@ static inline unsigned long *mlc_streams_bucket(struct mlc_streams *streams, u64
 u8 mlc_stream_find(struct mlc_streams *streams, const struct mlc_step *step);
 
 /*
- * Adds @step to its stream, which may be a new one, and returns that locked. A
- * step that continues nothing gets MLC_NO_STREAM, unless the caller would @insist.
+ * Adds @step to its stream, which may be a new one, and returns that. A step that
+ * continues nothing gets MLC_NO_STREAM, unless the caller would @insist. By the time
+ * the caller has locked the stream, it may be another run's, which costs only a guess.
  */
-u8 mlc_stream_follow(struct mlc_cache *cache, const struct mlc_step *step, bool insist,
-		     unsigned long *flags);
+u8 mlc_stream_follow(struct mlc_cache *cache, const struct mlc_step *step, bool insist);
 
 /* How many more lines a stream of @length is to read with at least a @chance. */
 u32 mlc_streams_reach(const struct mlc_streams *streams, u32 length, u32 chance);

@@ -558,10 +558,11 @@ static noinline bool make_plan(struct mlc_cache *cache, const struct mlc_request
 	now.step.overlaps = now.rest || mlc_cost_is_expected(cache->costs, now.step.first);
 	insist = now.step.exact || now.hinted || now.mode == MLC_PREFETCH_MISS;
 	if (now.mode != MLC_PREFETCH_OFF || !places_all(cache))
-		id = mlc_stream_follow(cache, &now.step, insist, &flags);
+		id = mlc_stream_follow(cache, &now.step, insist);
 	if (id) {
 		struct mlc_stream *stream = mlc_stream_at(cache->streams, id);
 
+		spin_lock_irqsave(&stream->lock, flags);
 		length = stream->length;
 		lone = stream->requests == 1;
 		planned = plan_stream(&now, id, plan);
