@@ -74,6 +74,8 @@ static inline void mlc_request_begin(const struct mlc_cache *cache, struct mlc_r
 	req->misses = 0;
 	req->prefetched = 0;
 	req->waited = false;
+	req->wait_failed = false;
+	req->copied = false;
 	req->passed = false;
 	req->retry = false;
 }
@@ -125,7 +127,10 @@ u32 mlc_cache_free_where(struct mlc_cache *cache, u32 lines, mlc_buffer_test_fn 
  */
 enum mlc_verdict mlc_read_line(struct mlc_cache *cache, struct mlc_request *req);
 
-/* After MLC_BLOCKED. False if there is no longer anything to wait for. */
+/*
+ * After MLC_BLOCKED: the host's ->wake() will say when to try the same line again.
+ * False if there is no longer anything to wait for.
+ */
 bool mlc_wait(struct mlc_cache *cache, struct mlc_request *req);
 
 /* Ends a claim for a read or a prefetch. If it went well, @req (or NULL) gets its copy. */
@@ -146,9 +151,13 @@ void mlc_supersede_line(struct mlc_cache *cache, u64 key, u8 mask);
 
 /*
  * Takes the current line of a write without going to the origin: MLC_DONE,
- * MLC_BLOCKED, or MLC_PASS if too much is dirty or there is no memory.
+ * MLC_BLOCKED while the line is being written out, or MLC_PASS if the line is
+ * claimed, too much is dirty or there is no memory.
  */
 enum mlc_verdict mlc_absorb_line(struct mlc_cache *cache, struct mlc_request *req);
+
+/* As mlc_wait(), for a write that mlc_absorb_line() has blocked. */
+bool mlc_absorb_wait(struct mlc_cache *cache, struct mlc_request *req);
 
 /* Takes as long as what it overlaps, and never longer than a scan of the cache. May sleep. */
 void mlc_supersede_range(struct mlc_cache *cache, u64 sector, u64 sectors);

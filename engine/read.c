@@ -2,6 +2,7 @@
 /* Reads: hits, promotions and fills. */
 #include "engine/cache.h"
 #include "engine/exclusive/notes.h"
+#include "engine/model/claim.h"
 
 /* To pack a line again costs about as much as to expand it this many times. */
 #define HITS_PER_UNPACKING 8
@@ -132,9 +133,17 @@ static enum mlc_verdict hit(struct mlc_bank *bank, u32 slot, const void *data,
 	return MLC_DONE;
 }
 
+static bool is_long(const struct mlc_cache *cache, const struct mlc_request *req)
+{
+	return mlc_read_is_long(cache, mlc_last_key(req) - mlc_first_key(req) + 1);
+}
+
 static enum mlc_verdict claim(struct mlc_bank *bank, u32 slot, struct mlc_request *req)
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
+
+	req->data = line->data;
+	mlc_line_set(line, MLC_CLAIMED);
 
 	/* Table 1 of Choi et al.: a dirty line fetches what was asked for, any other all of it. */
 	if (line->dirty || req->retry) {
@@ -142,10 +151,40 @@ static enum mlc_verdict claim(struct mlc_bank *bank, u32 slot, struct mlc_reques
 	} else {
 		req->fetch = mlc_whole_line(bank->cache, req->key);
 		mlc_bank_invalidate(bank, slot, MLC_ALL_SECTORS);
+		mlc_line_set_label(line, mlc_label(req->sender, is_long(bank->cache, req)));
 	}
-	req->data = line->data;
-	mlc_line_set(line, MLC_CLAIMED);
 	return MLC_CLAIM;
+}
+
+/* The origin does not have the dirty sectors yet, so a read of those cannot go by itself. */
+static bool needs_dirty_sectors(const struct mlc_line *line, const struct mlc_request *req)
+{
+	return line->dirty & req->mask;
+}
+
+/* A long request is worth waiting for only to a read that is long too, or that is part of a run. */
+static bool is_quicker_alone(const struct mlc_cache *cache, const struct mlc_line *line,
+			     const struct mlc_request *req)
+{
+	bool in_run = req->stream.expected || req->stream.run_start < mlc_first_key(req) ||
+		      req->prefetched || req->waited;
+
+	return (mlc_line_label(line) & MLC_LABEL_LONG) && !in_run && !is_long(cache, req);
+}
+
+/* Another request has claimed @line, which lacks sectors that @req needs. See model/claim.h. */
+static enum mlc_verdict read_claimed(struct mlc_cache *cache, const struct mlc_line *line,
+				     struct mlc_request *req)
+{
+	if (needs_dirty_sectors(line, req) ||
+	    (mlc_fill_serves(line, req) && !is_quicker_alone(cache, line, req))) {
+		req->waited = true;
+		return MLC_BLOCKED;
+	}
+
+	count_miss(cache, req);
+	req->passed = true;
+	return MLC_PASS;
 }
 
 /* @slot is the line if it is here, but lacks sectors or is to be read again. */
@@ -218,8 +257,7 @@ static noinline enum mlc_verdict read_locked(struct mlc_bank *bank, struct mlc_r
 	} else if (line && mlc_line_is_packed(line)) {
 		verdict = read_packed(bank, slot, req, tag, bridge);
 	} else if (line && (line->flags & MLC_CLAIMED)) {
-		req->waited = true;
-		verdict = MLC_BLOCKED;
+		verdict = read_claimed(bank->cache, line, req);
 	} else {
 		verdict = miss(bank, slot, req, tag);
 	}
@@ -232,6 +270,11 @@ enum mlc_verdict mlc_read_line(struct mlc_cache *cache, struct mlc_request *req)
 	struct mlc_bank *bank = mlc_bank_of(cache, req->key);
 	u32 tag = mlc_tag_to_follow(cache, req);
 
+	if (unlikely(req->copied)) {
+		req->copied = false;
+		count_hit(cache, req, MLC_TRANSIT_HITS);
+		return MLC_DONE;
+	}
 	if (unlikely(req->misses) && mlc_read_bridges(cache, req))
 		return read_locked(bank, req, tag, true);
 	return !tag && hit_unlocked(bank, req) ? MLC_DONE : read_locked(bank, req, tag, false);
@@ -240,20 +283,43 @@ enum mlc_verdict mlc_read_line(struct mlc_cache *cache, struct mlc_request *req)
 bool mlc_wait(struct mlc_cache *cache, struct mlc_request *req)
 {
 	struct mlc_bank *bank = mlc_bank_of(cache, req->key);
+	const struct mlc_line *line;
 	unsigned long flags;
-	bool busy;
+	bool waits;
 	u32 slot;
 
 	spin_lock_irqsave(&bank->lock, flags);
 	slot = mlc_table_find(&bank->lines, req->key);
-	busy = slot && (mlc_bank_line(bank, slot)->flags & MLC_BUSY);
-	if (busy) {
-		mlc_line_set(mlc_bank_line(bank, slot), MLC_AWAITED);
-		req->next_waiter = bank->waiters;
-		bank->waiters = req;
-	}
+	line = slot ? mlc_bank_line(bank, slot) : NULL;
+
+	/* The claim may be another one by now. */
+	waits = line && (line->flags & MLC_CLAIMED) &&
+		(needs_dirty_sectors(line, req) || mlc_fill_serves(line, req));
+	if (waits)
+		mlc_bank_add_waiter(bank, slot, req);
 	spin_unlock_irqrestore(&bank->lock, flags);
-	return busy;
+	return waits;
+}
+
+/*
+ * A fill with a label has ended, and its line will not be kept. If the waiters only
+ * tried again, one would claim the line and the others wait once more, each in turn.
+ *
+ * After a failure they therefore wait no more. After a write they get a copy: they began
+ * to wait before that write had made the line stale, so the old bytes are right for them.
+ */
+static void tell_waiters(struct mlc_bank *bank, const struct mlc_line *line, bool ok)
+{
+	struct mlc_request *req;
+
+	for (req = bank->waiters; req; req = req->next_waiter) {
+		if (req->key != line->entry.key)
+			continue;
+		if (ok)
+			copy_out(bank->cache, req, line->data);
+		req->copied = ok;
+		req->wait_failed = !ok;
+	}
 }
 
 void mlc_fill_done(struct mlc_cache *cache, u64 key, bool ok, struct mlc_request *req)
@@ -266,6 +332,9 @@ void mlc_fill_done(struct mlc_cache *cache, u64 key, bool ok, struct mlc_request
 	spin_lock_irqsave(&bank->lock, flags);
 	slot = mlc_table_find(&bank->lines, key);
 	line = mlc_bank_line(bank, slot);
+
+	if (mlc_line_take_label(line) && unlikely(!ok || (line->flags & MLC_STALE)))
+		tell_waiters(bank, line, ok);
 
 	/* Even stale bytes are right for @req: it overlapped the write that made them so. */
 	if (ok && req)

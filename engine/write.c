@@ -147,7 +147,8 @@ enum mlc_verdict mlc_absorb_line(struct mlc_cache *cache, struct mlc_request *re
 	slot = mlc_table_find(&bank->lines, req->key);
 	line = slot ? mlc_bank_line(bank, slot) : NULL;
 	if (line && (line->flags & MLC_BUSY)) {
-		verdict = MLC_BLOCKED;
+		/* A claim may be another job's, which the origin can hold back for long. */
+		verdict = line->flags & MLC_CLAIMED ? MLC_PASS : MLC_BLOCKED;
 	} else if ((line && line->dirty) || may_dirty_another(bank)) {
 		slot = copy_into_line(bank, slot, req);
 		if (slot) {
@@ -157,6 +158,22 @@ enum mlc_verdict mlc_absorb_line(struct mlc_cache *cache, struct mlc_request *re
 	}
 	spin_unlock_irqrestore(&bank->lock, flags);
 	return verdict;
+}
+
+bool mlc_absorb_wait(struct mlc_cache *cache, struct mlc_request *req)
+{
+	struct mlc_bank *bank = mlc_bank_of(cache, req->key);
+	unsigned long flags;
+	bool waits;
+	u32 slot;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	slot = mlc_table_find(&bank->lines, req->key);
+	waits = slot && (mlc_bank_line(bank, slot)->flags & MLC_CLEANING);
+	if (waits)
+		mlc_bank_add_waiter(bank, slot, req);
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return waits;
 }
 
 static void supersede(struct mlc_bank *bank, u32 slot, u8 mask)

@@ -8,13 +8,16 @@
 
 #define MLC_MAX_OWNERS 128
 
+/* The largest prime that fits in a claim's label: see model/claim.h. */
+#define MLC_MAX_SENDERS 2039
+
 /* What the host must do about the current line. */
 enum mlc_verdict {
 	MLC_DONE, /* nothing: it has been copied */
 	MLC_CLAIM, /* move ->fetch between the origin and ->data, then end the claim */
 	MLC_NOTE, /* read it straight into the page, then call mlc_note_done() */
 	MLC_PASS, /* go to the origin with the caller's own buffer */
-	MLC_BLOCKED, /* it is busy: start the I/O for the lines so far, then mlc_wait() */
+	MLC_BLOCKED, /* it is busy: start the I/O for the lines so far, then wait for it */
 };
 
 /* What a read knows of the stream that it belongs to. */
@@ -32,6 +35,7 @@ struct mlc_request {
 	u32 task; /* who asks; 0 if unknown */
 	u64 now_ns;
 	enum mlc_class class;
+	u16 sender; /* below MLC_MAX_SENDERS; the same for reads that the origin treats alike */
 	u8 owner; /* for a write, below MLC_MAX_OWNERS: whose the lines that it dirties are */
 	u32 dirtied; /* the engine adds the lines that were not dirty before */
 
@@ -50,7 +54,9 @@ struct mlc_request {
 	u32 misses; /* lines so far */
 	u32 prefetched; /* lines so far that a prefetch had brought in */
 	bool waited;
-	bool passed; /* some line has found no room */
+	bool wait_failed; /* a fill that it waited for has failed, so it waits for no other */
+	bool copied; /* the fill that it waited for has given it the current line */
+	bool passed; /* some line has gone to the origin with the caller's own buffer */
 	bool retry; /* see mlc_request_retry() */
 	struct mlc_request *next_waiter;
 	struct mlc_stream_view stream;

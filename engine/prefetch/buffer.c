@@ -2,6 +2,7 @@
 #include "engine/prefetch/buffer.h"
 
 #include "engine/exclusive/notes.h"
+#include "engine/model/claim.h"
 #include "engine/model/stream.h"
 
 /* Wanted guesses that one search of a bank steps over. */
@@ -72,7 +73,8 @@ static bool shed(struct mlc_bank *own)
 	return false;
 }
 
-bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, void **data)
+bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, unsigned long label,
+		      void **data)
 {
 	bool buffered = READ_ONCE(cache->settings.prefetch_lines);
 	struct mlc_bank *bank = mlc_bank_of(cache, key);
@@ -99,6 +101,7 @@ bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, void 
 		else
 			mlc_bank_admit(bank, slot, MLC_ADMIT_NORMAL);
 		*data = line->data;
+		mlc_line_set_label(line, label);
 		mlc_count(cache, MLC_PREFETCH_ISSUED, 1);
 	}
 	spin_unlock_irqrestore(&bank->lock, flags);

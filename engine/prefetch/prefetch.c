@@ -31,6 +31,7 @@
  */
 #include "engine/prefetch/prefetch.h"
 
+#include "engine/model/claim.h"
 #include "engine/prefetch/buffer.h"
 
 /*
@@ -585,6 +586,7 @@ static noinline bool make_plan(struct mlc_cache *cache, const struct mlc_request
 	if (length < 2 * MIN_IO_LINES)
 		planned |= plan_recall(&now, plan);
 	request_log_resize(cache);
+	plan->sender = req->sender;
 
 	if (!planned && now.declined != MLC_COUNTERS)
 		mlc_count(cache, now.declined, 1);
@@ -604,6 +606,7 @@ bool mlc_plan_next(struct mlc_cache *cache, struct mlc_plan *plan)
 	*plan = (struct mlc_plan){
 		.runs = 1,
 		.attach = true,
+		.sender = plan->sender,
 		.bet = plan->recall_bet,
 		.recall_bet = plan->recall_bet,
 		.recalled = plan->recalled,
@@ -620,6 +623,7 @@ bool mlc_plan_next(struct mlc_cache *cache, struct mlc_plan *plan)
 
 bool mlc_prefetch_line(struct mlc_cache *cache, const struct mlc_plan *plan, u64 key, void **data)
 {
+	bool is_long = plan->stream && mlc_read_is_long(cache, plan->lines);
 	u8 bet = plan->bet;
 
 	if (!mlc_buffer_is_new(cache, key) ||
@@ -631,7 +635,8 @@ bool mlc_prefetch_line(struct mlc_cache *cache, const struct mlc_plan *plan, u64
 
 		bet = mlc_bet(plan->bet + band, plan->unit << band);
 	}
-	if (mlc_buffer_claim(cache, key, bet, plan->stream, data)) {
+	if (mlc_buffer_claim(cache, key, bet, plan->stream, mlc_label(plan->sender, is_long),
+			     data)) {
 		WRITE_ONCE(cache->costs->unread, READ_ONCE(cache->costs->unread) + 1);
 		mlc_payoff_settle(&cache->prefetcher->payoff, bet, -(s32)MLC_CERTAIN);
 		return true;

@@ -24,6 +24,7 @@ struct mlc_plan {
 	bool attach; /* if the first run follows the read's own miss, they go as one I/O */
 
 	/* The engine's. */
+	u16 sender; /* of the read that it was made for */
 	u8 stream;
 	bool ascends; /* it is for a stream without a stride */
 	u8 bet; /* with a unit, the evidence that each band's bet is made from */

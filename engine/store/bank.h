@@ -329,6 +329,14 @@ void mlc_bank_admit(struct mlc_bank *bank, u32 slot, enum mlc_admit admit);
 /* @req reads or writes a line that is here already. */
 void mlc_bank_use(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum mlc_admit admit);
 
+/* Has the host wake @req when the claim or the write-out of the line in @slot ends. */
+static inline void mlc_bank_add_waiter(struct mlc_bank *bank, u32 slot, struct mlc_request *req)
+{
+	mlc_line_set(mlc_bank_line(bank, slot), MLC_AWAITED);
+	req->next_waiter = bank->waiters;
+	bank->waiters = req;
+}
+
 /*
  * Clears @flags, wakes the line's waiters, and frees it if it is of no more
  * use. True if it is left clean and idle, with nobody about to ask for it.

@@ -4,6 +4,7 @@
 #define MLC_KERNEL_COMPAT_BLKDEV_H
 
 #include <linux/blkdev.h>
+#include <linux/cgroup.h>
 #include <linux/device-mapper.h>
 
 #include "features.h"
@@ -44,6 +45,19 @@ static inline void mlc_bio_set_write_hints(struct bio *bio, u16 hints)
 #ifdef HAVE_WRITE_STREAM
 	bio->bi_write_stream = hints >> BITS_PER_BYTE;
 #endif
+}
+
+/* The number of the task's I/O cgroup. The kernel gives out the lowest that is free. */
+static inline u32 mlc_current_cgroup_id(void)
+{
+	u32 id = 0;
+
+#ifdef CONFIG_BLK_CGROUP
+	rcu_read_lock();
+	id = task_css(current, io_cgrp_id)->id;
+	rcu_read_unlock();
+#endif
+	return id;
 }
 
 /* A disk with no driver, or NULL. */

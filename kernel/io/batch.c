@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "kernel/io/batch.h"
 
+#include <linux/blk-cgroup.h>
 #include <linux/wait_bit.h>
 
 /* A bio of ours. */
@@ -29,6 +30,19 @@ static void end_for_io(struct mlc_io *io, blk_status_t status, bool throttled)
 	mlc_io_put(io, status);
 }
 
+/* A bio forgets its cgroup when it ends. If a read fails, its retry must be charged to the same. */
+static void keep_cgroup(struct mlc_io *io, struct bio *bio)
+{
+	struct cgroup_subsys_state *css;
+
+	if (bio_op(bio) != REQ_OP_READ || io->cgroup)
+		return;
+
+	css = bio_blkcg_css(bio);
+	if (css && css->parent && css_tryget(css))
+		io->cgroup = css;
+}
+
 static void forwarded_end_io(struct bio *bio)
 {
 	struct mlc_io *io = mlc_io_of(bio);
@@ -47,8 +61,10 @@ void mlc_forward(struct mlc_io *io)
 	io->dm_end_io = bio->bi_end_io;
 	io->sent.sector = io->req.sector;
 	io->sent.ahead = 0;
+	io->sent.write_out = false;
 	bio->bi_end_io = forwarded_end_io;
 	bio_set_dev(bio, io->origin->layout.bdev);
+	keep_cgroup(io, bio);
 	mlc_origin_begin(io->origin, bio, &io->sent);
 	dm_submit_bio_remap(bio, NULL);
 }
@@ -98,6 +114,7 @@ static void send_child(struct mlc_batch *batch, struct bio *bio, sector_t sector
 	child->io = batch->ahead ? NULL : io;
 	child->bios = batch->bios;
 	child->sent.sector = sector;
+	child->sent.write_out = !io;
 	mlc_origin_begin(batch->origin, bio, &child->sent);
 	bio->bi_end_io = child_end_io;
 	atomic_inc(child->io ? &io->pending : &batch->origin->background);
@@ -106,6 +123,8 @@ static void send_child(struct mlc_batch *batch, struct bio *bio, sector_t sector
 	if (io) {
 		bio->bi_ioprio = io->bio->bi_ioprio;
 		bio_clone_blkg_association(bio, io->bio);
+		if (child->io)
+			keep_cgroup(io, bio);
 		dm_submit_bio_remap(io->bio, bio);
 		return;
 	}

@@ -4,7 +4,6 @@
 
 #include <linux/blk-cgroup.h>
 
-#include "kernel/compat/blkdev.h"
 #include "kernel/compat/mm.h"
 #include "kernel/memory/pagecache.h"
 

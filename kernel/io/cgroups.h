@@ -16,6 +16,10 @@
 
 #include <linux/bio.h>
 #include <linux/cgroup.h>
+#include <linux/ioprio.h>
+
+#include "engine/common/request.h"
+#include "kernel/compat/blkdev.h"
 
 /* An owner is an index here. The root cgroup without hints is 0. */
 #define MLC_CGROUPS 64
@@ -42,6 +46,21 @@ struct mlc_cgroups {
 static inline bool mlc_bio_throttled(struct bio *bio, const struct block_device *bdev)
 {
 	return bio_flagged(bio, BIO_BPS_THROTTLED) || bio->bi_bdev != bdev;
+}
+
+/*
+ * The ->sender of a read, in the submitter's task: its cgroup and its priority in one number.
+ * Two priorities in one cgroup never get the same number. Nor do two cgroups at one
+ * priority, unless the machine has more than MLC_MAX_SENDERS of them.
+ */
+static inline u16 mlc_bio_sender(const struct bio *bio)
+{
+	/* Device-mapper's clone has lost its cgroup, and to give that back would slow a hit. */
+	u32 number = mlc_current_cgroup_id();
+
+	number = number * IOPRIO_NR_CLASSES + IOPRIO_PRIO_CLASS(bio->bi_ioprio);
+	number = number * IOPRIO_NR_LEVELS + bio->bi_ioprio % IOPRIO_NR_LEVELS;
+	return number % MLC_MAX_SENDERS;
 }
 
 void mlc_cgroups_init(struct mlc_cgroups *cgroups);

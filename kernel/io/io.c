@@ -36,6 +36,7 @@ void mlc_io_leave(struct mlc_io *io, mlc_step_fn *finish)
 
 	io->left = true;
 	io->throttled = false;
+	io->cgroup = NULL;
 	io->status = BLK_STS_OK;
 	io->finish = finish;
 	atomic_set(&io->pending, 1);

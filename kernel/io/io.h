@@ -42,6 +42,7 @@ struct mlc_io {
 	atomic_t pending;
 	mlc_step_fn *resume; /* once what it waits for has happened */
 	mlc_step_fn *finish;
+	struct cgroup_subsys_state *cgroup; /* of a read that may need a retry; holds a reference */
 	bio_end_io_t *dm_end_io; /* while the bio itself is at the origin */
 	struct mlc_sent sent; /* likewise */
 	struct work_struct work;

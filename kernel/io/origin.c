@@ -92,9 +92,6 @@ void mlc_origin_quiesce(struct mlc_origin *origin)
 static void record_status(struct mlc_origin *origin, enum req_op op, sector_t sector,
 			  blk_status_t status)
 {
-	if (status && !mlc_is_fault(status))
-		return;
-
 	WRITE_ONCE(origin->failing, status != BLK_STS_OK);
 	if (!status)
 		return;
@@ -131,6 +128,13 @@ void mlc_origin_begin(struct mlc_origin *origin, struct bio *bio, struct mlc_sen
 	}
 }
 
+/* A healthy origin may refuse a caller's read-ahead, or a request that the caller got wrong. */
+static bool shows_health(const struct bio *bio, const struct mlc_sent *sent)
+{
+	return sent->write_out ||
+	       !((bio->bi_opf & REQ_RAHEAD) || mlc_blames_request(bio->bi_status));
+}
+
 void mlc_origin_end(struct mlc_origin *origin, struct bio *bio, const struct mlc_sent *sent)
 {
 	const struct mlc_origin_io io = {
@@ -147,8 +151,7 @@ void mlc_origin_end(struct mlc_origin *origin, struct bio *bio, const struct mlc
 	else if (sent->sectors && bio_op(bio) == REQ_OP_WRITE)
 		mlc_origin_write_end(origin->cache, &io, ktime_get_ns());
 
-	/* An origin may refuse the caller's read-ahead without being at fault. */
-	if (unlikely(bio->bi_status || READ_ONCE(origin->failing)) && !(bio->bi_opf & REQ_RAHEAD))
+	if (unlikely(bio->bi_status || READ_ONCE(origin->failing)) && shows_health(bio, sent))
 		record_status(origin, sent->sectors ? bio_op(bio) : REQ_OP_FLUSH, sent->sector,
 			      bio->bi_status);
 }
@@ -157,7 +160,7 @@ blk_status_t mlc_origin_flush(struct mlc_origin *origin)
 {
 	blk_status_t status = errno_to_blk_status(blkdev_issue_flush(origin->layout.bdev));
 
-	if (status)
+	if (mlc_is_fault(status))
 		record_status(origin, REQ_OP_FLUSH, 0, status);
 	return status;
 }

@@ -47,7 +47,8 @@ struct mlc_origin {
 struct mlc_sent {
 	sector_t sector;
 	u32 sectors;
-	u32 ahead; /* lines at its end that are prefetches */
+	u16 ahead; /* lines at its end that are prefetches */
+	bool write_out; /* it holds dirty lines, so no error is a caller's mistake */
 	u64 ns;
 };
 

@@ -65,6 +65,23 @@ static void end_note(struct mlc_io *io)
 	kunmap_local(page);
 }
 
+static void finish_read(struct mlc_io *io);
+
+/* In a worker, which hands the read on to the workers that serve its cgroup. */
+static void retry(struct mlc_io *io)
+{
+	if (io->cgroup) {
+		bio_associate_blkg_from_css(io->bio, io->cgroup);
+		css_put(io->cgroup);
+	}
+	mlc_request_retry(&io->req);
+	io->bio->bi_opf |= REQ_NOMERGE;
+	io->iter = io->whole;
+	io->left = false;
+	mlc_io_leave(io, finish_read);
+	mlc_postpone(io, read_lines);
+}
+
 static void finish_read(struct mlc_io *io)
 {
 	struct mlc_stopwatch watch = mlc_stopwatch_start();
@@ -80,15 +97,12 @@ static void finish_read(struct mlc_io *io)
 
 	/* The bad sector may be one that we added, to this read or to one that it was merged with. */
 	if (unlikely(io->status) && !io->req.retry) {
-		mlc_request_retry(&io->req);
-		io->bio->bi_opf |= REQ_NOMERGE;
-		io->iter = io->whole;
-		io->left = false;
-		mlc_io_leave(io, finish_read);
-		mlc_postpone(io, read_lines);
+		mlc_postpone(io, retry);
 		return;
 	}
 
+	if (io->cgroup)
+		css_put(io->cgroup);
 	io->bio->bi_status = io->status;
 	complete_read(io);
 }
@@ -149,7 +163,7 @@ static void fetch_line(struct mlc_io *io, struct mlc_batch *batch, enum mlc_verd
 	mlc_batch_add(batch, req->key, req->fetch, req->data);
 }
 
-/* The current line is busy. False if it is no longer so by the time that we could wait. */
+/* The current line is claimed. False if that claim has ended before the read could wait for it. */
 static bool wait_for_line(struct mlc_io *io, struct mlc_batch *batch)
 {
 	struct mlc_plan plan;
@@ -252,6 +266,7 @@ void mlc_read(struct mlc_volume *volume, struct bio *bio)
 
 	mlc_io_begin(io, &volume->classifier, &volume->follower);
 	mlc_curve_record(volume->curve, mlc_first_key(&io->req), mlc_last_key(&io->req), false);
+	io->req.sender = mlc_bio_sender(bio);
 	io->sequential = mlc_uncached_is_sequential(&volume->uncached, &io->req);
 	mlc_read_begin(io->cache, &io->req);
 	read_lines(io);

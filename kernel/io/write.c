@@ -94,7 +94,7 @@ static void write_back(struct mlc_io *io)
 		throttle(io);
 	} else {
 		io->resume = write_back;
-		if (!mlc_wait(io->cache, &io->req))
+		if (!mlc_absorb_wait(io->cache, &io->req))
 			mlc_postpone(io, write_back);
 	}
 }

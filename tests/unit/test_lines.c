@@ -220,19 +220,101 @@ static void failed_io_caches_nothing(void **state)
 	assert_line(2, 0xf0, 0);
 }
 
-static void write_supersedes_a_fill_and_its_waiter_starts_over(void **state)
+/* Starts a fill of line 1 from an origin that holds stamp 5, and a second read that waits for it. */
+static void fill_with_a_waiter(struct rig_request *filler, struct rig_request *waiter)
 {
-	struct rig_request first = {}, second = {};
+	assert_int_equal(mlc_read_line(cache, begin(filler, 1, 0xff, 0)), MLC_CLAIM);
+	stamp_line(filler->req.data, MLC_ALL_SECTORS, 5);
+	assert_int_equal(mlc_read_line(cache, begin(waiter, 1, 0xff, 0)), MLC_BLOCKED);
+	assert_true(mlc_wait(cache, &waiter->req));
+	assert_false(waiter->woken);
+}
 
-	assert_int_equal(mlc_read_line(cache, begin(&first, 1, 0xff, 0)), MLC_CLAIM);
+static void superseded_fill_serves_only_the_reads_that_came_before_the_write(void **state)
+{
+	struct rig_request filler = {}, early = {}, late = {}, later = {};
+	struct rig_sector own[MLC_LINE_SECTORS] = {};
+
+	fill_with_a_waiter(&filler, &early);
+	early.buffer = own;
+	assert_int_equal(mlc_read_line(cache, begin(&late, 1, 0xff, 0)), MLC_BLOCKED);
 	mlc_supersede_line(cache, 1, 0x01);
-	assert_int_equal(mlc_read_line(cache, begin(&second, 1, 0xff, 0)), MLC_BLOCKED);
-	assert_true(mlc_wait(cache, &second.req));
-	assert_false(second.woken);
+	assert_false(mlc_wait(cache, &late.req));
+	assert_int_equal(mlc_read_line(cache, begin(&later, 1, 0xff, 0)), MLC_PASS);
 
-	mlc_fill_done(cache, 1, true, &first.req);
-	assert_true(second.woken);
+	mlc_fill_done(cache, 1, true, &filler.req);
+	assert_true(early.woken);
+	assert_int_equal(mlc_read_line(cache, &early.req), MLC_DONE);
+	assert_int_equal(rig_stamp_of(&own[7]), 5);
 	assert_null(line_of(1));
+}
+
+static void read_whose_wait_has_failed_waits_no_more(void **state)
+{
+	struct rig_request filler = {}, waiter = {};
+
+	fill_with_a_waiter(&filler, &waiter);
+	mlc_fill_done(cache, 1, false, &filler.req);
+	assert_int_equal(mlc_read_line(cache, begin(&filler, 1, 0xff, 0)), MLC_CLAIM);
+	assert_int_equal(mlc_read_line(cache, &waiter.req), MLC_PASS);
+	mlc_fill_done(cache, 1, false, &filler.req);
+}
+
+static void nothing_waits_for_another_senders_fill(void **state)
+{
+	struct rig_request filler = { .req.sender = MLC_MAX_SENDERS - 1 }, other = {};
+
+	assert_int_equal(mlc_read_line(cache, begin(&filler, 1, 0xff, 0)), MLC_CLAIM);
+	assert_int_equal(mlc_read_line(cache, begin(&other, 1, 0xff, 0)), MLC_PASS);
+	assert_int_equal(absorb(1, 0xff, 7), MLC_PASS);
+	mlc_fill_done(cache, 1, true, &filler.req);
+	assert_line(1, 0xff, 0);
+}
+
+static void read_does_not_wait_for_a_write(void **state)
+{
+	struct rig_request writer = {}, reader = {};
+
+	assert_int_equal(mlc_write_line(cache, begin(&writer, 1, 0xff, 0)), MLC_CLAIM);
+	assert_int_equal(mlc_read_line(cache, begin(&reader, 1, 0xff, 0)), MLC_PASS);
+	mlc_write_done(cache, &writer.req, true);
+	assert_line(1, 0xff, 0);
+}
+
+static void read_of_dirty_sectors_waits_for_any_claim(void **state)
+{
+	struct rig_request filler = { .req.sender = 1 }, other = {};
+
+	absorb(1, 0x02, 7);
+	assert_int_equal(mlc_read_line(cache, begin(&filler, 1, 0x04, 0)), MLC_CLAIM);
+	assert_int_equal(mlc_read_line(cache, begin(&other, 1, 0x0c, 0)), MLC_PASS);
+	assert_int_equal(mlc_read_line(cache, begin(&other, 1, 0x06, 0)), MLC_BLOCKED);
+	mlc_fill_done(cache, 1, true, &filler.req);
+}
+
+/* What becomes of a read of line @key while a prefetch of @lines brings it in. */
+static enum mlc_verdict read_during_prefetch(u64 key, u32 lines, bool in_run)
+{
+	const struct mlc_plan plan = { .key = key, .lines = lines, .runs = 1, .stream = 1 };
+	struct rig_request reader = { .req.stream = { .run_start = key, .expected = in_run } };
+	enum mlc_verdict verdict;
+	void *data;
+
+	assert_true(mlc_prefetch_line(cache, &plan, key, &data));
+	verdict = mlc_read_line(cache, begin(&reader, key, 0xff, 0));
+	mlc_fill_done(cache, key, true, NULL);
+	return verdict;
+}
+
+static void only_a_run_waits_for_a_long_prefetch(void **state)
+{
+	/* A request costs as much as ten lines. */
+	cache->costs->read.kind[MLC_IO_RANDOM].ns = 100 * NSEC_PER_USEC;
+	cache->costs->read.line_ns = 10 * NSEC_PER_USEC;
+
+	assert_int_equal(read_during_prefetch(100, 8, false), MLC_BLOCKED);
+	assert_int_equal(read_during_prefetch(200, 64, true), MLC_BLOCKED);
+	assert_int_equal(read_during_prefetch(300, 64, false), MLC_PASS);
 }
 
 static void overlapping_writes_cache_neither(void **state)
@@ -454,7 +536,12 @@ int main(void)
 		TEST(writers_are_turned_away_at_three_quarters),
 		TEST(write_out_that_raced_a_write_is_repeated),
 		TEST(failed_io_caches_nothing),
-		TEST(write_supersedes_a_fill_and_its_waiter_starts_over),
+		TEST(superseded_fill_serves_only_the_reads_that_came_before_the_write),
+		TEST(read_whose_wait_has_failed_waits_no_more),
+		TEST(nothing_waits_for_another_senders_fill),
+		TEST(read_does_not_wait_for_a_write),
+		TEST(read_of_dirty_sectors_waits_for_any_claim),
+		TEST(only_a_run_waits_for_a_long_prefetch),
 		TEST(overlapping_writes_cache_neither),
 		TEST(io_passes_through_without_memory),
 		TEST(line_is_in_one_tier_and_keeps_its_level),

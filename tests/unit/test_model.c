@@ -19,6 +19,7 @@
 
 #define LINES 96
 #define SECTORS (LINES * MLC_LINE_SECTORS - 3)
+#define CONTENDED_SECTORS (4 * MLC_LINE_SECTORS)
 #define OP_LINES 4
 #define OPS 12
 #define PAGES 32
@@ -36,6 +37,7 @@ enum kind {
 };
 enum phase {
 	WALK,
+	BLOCKED, /* the line may change before the wait begins */
 	WAIT,
 	TRANSFER,
 	COMPLETE
@@ -53,6 +55,7 @@ struct op {
 	enum kind kind;
 	enum phase phase;
 	bool absorb, failed;
+	bool slow; /* whole other requests begin and end between its transfer and its completion */
 	int page; /* or -1 for direct I/O */
 	u32 began;
 	u64 next;
@@ -78,7 +81,8 @@ static struct {
 	u64 lines_read;
 } world;
 
-static u64 lines_recalled; /* with any seed */
+/* With any seed. */
+static u64 lines_recalled, claims_passed, stale_lines_copied;
 
 static u32 roll(u32 sides)
 {
@@ -158,9 +162,12 @@ static void keep_verdict(struct op *op, enum mlc_verdict verdict)
 
 static void begin_wait(struct op *op)
 {
+	struct mlc_request *req = &op->request.req;
+	bool waits;
+
 	op->request.woken = false;
-	if (mlc_wait(world.cache, &op->request.req))
-		op->phase = WAIT;
+	waits = op->kind == READ ? mlc_wait(world.cache, req) : mlc_absorb_wait(world.cache, req);
+	op->phase = waits ? WAIT : WALK;
 }
 
 static void enter_line(struct reader *reader)
@@ -168,14 +175,23 @@ static void enter_line(struct reader *reader)
 	seek(op_of(reader), reader->req->key);
 }
 
+static bool is_claimed(u64 key)
+{
+	struct mlc_bank *bank = mlc_bank_of(world.cache, key);
+	u32 slot = mlc_table_find(&bank->lines, key);
+
+	return slot && (mlc_bank_line(bank, slot)->flags & MLC_CLAIMED);
+}
+
 static void read_line(struct reader *reader, enum mlc_verdict verdict)
 {
+	claims_passed += verdict == MLC_PASS && is_claimed(reader->req->key);
 	keep_verdict(op_of(reader), verdict);
 }
 
 static bool wait_for_line(struct reader *reader)
 {
-	begin_wait(op_of(reader));
+	op_of(reader)->phase = BLOCKED;
 	return false;
 }
 
@@ -203,7 +219,7 @@ static const struct reader_ops reader_ops = {
 static void begin_request(struct op *op)
 {
 	static u64 last_end;
-	u64 sector = roll(3) ? roll(SECTORS) : last_end % SECTORS;
+	u64 sector = roll(3) ? roll(roll(2) ? SECTORS : CONTENDED_SECTORS) : last_end % SECTORS;
 	u32 sectors = 1 + roll((OP_LINES - 1) * MLC_LINE_SECTORS), i;
 	u32 kind = roll(20);
 
@@ -224,6 +240,7 @@ static void begin_request(struct op *op)
 	op->absorb = op->kind == WRITE && roll(2);
 	op->next = sector >> MLC_LINE_SECTOR_SHIFT;
 	op->request.req.now_ns = world.now * 100000ULL;
+	op->request.req.sender = !roll(4);
 	rig_begin(world.cache, &op->request, sector, sectors, op->buffer);
 	for (i = 0; i < sectors; i++) {
 		op->floor[i] = world.floor[sector + i];
@@ -284,7 +301,7 @@ static bool walk_write(struct op *op)
 			return false;
 		}
 		if (verdict == MLC_BLOCKED) {
-			begin_wait(op);
+			op->phase = BLOCKED;
 			return false;
 		}
 	}
@@ -329,6 +346,7 @@ static void transfer(struct op *op)
 	u64 key;
 
 	op->failed = world.faults && !roll(25);
+	op->slow = !roll(8);
 	op->phase = COMPLETE;
 	if (op->kind == PREFETCH || op->kind == CLEAN) {
 		struct part *part = &op->parts[0];
@@ -399,9 +417,13 @@ static void complete_request(struct op *op)
 static void advance(struct op *op)
 {
 	switch (op->phase) {
+	case BLOCKED:
+		begin_wait(op);
+		return;
 	case WAIT:
 		if (!op->request.woken)
 			return;
+		stale_lines_copied += op->request.req.copied;
 		op->phase = WALK;
 		fallthrough;
 	case WALK:
@@ -412,6 +434,8 @@ static void advance(struct op *op)
 		transfer(op);
 		return;
 	case COMPLETE:
+		if (op->slow && roll(16))
+			return;
 		if (op->kind == PREFETCH)
 			mlc_fill_done(world.cache, op->next, !op->failed, NULL);
 		else if (op->kind == CLEAN)
@@ -661,6 +685,8 @@ static void reads_match_the_model(void **state)
 	for (seed = 1; seed <= (more ? strtoull(more, NULL, 10) : SEEDS); seed++)
 		run(seed);
 	assert_true(lines_recalled > 0);
+	assert_true(claims_passed > 0);
+	assert_true(stale_lines_copied > 0);
 }
 
 int main(void)

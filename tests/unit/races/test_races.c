@@ -63,6 +63,7 @@ static struct mlc_request *begin(struct worker *worker, u64 key)
 	struct mlc_request *req = &worker->request.req;
 
 	req->task = worker->number + 1;
+	req->sender = worker->number % 2;
 	req->now_ns += 10 * NSEC_PER_USEC;
 	rig_begin(cache, &worker->request, key * MLC_LINE_SECTORS, MLC_LINE_SECTORS,
 		  worker->buffer);
@@ -71,10 +72,10 @@ static struct mlc_request *begin(struct worker *worker, u64 key)
 	return req;
 }
 
-static void wait_for_line(struct worker *worker)
+static void wait_for_line(struct worker *worker, typeof(mlc_wait) *wait)
 {
 	worker->request.woken = false;
-	if (!mlc_wait(cache, &worker->request.req))
+	if (!wait(cache, &worker->request.req))
 		return;
 
 	/* Pairs with the rig's wake(). */
@@ -117,7 +118,7 @@ static void prefetch_line(struct reader *reader, const struct mlc_plan *plan, u6
 
 static bool wait_to_read(struct reader *reader)
 {
-	wait_for_line(worker_of(reader));
+	wait_for_line(worker_of(reader), mlc_wait);
 	return true;
 }
 
@@ -169,7 +170,7 @@ static void write_line(struct worker *worker, u64 key)
 
 	stamp_line(worker->buffer, key, version);
 	while (version % 2 && (verdict = mlc_absorb_line(cache, req)) == MLC_BLOCKED)
-		wait_for_line(worker);
+		wait_for_line(worker, mlc_absorb_wait);
 
 	if (verdict == MLC_PASS) {
 		write_out(key);

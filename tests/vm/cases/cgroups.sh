@@ -208,6 +208,14 @@ test_requests_that_must_not_block_are_charged() {
 	assert_charged one wbytes eq $((2 * MIB))
 }
 
+# A worker tries each failed read once more.
+test_a_retry_is_charged_to_the_reader() {
+	set_up
+	echo +0-7 >/sys/kernel/config/nullb/nullb0/badblocks
+	in_cgroup one stamp "$CACHED" failing read 0 4K
+	assert_charged one rbytes eq 8192
+}
+
 reclaim_and_write() {
 	echo 2M >$GROUPS_DIR/two/memory.reclaim
 	stamp "$CACHED" by 64K write 32M 256K 1

@@ -66,6 +66,26 @@ test_a_misaligned_buffer_is_no_fault_of_the_origin() {
 	assert_counter c state eq ok
 }
 
+# The origin's sectors grow while the cache holds a small dirty one.
+test_a_misaligned_write_out_is_logged_and_counted() {
+	local small
+
+	make_null_blk 8M
+	small=$DEV
+	make_linear disk "$small"
+	make_lazy_cache "$DEV" 4M
+	stamp "$CACHED" write 0 512 1
+	make_null_blk 8M blocksize=4096
+	reload_dm disk "0 16384 linear $DEV 0"
+	if stamp "$CACHED" flush; then
+		skip "this kernel does not check the alignment"
+	fi
+	assert_counter c io_errors ge 1
+	assert_logged "failed a WRITE at sector 0"
+	reload_dm disk "0 16384 linear $small 0"
+	stamp "$CACHED" flush on "$small" check 0 512 1
+}
+
 test_a_failed_flush_reaches_the_caller() {
 	local mode
 
