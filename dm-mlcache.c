@@ -432,7 +432,7 @@ static int mlc_target_message(struct dm_target *ti, unsigned int argc, char **ar
  */
 static struct target_type mlc_target_type = {
 	.name = "mlcache",
-	.version = { 1, 0, 0 },
+	.version = { 1, 1, 0 },
 	.features = DM_TARGET_SINGLETON | DM_TARGET_NOWAIT | MLC_TARGET_ATOMIC_WRITES,
 	.module = THIS_MODULE,
 	.ctr = mlc_ctr,

@@ -89,3 +89,17 @@ test_killed_with_a_cache_in_place() {
 	"$MLCACHE" attach /dev/mapper/lv --in-place --size 4M --policy lru
 	assert_survives_every_kill lv
 }
+
+test_the_old_module_may_not_take_atomic_writes_away() {
+	local old=$BUILD/release/build
+
+	[[ -x $old/mlcache ]] || skip "needs tests/stacks/build-release, and the project's history"
+	make_scsi_disks 1 32 atomic_wr=1
+	make_linear lv /dev/sda
+	find_sysfs lv
+	busybox grep -qs '^[1-9]' "$SYSFS/queue/atomic_write_max_bytes" ||
+		skip "this kernel's device-mapper has no atomic writes"
+	rmmod dm_mlcache
+	insmod "$old/module/$(</proc/sys/kernel/osrelease)/dm-mlcache.ko"
+	assert_fails_with "first run 'mlcache upgrade'" "$MLCACHE" attach /dev/mapper/lv --in-place --size 4M
+}

@@ -91,6 +91,28 @@ struct mapper_info mapper_get_info(const char *name)
 	return found;
 }
 
+bool mapper_target_is_first_version(void)
+{
+	const struct dm_versions *target, *last = NULL;
+	struct dm_task *task;
+	bool is_first = false;
+
+	set_up_library();
+	task = dm_task_create(DM_DEVICE_LIST_VERSIONS);
+	if (!task)
+		return false;
+
+	/* The last entry's offset to the next is 0. */
+	for (target = dm_task_run(task) ? dm_task_get_versions(task) : NULL; target != last;
+	     target = (const void *)target + target->next) {
+		if (!strcmp(target->name, "mlcache"))
+			is_first = target->version[0] == 1 && !target->version[1];
+		last = target;
+	}
+	dm_task_destroy(task);
+	return is_first;
+}
+
 static char *explain(struct dm_task *task, const char *name, int log)
 {
 	char *reason = log < 0 ? NULL : kmsg_reason(log, mapper_get_info(name).number);

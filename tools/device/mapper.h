@@ -50,6 +50,9 @@ int mapper_check_spelling(const char *name);
 /* The device called @name, or 0. Needs no privilege. */
 dev_t mapper_find(const char *name);
 
+/* Whether the loaded module's target is of version 1.0, which passes on no atomic writes. */
+bool mapper_target_is_first_version(void);
+
 /* Needs root, but also finds a device that has never had a table, which sysfs lacks. */
 struct mapper_info mapper_get_info(const char *name);
 

@@ -55,6 +55,11 @@ const char *queue_uncacheable_feature(const struct disk *disk)
 	return NULL;
 }
 
+bool queue_has_atomic_writes(const struct disk *disk)
+{
+	return strtoull(read_of_queue(disk, "queue/atomic_write_max_bytes").text, NULL, 10);
+}
+
 bool queue_has_write_cache(const struct disk *disk)
 {
 	return !strcmp(read_of_queue(disk, "queue/write_cache").text, "write back");

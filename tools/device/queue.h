@@ -14,6 +14,8 @@ struct queue_tuning {
 /* The name of a feature that @disk offers and a cache cannot, such as "DAX"; or NULL. */
 const char *queue_uncacheable_feature(const struct disk *disk);
 
+bool queue_has_atomic_writes(const struct disk *disk);
+
 /* The block layer drops the flushes that are sent to a device without a write cache. */
 bool queue_has_write_cache(const struct disk *disk);
 

@@ -11,23 +11,17 @@ static struct sysfs_text live_mode(const struct swap *swap)
 	return sysfs_read(swap->locked->disk.folder.text, "mlcache/mode");
 }
 
-/*
- * Refuses a device that is suspended or has another program's inactive table. An inactive table of
- * our own is dropped: it was left by a run whose guard was killed too.
- */
-static int check_at_rest(const struct swap *swap)
+/* Drops an inactive table of our own, and refuses one that another program has loaded. */
+static int drop_inactive_table(const struct swap *swap)
 {
 	const char *name = swap->locked->name.text;
 	struct mapper_table next;
-	int err;
+	int err = mapper_get_next_table(name, &next);
 
-	if (sysfs_number(swap->locked->disk.folder.text, "dm/suspended"))
-		return refuse("%s is suspended", name);
-
-	err = mapper_get_next_table(name, &next);
 	if (!err && next.count) {
 		if (mapper_table_is_cache(&next) ||
-		    (swap->plain && mapper_table_equal(&next, swap->plain)))
+		    (swap->plain && mapper_table_equal(&next, swap->plain)) ||
+		    mapper_table_equal(&next, &swap->before))
 			err = mapper_unload(name);
 		else
 			err = refuse(
@@ -36,6 +30,14 @@ static int check_at_rest(const struct swap *swap)
 	}
 	mapper_table_free(&next);
 	return err;
+}
+
+/* An inactive table of our own is there only after a run whose guard was killed too. */
+static int check_at_rest(const struct swap *swap)
+{
+	if (sysfs_number(swap->locked->disk.folder.text, "dm/suspended"))
+		return refuse("%s is suspended", swap->locked->name.text);
+	return drop_inactive_table(swap);
 }
 
 static void start_writeback(const struct swap *swap)
@@ -66,7 +68,7 @@ static int finish(const void *context)
 	const struct locked_disk *locked = swap->locked;
 	struct sysfs_text mode;
 
-	if (mapper_get_info(locked->name.text).has_next_table && mapper_unload(locked->name.text))
+	if (mapper_get_info(locked->name.text).has_next_table && drop_inactive_table(swap))
 		return -1;
 	queue_restore_tuning(&locked->disk, &swap->tuning);
 
@@ -106,6 +108,10 @@ int swap_check_cacheable(const struct swap *swap)
 	if (feature)
 		return refuse("%s offers %s, which a cache would take away from its users",
 			      swap->locked->name.text, feature);
+	if (queue_has_atomic_writes(&swap->locked->disk) && mapper_target_is_first_version())
+		return refuse(
+			"%s offers atomic writes, which the loaded module would take away; first run 'mlcache upgrade'",
+			swap->locked->name.text);
 	return 0;
 }
 

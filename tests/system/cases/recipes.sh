@@ -180,6 +180,20 @@ upgrade_is_pending() {
 	assert_contains "$output" "mlcache upgrade"
 }
 
+upgrade_under_a_busy_root() {
+	local writer
+
+	while dd if=/usr/bin/bash of=/root/busy conv=fsync status=none; do
+		dd if=/root/busy iflag=direct bs=64K status=none | cmp - /usr/bin/bash
+	done &
+	writer=$!
+	run_recipe upgrade.md Upgrading
+	kill "$writer"
+	assert_matches "$(</sys/module/dm_mlcache/srcversion)" '^0+$'
+	assert_all_cached
+	assert_data_is_whole
+}
+
 work_uncached() {
 	assert_all_mounted
 	assert_eq "$(mlcache list -n -o state | xargs)" "$(echo uncached{,,,,})" "the states"
@@ -193,6 +207,7 @@ work_uncached() {
 	assert_data_is_whole
 
 	upgrade_is_pending
+	upgrade_under_a_busy_root
 	run_recipe install.md Removing
 	[[ ! $(dkms status) && ! -e /usr/sbin/mlcache ]]
 	udevadm trigger --settle --subsystem-match block
