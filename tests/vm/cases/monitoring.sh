@@ -99,7 +99,7 @@ test_a_report_has_the_facts_and_no_data() {
 
 	make_null_blk 16M
 	make_crypt secret "$ORIGIN"
-	make_cache c "$DEV" 4M mode writeback
+	make_cache c "$DEV" 4M mode writeback writeback_idle_ms 0 writeback_interval_ms 0
 	echo confidential | dd of="$CACHED" bs=4k conv=sync oflag=direct status=none
 	assert_fails message c mode fast
 	run_recipe trouble.md "Reporting a bug"
