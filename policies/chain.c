@@ -37,6 +37,22 @@ void mlc_chain_move(struct mlc_policy *policy, u32 slot, unsigned int level)
 	mlc_chain_add(policy, slot, level);
 }
 
+void mlc_chain_make_oldest(struct mlc_policy *policy, u32 slot)
+{
+	struct mlc_line *line = mlc_line_at(policy->lines, slot);
+	struct mlc_list *list = &policy->level[line->rank.level];
+
+	if (slot == list->oldest)
+		return;
+
+	mlc_list_remove(policy->lines, list, slot);
+	line->older = MLC_NO_SLOT;
+	line->newer = list->oldest;
+	mlc_line_at(policy->lines, list->oldest)->older = slot;
+	list->oldest = slot;
+	list->count++;
+}
+
 void mlc_chain_spill(struct mlc_policy *policy, unsigned int level, u32 limit)
 {
 	const struct mlc_list *list = &policy->level[level];

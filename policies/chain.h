@@ -34,6 +34,9 @@ u32 mlc_chain_evict(struct mlc_policy *policy);
 /* Makes @slot the newest line of @level, which may be the one that it is on. */
 void mlc_chain_move(struct mlc_policy *policy, u32 slot, unsigned int level);
 
+/* Makes @slot the oldest line of the level that it is on. */
+void mlc_chain_make_oldest(struct mlc_policy *policy, u32 slot);
+
 /* Passes the oldest lines of @level on to the next while it has more than @limit. */
 void mlc_chain_spill(struct mlc_policy *policy, unsigned int level, u32 limit);
 

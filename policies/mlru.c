@@ -36,6 +36,7 @@ static unsigned int entry_level(const struct mlc_rank *rank, enum mlc_enter how)
 	case MLC_ENTER_LOW:
 		return PROBATIONARY;
 	case MLC_ENTER_AGAIN:
+	case MLC_ENTER_DEMOTED:
 		return min_t(unsigned int, rank->level, PROBATIONARY);
 	default:
 		return TRANSITIONAL;

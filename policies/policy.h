@@ -19,7 +19,13 @@ enum mlc_enter {
 	MLC_ENTER_HIGH, /* the same, but a hint says that the line is valuable */
 	MLC_ENTER_LOW, /* the same, but it comes up from a lower tier */
 	MLC_ENTER_AGAIN, /* it was taken out with remove(), and has the rank it had then */
+	MLC_ENTER_DEMOTED, /* the same, and it has been in the page cache meanwhile */
 };
+
+static inline bool mlc_keeps_rank(enum mlc_enter how)
+{
+	return how >= MLC_ENTER_AGAIN;
+}
 
 struct mlc_policy_type;
 

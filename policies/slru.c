@@ -19,7 +19,7 @@ static void slru_balance(struct mlc_policy *policy)
 static void slru_insert(struct mlc_policy *policy, u32 slot, enum mlc_enter how)
 {
 	bool protect = how == MLC_ENTER_HIGH ||
-		       (how == MLC_ENTER_AGAIN && mlc_rank_of(policy, slot)->level == PROTECTED);
+		       (mlc_keeps_rank(how) && mlc_rank_of(policy, slot)->level == PROTECTED);
 
 	mlc_chain_add(policy, slot, protect ? PROTECTED : PROBATIONARY);
 	slru_balance(policy);

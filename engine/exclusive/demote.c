@@ -50,7 +50,7 @@ static void take_page(struct mlc_bank *bank, const struct mlc_note *note, const 
 		mlc_bank_admit(bank, slot, note->rank.level - MLC_UNRANKED);
 	} else {
 		mlc_line_set_rank(line, note->rank);
-		mlc_bank_enter(bank, slot, MLC_ENTER_AGAIN);
+		mlc_bank_enter(bank, slot, MLC_ENTER_DEMOTED);
 	}
 	mlc_line_validate(line, MLC_ALL_SECTORS);
 }

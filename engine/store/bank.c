@@ -108,7 +108,7 @@ void mlc_bank_enter(struct mlc_bank *bank, u32 slot, enum mlc_enter how)
 	struct mlc_policy *policy = bank->policy[bank->main];
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 
-	if (how != MLC_ENTER_AGAIN)
+	if (!mlc_keeps_rank(how))
 		mlc_line_set_rank(line, (struct mlc_rank){});
 	policy->type->insert(policy, slot, how);
 	set_place(line, bank->main);
@@ -119,7 +119,7 @@ static bool earns_a_place(struct mlc_bank *bank, u64 key)
 {
 	if (mlc_bank_has_room(bank, 1))
 		return true;
-	if (!mlc_seen_commends(&bank->seen, key))
+	if (!mlc_seen_should_keep(&bank->seen, key))
 		return false;
 	return bank->transit.count > 2 * TRANSIT_FLOOR ||
 	       mlc_seen_exchange(&bank->seen, bank->added);

@@ -1,34 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An inferred line is one that the page cache has too. To keep it in place of
- * another is an exchange. That is a loss if both are read equally often, for the
- * newcomer is the one that will be asked for last, and a gain if the other is
- * dead. So a bank watches what becomes of the lines on both sides.
+ * With "exclusive infer", the cache cannot take over pages as the page cache evicts
+ * them. It can only keep a copy of a line that the page cache is reading, which is
+ * called an inferred line. To evict another line for that copy is an exchange.
+ *
+ * An exchange gains if the evicted line is dead. It loses if both lines are read
+ * equally often, because the page cache will serve the new line for a while, and
+ * the old line would have hit sooner. So a bank keeps a fingerprint of each line
+ * that it has turned away or displaced, and watches which kind is read again.
  */
 #include "engine/store/seen.h"
 
 /*
- * Regret falls by one for each displaced line, and rises by a step for each that
- * is missed. While it is high, one exchange in so many is made, to see if it falls.
+ * Regret measures how often displaced lines are read again. It falls by one for each
+ * line that is displaced, and rises by a step for each that then misses. While it is
+ * above half its maximum, only one exchange in EXCHANGE_RATIO is made, as a probe.
  */
 #define REGRET_STEP 4U
 #define MAX_REGRET 64U
 #define EXCHANGE_RATIO 8
 
-/* While there is no regret, each line that comes back lets this many in at first sight. */
+/*
+ * A line that was turned away and comes back suggests a new working set. While there
+ * is no regret, each such line lets this many others stay at their first miss.
+ */
 #define CREDIT_STEP 4U
 #define MAX_CREDIT 64U
 
-/* Exchanges that may be waiting for their victims. */
+/* A victim is evicted only when its room is needed. So many exchanges may wait for theirs. */
 #define MAX_EXCHANGES 16U
 
-/* Each takes its fingerprint from another byte of the hash. */
+/* How a line left. Each way takes its fingerprint from another byte of the hash. */
 enum departure {
 	PASSED_THROUGH,
 	DISPLACED,
 };
 
-/* Where @key's fingerprint belongs. Zero is no fingerprint. */
+/* Makes the @fingerprint of @key, and returns its place in the table. An empty place holds 0. */
 static u8 *place_of(struct mlc_seen *seen, u64 key, enum departure how, u8 *fingerprint)
 {
 	u64 hash = mlc_hash(key);
@@ -73,7 +81,7 @@ void mlc_seen_evict(struct mlc_seen *seen, u64 key)
 	seen->regret -= !!seen->regret;
 }
 
-bool mlc_seen_commends(struct mlc_seen *seen, u64 key)
+bool mlc_seen_should_keep(struct mlc_seen *seen, u64 key)
 {
 	if (remembered(seen, key, DISPLACED))
 		seen->regret = min(seen->regret + REGRET_STEP, MAX_REGRET);

@@ -119,6 +119,37 @@ even_blocks() {
 	}'
 }
 
+# beside_a_loop LINES PACE: twelve passes, with a read of the hot set after every PACE lines.
+beside_a_loop() {
+	awk -v lines="$1" -v pace="$2" -v hot="$HOT" 'BEGIN {
+		for (x = 7; n < 12 * lines; n++) {
+			print 100000 + n % lines
+			if (pace && n % pace == 0)
+				print (x = x * 16807 % 2147483647) % hot
+		}
+	}'
+}
+
+# The cache holds 1,024 lines. A pace of 0 is a reader that pauses.
+test_a_loop_leaves_a_hot_set_alone() {
+	local HOT=880 tiers loop pace before after
+
+	for tiers in "--cache 4M" "--cache 4M --buffer 2M"; do
+		for loop in 2048 4096; do
+			for pace in 0 16; do
+				{ even_blocks 15000 $HOT 0 && beside_a_loop $loop $pace; } >trace
+				# shellcheck disable=SC2086
+				before=$(sim .misses trace $tiers)
+				seq 0 $((HOT - 1)) >>trace
+				# shellcheck disable=SC2086
+				after=$(sim .misses trace $tiers)
+				assert_le $((after - before)) $((HOT / 20)) \
+					"hot lines lost with $tiers to a loop of $loop at pace $pace"
+			done
+		done
+	done
+}
+
 # Each tier holds 4/7 of the lines. One that never replaced any would miss 3/7 of 3/7 of the reads.
 # This may miss 15% more, and must first be rid of what it held before.
 test_infer_stands_still_under_even_reads() {

@@ -59,7 +59,7 @@ void policy_rig_insert(struct policy_rig *rig, u64 key, enum mlc_enter how)
 {
 	u32 slot = mlc_table_find(&rig->lines, key);
 
-	assert_int_equal(!!slot, how == MLC_ENTER_AGAIN);
+	assert_int_equal(!!slot, mlc_keeps_rank(how));
 	if (!slot)
 		slot = add_line(&rig->lines, key);
 	rig->policy->type->insert(rig->policy, slot, how);

@@ -27,7 +27,7 @@ void policy_rig_close(struct policy_rig *rig);
 struct mlc_line *policy_rig_line(const struct policy_rig *rig, u64 key);
 bool policy_rig_holds(const struct policy_rig *rig, u64 key);
 
-/* Inserts a line without making room. Only MLC_ENTER_AGAIN takes one that exists. */
+/* Inserts a line without making room. The line exists only if it keeps its rank. */
 void policy_rig_insert(struct policy_rig *rig, u64 key, enum mlc_enter how);
 void policy_rig_remove(struct policy_rig *rig, u64 key);
 

@@ -125,6 +125,47 @@ static void a_loop_displaces_idle_lines_but_not_itself(void **state)
 	expect_percent(repeat_sweep(5 * CAPACITY / 4, 8), CAPACITY, 90);
 }
 
+/* After the hot set, the loop hits in the room that is left. */
+static void a_paused_set_outlasts_a_loop(void **state)
+{
+	static const u32 hot_sets[] = { 2 * CAPACITY / 5, 7 * CAPACITY / 8 };
+	static const u32 loops[] = { 5 * CAPACITY / 4, 2 * CAPACITY, 4 * CAPACITY };
+	u32 i, hits;
+
+	for (i = 0; i < ARRAY_SIZE(hot_sets) * ARRAY_SIZE(loops); i++) {
+		u32 hot = hot_sets[i / ARRAY_SIZE(loops)], pass;
+
+		close_rig(state);
+		open_full(state);
+		read_beside_a_scan(hot, 0, 16 * hot);
+		for (pass = 0; pass < 12; pass++)
+			hits = policy_rig_sweep(&rig, 2 * SCAN, loops[i % ARRAY_SIZE(loops)]);
+		expect_percent(policy_rig_sweep(&rig, 0, hot), hot, 95);
+		expect_percent(hits, CAPACITY - hot, 40);
+	}
+}
+
+static void a_loop_displaces_a_dead_set_in_the_end(void **state)
+{
+	u32 pass, hits;
+
+	read_beside_a_scan(HOT, 0, 16 * HOT);
+	for (pass = 0; pass < 40; pass++)
+		hits = policy_rig_sweep(&rig, 2 * SCAN, 2 * CAPACITY);
+	expect_percent(hits, CAPACITY, 85);
+}
+
+static void a_loop_that_fits_displaces_a_dead_set_at_once(void **state)
+{
+	const u32 lines = 7 * CAPACITY / 8;
+	u32 pass, hits;
+
+	read_beside_a_scan(HOT, 0, 16 * HOT);
+	for (pass = 0; pass < 5; pass++)
+		hits = policy_rig_sweep(&rig, 2 * SCAN, lines);
+	expect_percent(hits, lines, 95);
+}
+
 /* Each line is used twice, so far apart that the first window catches nothing. */
 static u32 use_twice(u64 first, u32 count)
 {
@@ -167,20 +208,24 @@ static void the_window_grows_in_a_cache_that_it_shares(void **state)
 	expect_percent(hits, CAPACITY, 95);
 }
 
+/* The upper half is the line's heat. */
+static u8 uses_of(const struct mlc_line *line)
+{
+	return line->rank.uses & 0xf;
+}
+
 static void a_burst_is_one_use(void **state)
 {
-	const struct mlc_rank *rank;
 	u32 i;
 
 	for (i = 0; i < 100; i++)
 		policy_rig_access(&rig, 0);
-	rank = &policy_rig_line(&rig, 0)->rank;
-	assert_int_equal(rank->uses, 0);
+	assert_int_equal(uses_of(policy_rig_line(&rig, 0)), 0);
 
-	policy_rig_sweep(&rig, SCAN, CAPACITY / 16);
+	policy_rig_sweep(&rig, SCAN, CAPACITY / 16 - 1);
 	for (i = 0; i < 100; i++)
 		policy_rig_access(&rig, 0);
-	assert_int_equal(rank->uses, 1);
+	assert_int_equal(uses_of(policy_rig_line(&rig, 0)), 1);
 }
 
 static void a_hot_line_is_not_written(void **state)
@@ -191,7 +236,7 @@ static void a_hot_line_is_not_written(void **state)
 		    0);
 	assert_ptr_not_equal(line, MAP_FAILED);
 	rig.policy->type->touch(rig.policy, line);
-	assert_int_equal(line->rank.uses, 1);
+	assert_int_equal(uses_of(line), 1);
 
 	assert_int_equal(mprotect(line, sizeof(*line), PROT_READ), 0);
 	rig.policy->type->touch(rig.policy, line);
@@ -232,7 +277,7 @@ static bool read_through(struct upper_tier *upper, u64 key)
 	}
 	if (*place)
 		policy_rig_enter(&rig, *place,
-				 policy_rig_line(&rig, *place) ? MLC_ENTER_AGAIN : MLC_ENTER_NEW);
+				 policy_rig_line(&rig, *place) ? MLC_ENTER_DEMOTED : MLC_ENTER_NEW);
 	*place = key;
 	upper->next = (upper->next + 1) % CAPACITY;
 	return hit;
@@ -283,6 +328,9 @@ int main(void)
 		from_empty(an_idle_set_outlasts_a_scan_that_evicts_in_batches),
 		from_empty(a_long_loop_keeps_its_start),
 		from_full(a_loop_displaces_idle_lines_but_not_itself),
+		from_full(a_paused_set_outlasts_a_loop),
+		from_full(a_loop_displaces_a_dead_set_in_the_end),
+		from_full(a_loop_that_fits_displaces_a_dead_set_at_once),
 		from_full(the_window_grows_and_shrinks_with_the_load),
 		from_full(the_window_grows_in_a_cache_that_it_shares),
 		from_empty(a_burst_is_one_use),

@@ -31,7 +31,7 @@ static void use_line(struct policy_rig *rig, u64 key, u64 dice)
 	} else if (!policy_rig_holds(rig, key)) {
 		if (rarely) /* the rank is another policy's */
 			memcpy(&line->rank, &dice, sizeof(line->rank));
-		policy_rig_insert(rig, key, MLC_ENTER_AGAIN);
+		policy_rig_insert(rig, key, dice % 2 ? MLC_ENTER_AGAIN : MLC_ENTER_DEMOTED);
 	} else if (rarely) {
 		struct mlc_rank rank = line->rank;
 

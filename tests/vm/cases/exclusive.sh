@@ -64,6 +64,27 @@ test_the_two_tiers_add_up() {
 	assert_ge "$BLOCKS" 6000 "blocks read from the origin with exclusive off"
 }
 
+# The reader of the hot set pauses while another cgroup reads 24 MiB eight times.
+test_a_loop_leaves_a_hot_set_alone() {
+	local before after
+
+	make_null_blk 48M
+	make_cache c "$ORIGIN" 6M compress off
+	make_fs ext4 "$CACHED"
+	pattern -d -b 1M write "$MNT/hot" 1 0 8M
+	pattern -d -b 1M write "$MNT/loop" 2 0 24M
+	message c invalidate
+	make_cgroup reader 6M
+	make_cgroup looper 6M
+
+	in_cgroup reader pattern -b 4K -n 20000 random "$MNT/hot" 1 0 8M
+	in_cgroup looper busybox cat "$MNT"/loop{,,,,,,,} >/dev/null
+	disk_stat "$ORIGIN" read_bytes before
+	in_cgroup reader pattern -b 4K -n 2000 random "$MNT/hot" 1 0 8M
+	disk_stat "$ORIGIN" read_bytes after
+	assert_le $(((after - before) / 4096)) 50 "blocks read from the origin for 2000 reads"
+}
+
 # XFS reads ahead into folios as large as the window.
 test_the_two_tiers_add_up_with_large_folios() {
 	local before after
