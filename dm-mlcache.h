@@ -11,12 +11,15 @@
  *   mlc_settings_lock
  *   budget_lock, in kernel/memory/budget.c
  *   followers_lock, in pagecache.c
+ *   a compressor's lock, in codecs.c
+ *   packer->lock
  *   cache->slots_lock
  *   cache->range_lock
+ *   an expander's lock, in codecs.c
  *   a mapping's i_pages lock, under which the page cache calls us
  *   cache->size_lock
  *   one bank's lock
- *   one bank's tag_lock, or one zstd context's lock
+ *   one bank's tag_lock
  */
 #ifndef DM_MLCACHE_H
 #define DM_MLCACHE_H

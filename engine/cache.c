@@ -276,9 +276,9 @@ static void destroy_bank(struct mlc_bank *bank, const struct mlc_host *host)
 			host->free_line(line->data);
 		cond_resched();
 	}
-	if (bank->cells)
-		mlc_cells_destroy(bank->cells, host->free_line);
-	mlc_free(bank->cells);
+	if (bank->packed.cells)
+		mlc_cells_destroy(bank->packed.cells, host->free_line);
+	mlc_free(bank->packed.cells);
 	while (bank->spare) {
 		void *data = bank->spare;
 
@@ -342,7 +342,7 @@ static void add_bank_usage(const struct mlc_bank *bank, struct mlc_usage *usage)
 	usage->needed = max(usage->needed, limit_needed(bank));
 	usage->used += mlc_bank_buffers(bank);
 	usage->stored += bank->lines.count;
-	usage->cells += bank->cell_buffers;
+	usage->cells += bank->packed.cell_buffers;
 	usage->slots += mlc_bank_used(bank) - mlc_bank_buffers(bank);
 	usage->added += bank->added;
 	usage->prefetched += bank->prefetched.count;
@@ -352,7 +352,8 @@ static void add_bank_usage(const struct mlc_bank *bank, struct mlc_usage *usage)
 	usage->notes += bank->notes.count;
 	usage->note_bytes += bank->notes.bytes;
 	usage->metadata_bytes += sizeof(*bank) + bank->lines.bytes + bank->notes.bytes +
-				 bank->seen.count + (bank->cells ? sizeof(*bank->cells) : 0);
+				 bank->seen.count +
+				 (bank->packed.cells ? sizeof(*bank->packed.cells) : 0);
 
 	for (i = 0; i < ARRAY_SIZE(bank->policy); i++) {
 		if (!bank->policy[i])

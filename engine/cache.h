@@ -124,6 +124,8 @@ u32 mlc_cache_free_where(struct mlc_cache *cache, u32 lines, mlc_buffer_test_fn 
  * read.c. A read is mlc_read_begin(), then mlc_read_line() for each line in
  * turn, and one mlc_read_end() after the last. For both, see prefetch.h. A
  * request that is about to wait ends first, so that its stream runs on.
+ *
+ * mlc_read_line() may run a codec. It does not sleep, but is not for an interrupt handler.
  */
 enum mlc_verdict mlc_read_line(struct mlc_cache *cache, struct mlc_request *req);
 

@@ -11,10 +11,12 @@
  *
  * The codec works on a copy, without the lock. Only the hand makes a line cold,
  * and any change makes it warm, so one that is still cold is the one that was copied.
+ * Each bank has its own hand, so several banks can be packed at the same time.
  */
 #include "engine/pack.h"
 
 #include "engine/cache.h"
+#include "engine/store/expand.h"
 #include "engine/store/slots.h"
 
 #define SLOTS_PER_LOCK 64
@@ -25,8 +27,11 @@
 /* The room that is made beyond a bank's slack, so that the packer is not woken for each line. */
 #define BATCH_LINES 16U
 
-/* In all banks together, before other caches and tasks have their turn. */
-#define STEPS_A_CALL 512
+/* In one bank, before the other banks and caches have their turn. */
+#define STEPS_A_CALL 64
+
+/* The buffers that a bank fills between two reviews of the choice of codec. */
+#define REVIEW_LINES (MLC_PACKER_NAP / 2)
 
 /* Of a codec that is not in use, for each choice. */
 #define PROBES 4
@@ -35,50 +40,50 @@
 /* A stronger codec has to save this many more reads in a million. */
 #define STRONGER_PPM (MLC_PPM / 50)
 
-#define NOT_SMALLER U32_MAX
-
 static bool may_pack(const struct mlc_line *line)
 {
 	return line->valid == MLC_ALL_SECTORS && mlc_in_main(line->place) &&
 	       !(line->flags & MLC_BUSY) && !mlc_line_is_unread(line);
 }
 
-/* The bytes in ->packed that stand for ->line: none for zeroes, or NOT_SMALLER. */
-static u32 compress(struct mlc_packer *packer, enum mlc_compress codec)
+/* Compresses the workspace's ->line, and tells @yield. False if the line does not shrink. */
+static bool compress(const struct mlc_packer *packer, struct mlc_workspace *workspace,
+		     struct mlc_yield *yield)
 {
-	u32 bytes;
 	u64 ns;
 
-	if (!memchr_inv(packer->line, 0, MLC_LINE_BYTES)) {
-		mlc_yield_add(&packer->yield[codec], 0, 0);
-		return 0;
+	if (!memchr_inv(workspace->line, 0, MLC_LINE_BYTES)) {
+		workspace->bytes = 0;
+		mlc_yield_add(yield, 0, 0);
+		return true;
 	}
 
-	bytes = packer->codecs->compress(codec, packer->line, packer->packed, MLC_MAX_PACKED_BYTES,
-					 &ns);
-	mlc_yield_add(&packer->yield[codec], bytes ? mlc_cell_size(bytes) : MLC_LINE_BYTES, ns);
-	return bytes ?: NOT_SMALLER;
+	workspace->bytes = packer->codecs->compress(workspace, MLC_MAX_PACKED_BYTES, &ns);
+	mlc_count(packer->cache, MLC_COMPRESS_NS, ns);
+	mlc_yield_add(yield, workspace->bytes ? mlc_cell_size(workspace->bytes) : MLC_LINE_BYTES,
+		      ns);
+	return workspace->bytes;
 }
 
-static void pack_copied(struct mlc_packer *packer, enum mlc_compress codec, u64 key)
+/* Ends the packing of line @key, unless it has changed since it was copied to @workspace. */
+static void store_packed(struct mlc_bank *bank, u64 key, const struct mlc_workspace *workspace,
+			 bool shrank)
 {
-	struct mlc_cache *cache = packer->cache;
-	struct mlc_bank *bank = mlc_bank_of(cache, key);
-	u32 bytes = compress(packer, codec), slot;
+	struct mlc_cache *cache = bank->cache;
 	struct mlc_line *line;
 	unsigned long flags;
+	u32 slot;
 
 	spin_lock_irqsave(&bank->lock, flags);
 	slot = mlc_table_find(&bank->lines, key);
 	line = slot ? mlc_bank_line(bank, slot) : NULL;
 	if (line && mlc_line_heat(line) == MLC_HEAT_COLD && may_pack(line) &&
 	    READ_ONCE(cache->settings.compress) != MLC_COMPRESS_OFF) {
-		mlc_count(cache,
-			  bytes == NOT_SMALLER ? MLC_COMPRESSIONS_REJECTED : MLC_COMPRESSIONS, 1);
-		if (bytes == NOT_SMALLER)
-			mlc_line_set_heat(line, MLC_HEAT_DENSE);
+		mlc_count(cache, shrank ? MLC_COMPRESSIONS : MLC_COMPRESSIONS_REJECTED, 1);
+		if (shrank)
+			mlc_bank_pack(bank, slot, workspace);
 		else
-			mlc_bank_pack(bank, slot, codec, packer->packed, bytes);
+			mlc_line_set_heat(line, MLC_HEAT_DENSE);
 	}
 	spin_unlock_irqrestore(&bank->lock, flags);
 }
@@ -86,44 +91,45 @@ static void pack_copied(struct mlc_packer *packer, enum mlc_compress codec, u64 
 /* False if it is too soon for another lap. */
 static bool hand_may_move(struct mlc_bank *bank)
 {
-	u32 now = bank->added + bank->packed_hits;
+	u32 now = bank->added + bank->packed.hits;
 
-	if (bank->pack_hand + 1 < bank->lines.buckets)
+	if (bank->packed.hand + 1 < bank->lines.buckets)
 		return true;
-	if (bank->added - bank->lap_began <= bank->limit >> LAP_SHIFT)
+	if (bank->added - bank->packed.lap_began <= bank->limit >> LAP_SHIFT)
 		return false;
 
-	bank->lap_began = bank->added;
-	bank->pack_hand = MLC_NO_SLOT;
-	bank->long_lap = now - bank->long_lap_began > bank->nr_packed / 2;
-	if (bank->long_lap)
-		bank->long_lap_began = now;
+	bank->packed.lap_began = bank->added;
+	bank->packed.hand = MLC_NO_SLOT;
+	bank->packed.long_lap = now - bank->packed.long_lap_began > bank->packed.count / 2;
+	if (bank->packed.long_lap)
+		bank->packed.long_lap_began = now;
 	return true;
 }
 
 /* Moves the hand on a little, or to a line that is still cold. */
 static struct mlc_line *next_cold(struct mlc_bank *bank)
 {
-	u32 end = min(bank->pack_hand + SLOTS_PER_LOCK, bank->lines.buckets - 1);
+	u32 end = min(bank->packed.hand + SLOTS_PER_LOCK, bank->lines.buckets - 1);
 
-	while (bank->pack_hand < end) {
-		struct mlc_line *line = mlc_bank_line(bank, ++bank->pack_hand);
+	while (bank->packed.hand < end) {
+		struct mlc_line *line = mlc_bank_line(bank, ++bank->packed.hand);
 		enum mlc_heat heat = mlc_line_heat(line);
 
 		if (!may_pack(line))
 			continue;
 		if (heat == MLC_HEAT_COLD)
 			return line;
-		if (heat == MLC_HEAT_WARM || (heat == MLC_HEAT_COOLING && bank->long_lap))
+		if (heat == MLC_HEAT_WARM || (heat == MLC_HEAT_COOLING && bank->packed.long_lap))
 			mlc_line_set_heat(line, MLC_HEAT_COLD);
-		else if (heat == MLC_HEAT_HOT && bank->long_lap)
+		else if (heat == MLC_HEAT_HOT && bank->packed.long_lap)
 			mlc_line_set_heat(line, MLC_HEAT_COOLING);
 	}
 	return NULL;
 }
 
 /* One step towards room in @bank. False if there is enough, or no more to be had. */
-static bool pack_step(struct mlc_packer *packer, struct mlc_bank *bank, enum mlc_compress codec)
+static bool pack_step(struct mlc_packer *packer, struct mlc_bank *bank,
+		      struct mlc_workspace *workspace, struct mlc_yield *yield)
 {
 	struct mlc_line *line = NULL;
 	u64 key = MLC_NO_KEY;
@@ -132,7 +138,7 @@ static bool pack_step(struct mlc_packer *packer, struct mlc_bank *bank, enum mlc
 	bool more;
 
 	spin_lock_irqsave(&bank->lock, flags);
-	bank->nap = 0;
+	bank->packed.nap = 0;
 	wanted = mlc_bank_slack(bank) + min(mlc_bank_slack(bank), BATCH_LINES);
 	more = !mlc_bank_has_room(bank, wanted);
 	if (more && mlc_bank_used(bank) + wanted > bank->limit && !mlc_bank_has_transients(bank) &&
@@ -142,31 +148,33 @@ static bool pack_step(struct mlc_packer *packer, struct mlc_bank *bank, enum mlc
 		more = mlc_bank_replace(bank);
 	if (line) {
 		key = line->entry.key;
-		mlc_copy_line(packer->line, line->data);
+		mlc_copy_line(workspace->line, line->data);
 	}
 	spin_unlock_irqrestore(&bank->lock, flags);
 
 	if (line)
-		pack_copied(packer, codec, key);
+		store_packed(bank, key, workspace, compress(packer, workspace, yield));
 	return more;
 }
 
-/* Only the packer sets ->cells, and it need not lock to read them. */
+/* Only the bank's packer sets ->cells, so it needs no lock to read them. */
 static bool provide_cells(struct mlc_bank *bank)
 {
-	struct mlc_cells *cells = bank->cells ?: mlc_alloc(sizeof(*cells));
+	struct mlc_cells *cells = bank->packed.cells ?: mlc_alloc(sizeof(*cells));
 	unsigned long flags;
 
 	spin_lock_irqsave(&bank->lock, flags);
-	bank->cells = cells;
+	bank->packed.cells = cells;
 	spin_unlock_irqrestore(&bank->lock, flags);
 	return cells;
 }
 
 /* True if the bank needs more. */
-static bool pack_bank(struct mlc_packer *packer, struct mlc_bank *bank, enum mlc_compress codec)
+static bool pack_bank(struct mlc_packer *packer, struct mlc_bank *bank,
+		      struct mlc_workspace *workspace)
 {
-	u32 steps = STEPS_A_CALL / packer->cache->nr_banks;
+	struct mlc_yield yield = {};
+	u32 steps;
 
 	if (!provide_cells(bank))
 		return false;
@@ -174,39 +182,57 @@ static bool pack_bank(struct mlc_packer *packer, struct mlc_bank *bank, enum mlc
 	mutex_lock(&packer->cache->slots_lock);
 	mlc_slots_extend(bank);
 	mutex_unlock(&packer->cache->slots_lock);
-	for (; steps && pack_step(packer, bank, codec); steps--)
+	for (steps = STEPS_A_CALL; steps && pack_step(packer, bank, workspace, &yield); steps--)
 		cond_resched();
+
+	mutex_lock(&packer->lock);
+	mlc_yield_merge(&packer->yield[workspace->codec], &yield);
+	mutex_unlock(&packer->lock);
 	return !steps;
 }
 
 /* Copies a line that @dice picks. Packed ones too: the others are no fair sample. */
-static bool copy_any(struct mlc_packer *packer, u64 dice)
+static bool copy_any(struct mlc_cache *cache, u64 dice, void *to)
 {
-	struct mlc_bank *bank = &packer->cache->banks[dice & (packer->cache->nr_banks - 1)];
-	const void *data = NULL;
+	struct mlc_bank *bank = &cache->banks[dice & (cache->nr_banks - 1)];
+	struct mlc_workspace *workspace = cache->host->get_workspace();
+	bool packed = false, copied = false;
 	unsigned long flags;
 	u32 slot;
 
 	spin_lock_irqsave(&bank->lock, flags);
 	slot = (dice >> 32) * bank->lines.buckets >> 32;
-	if (slot && mlc_line_is_packed(mlc_bank_line(bank, slot)))
-		data = mlc_bank_expand(bank, slot, false);
-	else if (slot && may_pack(mlc_bank_line(bank, slot)))
-		data = mlc_bank_line(bank, slot)->data;
-	if (data)
-		mlc_copy_line(packer->line, data);
+	if (slot) {
+		const struct mlc_line *line = mlc_bank_line(bank, slot);
+
+		packed = mlc_line_is_packed(line);
+		copied = may_pack(line);
+		if (packed)
+			mlc_workspace_load(workspace, line);
+		else if (copied)
+			mlc_copy_line(to, line->data);
+	}
 	spin_unlock_irqrestore(&bank->lock, flags);
-	return data;
+
+	if (packed && mlc_workspace_expand(workspace, cache)) {
+		mlc_copy_line(to, workspace->line);
+		copied = true;
+	}
+	cache->host->put_workspace(workspace);
+	return copied;
 }
 
 /* Tries @codec on a few lines, and leaves them as they are. */
-static void probe(struct mlc_packer *packer, enum mlc_compress codec)
+static void probe(struct mlc_packer *packer, enum mlc_compress codec,
+		  struct mlc_workspace *workspace)
 {
 	u32 tries, probes = 0;
 
+	workspace->codec = codec;
 	for (tries = 0; tries < PROBE_TRIES && probes < PROBES; tries++) {
-		if (copy_any(packer, mlc_hash(packer->then.fills + tries))) {
-			compress(packer, codec);
+		if (copy_any(packer->cache, mlc_hash(packer->then.fills + tries),
+			     workspace->line)) {
+			compress(packer, workspace, &packer->yield[codec]);
 			probes++;
 		}
 	}
@@ -272,7 +298,7 @@ static u64 density_of(const struct mlc_yield *yield)
 
 /* The weakest codec that pays, unless a stronger one adds hits to speak of. */
 static enum mlc_compress choose(struct mlc_packer *packer, const struct mlc_outlook *outlook,
-				u64 stored)
+				u64 stored, struct mlc_workspace *workspace)
 {
 	enum mlc_compress codec, chosen = MLC_COMPRESS_OFF;
 	u32 to_beat = 0, gain;
@@ -285,7 +311,7 @@ static enum mlc_compress choose(struct mlc_packer *packer, const struct mlc_outl
 			continue;
 
 		if (codec != packer->chosen)
-			probe(packer, codec);
+			probe(packer, codec, workspace);
 		gain = mlc_codec_gain(outlook, codec, yield);
 		mlc_yield_fade(yield);
 		if (gain > to_beat) {
@@ -314,7 +340,7 @@ static void price_codec(struct mlc_packer *packer)
 		mlc_yield_fade(yield);
 }
 
-static void reconsider(struct mlc_packer *packer)
+static void reconsider(struct mlc_packer *packer, struct mlc_workspace *workspace)
 {
 	struct mlc_cache *cache = packer->cache;
 	enum mlc_compress chosen = MLC_COMPRESS_OFF;
@@ -322,13 +348,14 @@ static void reconsider(struct mlc_packer *packer)
 	struct mlc_usage usage;
 
 	mlc_cache_usage(cache, &usage);
-	if (usage.added - packer->then.fills < MLC_PACKER_NAP / 2 * cache->nr_banks)
+	/* Every bank asks for a review at about the same time, and one review serves them all. */
+	if (usage.added - packer->then.fills < REVIEW_LINES / 2 * cache->nr_banks)
 		return;
 
 	if (look_out(packer, &usage, &outlook)) {
 		WRITE_ONCE(packer->prices.miss_ns, outlook.origin_ns);
 		if (READ_ONCE(cache->settings.compress) == MLC_COMPRESS_AUTO)
-			chosen = choose(packer, &outlook, usage.stored);
+			chosen = choose(packer, &outlook, usage.stored, workspace);
 	}
 	WRITE_ONCE(packer->chosen, chosen);
 	price_codec(packer);
@@ -357,7 +384,7 @@ static void set_nap(struct mlc_bank *bank, u32 nap)
 	unsigned long flags;
 
 	spin_lock_irqsave(&bank->lock, flags);
-	bank->nap = nap;
+	bank->packed.nap = nap;
 	spin_unlock_irqrestore(&bank->lock, flags);
 }
 
@@ -368,23 +395,48 @@ static void fit_slots(struct mlc_cache *cache, enum mlc_compress compress)
 	mutex_unlock(&cache->slots_lock);
 }
 
-bool mlc_pack(struct mlc_packer *packer)
+static bool review_is_due(struct mlc_bank *bank)
+{
+	unsigned long flags;
+	bool due;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	due = bank->added - bank->packed.reviewed >= REVIEW_LINES;
+	if (due)
+		bank->packed.reviewed = bank->added;
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return due;
+}
+
+bool mlc_pack(struct mlc_packer *packer, u32 number, struct mlc_workspace *workspace)
 {
 	struct mlc_cache *cache = packer->cache;
-	enum mlc_compress codec;
-	struct mlc_bank *bank;
-	bool more = false;
+	struct mlc_bank *bank = &cache->banks[number];
+	bool review = review_is_due(bank);
 
-	reconsider(packer);
-	codec = mlc_codec_now(packer);
-	fit_slots(cache, codec);
-	mlc_for_each_bank(bank, cache) {
-		if (codec != MLC_COMPRESS_OFF)
-			more |= pack_bank(packer, bank, codec);
-		else if (READ_ONCE(cache->settings.compress) > MLC_COMPRESS_OFF)
-			set_nap(bank, MLC_PACKER_NAP / 16); /* the codec may be on its way */
+	if (review) {
+		mutex_lock(&packer->lock);
+		reconsider(packer, workspace);
+		mutex_unlock(&packer->lock);
 	}
-	return more;
+
+	workspace->codec = mlc_codec_now(packer);
+	if (review || mlc_slots_are_idle(bank, true))
+		fit_slots(cache, workspace->codec);
+	if (workspace->codec != MLC_COMPRESS_OFF)
+		return pack_bank(packer, bank, workspace);
+
+	/* The codec may be on its way. */
+	if (READ_ONCE(cache->settings.compress) > MLC_COMPRESS_OFF)
+		set_nap(bank, MLC_PACKER_NAP / 16);
+	return false;
+}
+
+void mlc_packer_init(struct mlc_packer *packer, struct mlc_cache *cache, struct mlc_curve *curve,
+		     const struct mlc_codecs *codecs)
+{
+	*packer = (struct mlc_packer){ .cache = cache, .curve = curve, .codecs = codecs };
+	mutex_init(&packer->lock);
 }
 
 /* Drops the packed lines among a few slots from *@slot on. False if none is left. */
@@ -395,13 +447,13 @@ static bool drop_some_packed(struct mlc_bank *bank, u32 *slot)
 	bool left;
 
 	spin_lock_irqsave(&bank->lock, flags);
-	for (steps = 0; steps < SLOTS_PER_LOCK && bank->nr_packed; steps++) {
+	for (steps = 0; steps < SLOTS_PER_LOCK && bank->packed.count; steps++) {
 		*slot = *slot % (bank->lines.buckets - 1) + 1;
 		if (!mlc_entry_is_free(&mlc_bank_line(bank, *slot)->entry) &&
 		    mlc_line_is_packed(mlc_bank_line(bank, *slot)))
 			mlc_bank_drop(bank, *slot);
 	}
-	left = bank->nr_packed;
+	left = bank->packed.count;
 	spin_unlock_irqrestore(&bank->lock, flags);
 	return left;
 }

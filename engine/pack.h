@@ -17,8 +17,11 @@ struct mlc_codecs {
 	/* Whether @codec can be used now. If not, it may be by the next call. */
 	bool (*ready)(enum mlc_compress codec);
 
-	/* The bytes that it wrote @to, or 0 if they would be more than @room. */
-	u32 (*compress)(enum mlc_compress codec, const void *line, void *to, u32 room, u64 *ns);
+	/*
+	 * Compresses ->line into ->packed with ->codec, and sets *@ns to the CPU time taken.
+	 * Returns the bytes that it wrote, or 0 if they would be more than @room.
+	 */
+	u32 (*compress)(struct mlc_workspace *workspace, u32 room, u64 *ns);
 };
 
 struct mlc_traffic {
@@ -26,21 +29,26 @@ struct mlc_traffic {
 };
 
 struct mlc_packer {
-	/* Set by the host, which zeroes the rest. */
 	struct mlc_cache *cache;
 	struct mlc_curve *curve;
 	const struct mlc_codecs *codecs;
-	void *line, *packed; /* two buffers, of which mlc_pack() has the use */
 	u32 reach; /* the lines that the cache could grow to; the host may change it at any time */
 
+	struct mutex lock; /* held to change the rest */
 	struct mlc_line_prices prices; /* see mlc_packer_prices() */
 	enum mlc_compress chosen; /* by auto: a codec, or else none is worth it */
 	struct mlc_yield yield[MLC_COMPRESS_END];
 	struct mlc_traffic then; /* at the last choice */
 };
 
-/* Answers the host's ->pack(). True if it should be called again. One at a time; may sleep. */
-bool mlc_pack(struct mlc_packer *packer);
+void mlc_packer_init(struct mlc_packer *packer, struct mlc_cache *cache, struct mlc_curve *curve,
+		     const struct mlc_codecs *codecs);
+
+/*
+ * Answers the host's ->pack(), and returns true if it should be called again. May sleep.
+ * Calls for different banks may run at the same time, each with a @workspace of its own.
+ */
+bool mlc_pack(struct mlc_packer *packer, u32 bank, struct mlc_workspace *workspace);
 
 /* The codec in use, or MLC_COMPRESS_OFF. */
 enum mlc_compress mlc_codec_now(const struct mlc_packer *packer);

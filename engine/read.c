@@ -3,6 +3,7 @@
 #include "engine/cache.h"
 #include "engine/exclusive/notes.h"
 #include "engine/model/claim.h"
+#include "engine/store/expand.h"
 
 /* To pack a line again costs about as much as to expand it this many times. */
 #define HITS_PER_UNPACKING 8
@@ -115,14 +116,13 @@ static void use_line(struct mlc_bank *bank, u32 slot, struct mlc_request *req, e
 	mlc_bank_use(bank, slot, req, admit);
 }
 
-static enum mlc_verdict hit(struct mlc_bank *bank, u32 slot, const void *data,
-			    struct mlc_request *req, u32 tag)
+static enum mlc_verdict hit(struct mlc_bank *bank, u32 slot, struct mlc_request *req, u32 tag)
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 	enum mlc_admit admit = admission(bank->cache, req);
 
 	count_hit(bank->cache, req, place_counter(line));
-	copy_out(bank->cache, req, data);
+	copy_out(bank->cache, req, line->data);
 	use_line(bank, slot, req, admit);
 
 	/* A dirty line stays, and gives way to its note once it is clean. */
@@ -220,49 +220,116 @@ static enum mlc_verdict miss(struct mlc_bank *bank, u32 slot, struct mlc_request
 	return claim(bank, slot, req);
 }
 
-static enum mlc_verdict read_packed(struct mlc_bank *bank, u32 slot, struct mlc_request *req,
-				    u32 tag, bool bridge)
+/* @req has had its copy of the packed line in @slot, whose expanded @bytes have @digest. */
+static void use_packed(struct mlc_bank *bank, u32 slot, struct mlc_request *req, u32 tag,
+		       const void *bytes, u64 digest)
 {
-	bool unpack = ++bank->packed_hits % HITS_PER_UNPACKING == 0 || tag ||
-		      mlc_bank_has_room(bank, 3 * mlc_bank_slack(bank));
-	const void *data = bridge ? NULL : mlc_bank_expand(bank, slot, unpack);
+	enum mlc_admit admit = admission(bank->cache, req);
 
-	if (data) {
-		/* A line that goes up gives its buffer straight back. */
-		bank->added += unpack && !tag;
-		mlc_count(bank->cache, MLC_COMPRESSED_HITS, !req->retry && !req->waited);
-		return hit(bank, slot, data, req, tag);
+	bank->packed.hits++;
+	if (!tag && (bank->packed.hits % HITS_PER_UNPACKING == 0 ||
+		     mlc_bank_has_room(bank, 3 * mlc_bank_slack(bank))))
+		mlc_bank_unpack(bank, slot, bytes);
+	use_line(bank, slot, req, admit);
+
+	if (tag && mlc_note_packed(bank, slot, tag, admit, digest)) {
+		mlc_count(bank->cache, MLC_PROMOTIONS, 1);
+		mlc_note_take_over(bank, slot);
+	}
+}
+
+/*
+ * False if the line is no longer packed, or was damaged. A write may supersede the
+ * line while the codec runs. The old bytes are then still right for @req, which
+ * overlapped that write, but nothing may be kept of them.
+ */
+static bool read_packed(struct mlc_bank *bank, struct mlc_request *req, u32 tag,
+			struct mlc_workspace *workspace)
+{
+	struct mlc_cache *cache = bank->cache;
+	enum mlc_counter where;
+	unsigned long flags;
+	u64 digest = 0;
+	u32 slot;
+	bool ok;
+
+	spin_lock_irqsave(&bank->lock, flags);
+	slot = mlc_table_find(&bank->lines, req->key);
+	if (!slot || !mlc_line_is_packed(mlc_bank_line(bank, slot))) {
+		spin_unlock_irqrestore(&bank->lock, flags);
+		return false;
+	}
+	where = place_counter(mlc_bank_line(bank, slot));
+	mlc_workspace_load(workspace, mlc_bank_line(bank, slot));
+	spin_unlock_irqrestore(&bank->lock, flags);
+
+	ok = mlc_workspace_expand(workspace, cache);
+	if (ok) {
+		count_hit(cache, req, where);
+		mlc_count(cache, MLC_COMPRESSED_HITS, !req->retry && !req->waited);
+		copy_out(cache, req, workspace->line);
+		digest = tag ? mlc_note_digest(cache, workspace->line) : 0;
+	} else {
+		mlc_count(cache, MLC_EXPAND_ERRORS, 1);
 	}
 
-	mlc_count(bank->cache, MLC_EXPAND_ERRORS, !bridge);
-	mlc_bank_drop(bank, slot);
-	return miss(bank, MLC_NO_SLOT, req, tag);
+	spin_lock_irqsave(&bank->lock, flags);
+	slot = mlc_table_find(&bank->lines, req->key);
+	if (slot && mlc_workspace_matches(workspace, mlc_bank_line(bank, slot))) {
+		if (ok)
+			use_packed(bank, slot, req, tag, workspace->line, digest);
+		else
+			mlc_bank_drop(bank, slot);
+	}
+	spin_unlock_irqrestore(&bank->lock, flags);
+	return ok;
+}
+
+/* False, with no @verdict, if the line has to be expanded. */
+static bool read_plain(struct mlc_bank *bank, struct mlc_request *req, u32 tag, bool bridge,
+		       enum mlc_verdict *verdict)
+{
+	u32 slot = mlc_table_find(&bank->lines, req->key);
+	struct mlc_line *line = slot ? mlc_bank_line(bank, slot) : NULL;
+
+	if (line && (line->valid & req->mask) == req->mask &&
+	    (!bridge || line->dirty || (line->flags & MLC_BUSY))) {
+		*verdict = hit(bank, slot, req, tag);
+	} else if (line && mlc_line_is_packed(line)) {
+		if (!bridge)
+			return false;
+		mlc_bank_drop(bank, slot);
+		*verdict = miss(bank, MLC_NO_SLOT, req, tag);
+	} else if (line && (line->flags & MLC_CLAIMED)) {
+		*verdict = read_claimed(bank->cache, line, req);
+	} else {
+		*verdict = miss(bank, slot, req, tag);
+	}
+	return true;
 }
 
 /* Out of line, so that a hit does not save the registers that this needs. */
 static noinline enum mlc_verdict read_locked(struct mlc_bank *bank, struct mlc_request *req,
 					     u32 tag, bool bridge)
 {
+	const struct mlc_host *host = bank->cache->host;
+	struct mlc_workspace *workspace;
 	enum mlc_verdict verdict;
-	struct mlc_line *line;
 	unsigned long flags;
-	u32 slot;
+	bool done;
 
-	spin_lock_irqsave(&bank->lock, flags);
-	slot = mlc_table_find(&bank->lines, req->key);
-	line = slot ? mlc_bank_line(bank, slot) : NULL;
-	if (line && (line->valid & req->mask) == req->mask &&
-	    (!bridge || line->dirty || (line->flags & MLC_BUSY))) {
-		verdict = hit(bank, slot, line->data, req, tag);
-	} else if (line && mlc_line_is_packed(line)) {
-		verdict = read_packed(bank, slot, req, tag, bridge);
-	} else if (line && (line->flags & MLC_CLAIMED)) {
-		verdict = read_claimed(bank->cache, line, req);
-	} else {
-		verdict = miss(bank, slot, req, tag);
-	}
-	spin_unlock_irqrestore(&bank->lock, flags);
-	return verdict;
+	do {
+		spin_lock_irqsave(&bank->lock, flags);
+		done = read_plain(bank, req, tag, bridge, &verdict);
+		spin_unlock_irqrestore(&bank->lock, flags);
+		if (done)
+			return verdict;
+
+		workspace = host->get_workspace();
+		done = read_packed(bank, req, tag, workspace);
+		host->put_workspace(workspace);
+	} while (!done);
+	return MLC_DONE;
 }
 
 enum mlc_verdict mlc_read_line(struct mlc_cache *cache, struct mlc_request *req)

@@ -32,6 +32,8 @@ enum mlc_counter {
 	MLC_COMPRESSIONS_REJECTED,
 	MLC_COMPRESSED_HITS,
 	MLC_EXPAND_ERRORS,
+	MLC_COMPRESS_NS,
+	MLC_EXPAND_NS,
 
 	/* The host counts these, since the engine does no I/O. */
 	MLC_READS,

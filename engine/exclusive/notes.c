@@ -224,18 +224,30 @@ void mlc_note_forget(struct mlc_bank *bank, u64 key)
 		mlc_note_remove(bank, slot);
 }
 
+static u32 add_note_for(struct mlc_bank *bank, u32 slot, enum mlc_admit admit)
+{
+	/* A scan has done with the notes before it turns to the lines. */
+	if (bank->scans)
+		return MLC_NO_SLOT;
+	return mlc_note_add(bank, mlc_bank_line(bank, slot)->entry.key, admit);
+}
+
 bool mlc_note_line(struct mlc_bank *bank, u32 slot, u32 tag, enum mlc_admit admit)
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
-	u32 note;
+	u32 note = line->valid == MLC_ALL_SECTORS ? add_note_for(bank, slot, admit) : MLC_NO_SLOT;
 
-	/* A scan has done with the notes before it turns to the lines. */
-	if (bank->scans || line->valid != MLC_ALL_SECTORS)
-		return false;
-
-	note = mlc_note_add(bank, line->entry.key, admit);
 	if (note)
 		mlc_note_seal(bank, note, tag, mlc_note_digest(bank->cache, line->data));
+	return note;
+}
+
+bool mlc_note_packed(struct mlc_bank *bank, u32 slot, u32 tag, enum mlc_admit admit, u64 digest)
+{
+	u32 note = add_note_for(bank, slot, admit);
+
+	if (note)
+		mlc_note_seal(bank, note, tag, digest);
 	return note;
 }
 

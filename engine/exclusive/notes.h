@@ -51,6 +51,9 @@ void mlc_note_forget(struct mlc_bank *bank, u64 key);
 /* Notes that the wholly valid line in @slot is also the page @tag. False if it cannot. */
 bool mlc_note_line(struct mlc_bank *bank, u32 slot, u32 tag, enum mlc_admit admit);
 
+/* The same for a packed line, whose bytes have this @digest when they are expanded. */
+bool mlc_note_packed(struct mlc_bank *bank, u32 slot, u32 tag, enum mlc_admit admit, u64 digest);
+
 /* Frees the line in @slot if the page cache holds it too. Its note takes over its rank. */
 void mlc_note_take_over(struct mlc_bank *bank, u32 slot);
 

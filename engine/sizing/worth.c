@@ -18,13 +18,27 @@ static const u32 least_ns[MLC_COMPRESS_END] = {
 
 void mlc_yield_add(struct mlc_yield *yield, u32 bytes, u64 ns)
 {
-	/* A long time is most likely another task's. */
-	if (yield->lines)
-		ns = min(ns, 4 * div64_u64(yield->ns, yield->lines) + 100 * NSEC_PER_USEC);
+	const struct mlc_yield line = {
+		.lines = ONE_LINE,
+		.bytes = ONE_LINE * (bytes + sizeof(struct mlc_line)),
+		.ns = ONE_LINE * ns,
+	};
 
-	yield->lines += ONE_LINE;
-	yield->bytes += ONE_LINE * (bytes + sizeof(struct mlc_line));
-	yield->ns += ONE_LINE * ns;
+	mlc_yield_merge(yield, &line);
+}
+
+void mlc_yield_merge(struct mlc_yield *yield, const struct mlc_yield *more)
+{
+	u64 ns = more->ns;
+
+	/* A far longer time than usual has most likely gone to an interrupt or to a hypervisor. */
+	if (yield->lines)
+		ns = min(ns, (4 * div64_u64(yield->ns, yield->lines) + 100 * NSEC_PER_USEC) *
+				     more->lines);
+
+	yield->lines += more->lines;
+	yield->bytes += more->bytes;
+	yield->ns += ns;
 }
 
 void mlc_yield_fade(struct mlc_yield *yield)

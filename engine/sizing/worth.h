@@ -22,6 +22,8 @@ struct mlc_outlook {
 /* A line of which @bytes remain has taken @ns. */
 void mlc_yield_add(struct mlc_yield *yield, u32 bytes, u64 ns);
 
+void mlc_yield_merge(struct mlc_yield *yield, const struct mlc_yield *more);
+
 /* Makes what has been measured count for less. */
 void mlc_yield_fade(struct mlc_yield *yield);
 

@@ -204,14 +204,14 @@ static void *leave_cell(struct mlc_bank *bank, struct mlc_line *line, void *data
 {
 	struct mlc_cell *cell = line->data;
 	bool moved = false;
-	void *unused = cell ? mlc_cells_remove(bank->cells, cell, &moved) : NULL;
+	void *unused = cell ? mlc_cells_remove(bank->packed.cells, cell, &moved) : NULL;
 
 	if (moved)
 		mlc_bank_line(bank, cell->slot)->data = cell;
 	line->data = data;
 	mlc_line_set_heat(line, MLC_HEAT_WARM);
-	bank->nr_packed--;
-	bank->cell_buffers -= !!unused;
+	bank->packed.count--;
+	bank->packed.cell_buffers -= !!unused;
 	mlc_bank_plan(bank);
 	return unused;
 }
@@ -341,11 +341,11 @@ static bool slots_run_low(const struct mlc_bank *bank)
 
 static void call_packer(struct mlc_bank *bank)
 {
-	if (bank->nap) {
-		bank->nap--;
+	if (bank->packed.nap) {
+		bank->packed.nap--;
 	} else if (bank->cache->host->pack && !mlc_bank_has_room(bank, mlc_bank_slack(bank))) {
-		bank->nap = MLC_PACKER_NAP;
-		bank->cache->host->pack(bank->cache);
+		bank->packed.nap = MLC_PACKER_NAP;
+		bank->cache->host->pack(bank->cache, bank->number);
 	}
 }
 
@@ -403,63 +403,43 @@ u32 mlc_bank_add(struct mlc_bank *bank, u64 key)
 	return slot;
 }
 
-void mlc_bank_pack(struct mlc_bank *bank, u32 slot, enum mlc_compress codec, const void *packed,
-		   u32 bytes)
+void mlc_bank_pack(struct mlc_bank *bank, u32 slot, const struct mlc_workspace *from)
 {
-	const struct mlc_cell head = { .slot = slot, .bytes = bytes, .codec = codec };
+	const struct mlc_cell head = { .slot = slot, .bytes = from->bytes, .codec = from->codec };
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 	void *data = line->data;
 
 	mlc_bank_invalidate(bank, slot, MLC_ALL_SECTORS);
-	line->data = bytes ? mlc_cells_add(bank->cells, head, packed, &data) : NULL;
+	line->data = from->bytes ? mlc_cells_add(bank->packed.cells, head, from->packed, &data) :
+				   NULL;
 	mlc_line_set_heat(line, MLC_HEAT_PACKED);
-	bank->nr_packed++;
+	bank->packed.count++;
 	if (data)
 		put_buffer(bank, data);
 	else
-		bank->cell_buffers++;
+		bank->packed.cell_buffers++;
 	mlc_bank_plan(bank);
 }
 
-static void *buffer_to_unpack(struct mlc_bank *bank, struct mlc_line *line)
+bool mlc_bank_unpack(struct mlc_bank *bank, u32 slot, const void *bytes)
 {
-	void *data;
+	struct mlc_line *line = mlc_bank_line(bank, slot);
+	void *data, *unused;
 
 	/* The line must not be the one that goes. */
 	mlc_line_set(line, MLC_CLAIMED);
 	data = make_room(bank) ? get_buffer(bank) : NULL;
 	mlc_line_clear(line, MLC_CLAIMED);
-	return data;
-}
-
-static bool expand_cell(struct mlc_bank *bank, const struct mlc_cell *cell, void *data)
-{
-	if (cell)
-		return bank->cache->host->expand(cell->codec, mlc_cells_read(bank->cells, cell),
-						 cell->bytes, data);
-	memset(data, 0, MLC_LINE_BYTES);
-	return true;
-}
-
-const void *mlc_bank_expand(struct mlc_bank *bank, u32 slot, bool unpack)
-{
-	struct mlc_line *line = mlc_bank_line(bank, slot);
-	void *data = unpack ? buffer_to_unpack(bank, line) : NULL;
-	void *unused;
-
 	if (!data)
-		return expand_cell(bank, line->data, bank->cells->line) ? bank->cells->line : NULL;
+		return false;
 
-	if (!expand_cell(bank, line->data, data)) {
-		put_buffer(bank, data);
-		return NULL;
-	}
-
+	bank->added++;
+	mlc_copy_line(data, bytes);
 	unused = leave_cell(bank, line, data);
 	if (unused)
 		put_buffer(bank, unused);
 	mlc_line_validate(line, MLC_ALL_SECTORS);
-	return data;
+	return true;
 }
 
 bool mlc_bank_trim(struct mlc_bank *bank, u32 steps, u32 *freed)
@@ -491,7 +471,7 @@ u32 mlc_bank_free_where(struct mlc_bank *bank, u32 steps, mlc_buffer_test_fn *ch
 			continue;
 
 		counts = !mlc_line_is_packed(line) ||
-			 chosen(mlc_cells_top(bank->cells, line->data), context);
+			 chosen(mlc_cells_top(bank->packed.cells, line->data), context);
 		mlc_count(bank->cache, MLC_EVICTIONS, 1);
 		mlc_bank_drop(bank, bank->line_hand);
 		mlc_bank_free_spares(bank, 1);

@@ -75,6 +75,23 @@ struct mlc_reader {
 	u8 gap[1024 - MLC_MAX_BANKS * sizeof(u32)];
 };
 
+/* A bank's packed lines, and how far the packer has come among the others. */
+struct mlc_packed {
+	struct mlc_cells *cells; /* NULL until the packer needs them */
+	u32 count;
+	u32 cell_buffers;
+	u32 slot_buffers; /* what the table has grown by for packed lines, in buffers' worth */
+	u32 hits;
+
+	/* The packer's: see pack.c. */
+	u32 nap; /* buffers to take before the packer is called again */
+	u32 hand; /* the slot that it looked at last */
+	bool long_lap;
+	u32 long_lap_began; /* the bank's ->added plus ->hits */
+	u64 lap_began; /* the bank's ->added when the hand last came round */
+	u64 reviewed; /* the same, when the packer last reviewed its choice of codec */
+};
+
 struct mlc_bank {
 	/* Read by hits. */
 	struct mlc_cache *cache;
@@ -98,16 +115,7 @@ struct mlc_bank {
 	u32 note_hand;
 	u32 line_hand; /* see mlc_bank_free_where() */
 
-	struct mlc_cells *cells; /* NULL until the packer needs them */
-	u32 nr_packed;
-	u32 cell_buffers;
-	u32 slot_buffers; /* what the table has grown by for packed lines, in buffers' worth */
-	u32 packed_hits;
-	u32 nap; /* buffers to take before the packer is called again */
-	u32 pack_hand;
-	bool long_lap; /* see pack.c */
-	u32 long_lap_began; /* ->added plus ->packed_hits */
-	u64 lap_began; /* ->added when that hand last came round */
+	struct mlc_packed packed;
 
 	spinlock_t tag_lock; /* guards the chains of notes by tag; taken after any bank's lock */
 	u32 tag_buckets;
@@ -159,7 +167,7 @@ static inline bool mlc_line_is_packed(const struct mlc_line *line)
 /* The buffers that hold data. */
 static inline u32 mlc_bank_buffers(const struct mlc_bank *bank)
 {
-	return bank->lines.count - bank->nr_packed + bank->cell_buffers;
+	return bank->lines.count - bank->packed.count + bank->packed.cell_buffers;
 }
 
 /*
@@ -168,7 +176,7 @@ static inline u32 mlc_bank_buffers(const struct mlc_bank *bank)
  */
 static inline u32 mlc_bank_used(const struct mlc_bank *bank)
 {
-	return mlc_bank_buffers(bank) + min(bank->slot_buffers, bank->limit / 4);
+	return mlc_bank_buffers(bank) + min(bank->packed.slot_buffers, bank->limit / 4);
 }
 
 /* All that counts against the limit. */
@@ -300,15 +308,11 @@ bool mlc_bank_trim(struct mlc_bank *bank, u32 steps, u32 *freed);
 /* Frees up to @most buffers that hold nothing, and says how many. */
 u32 mlc_bank_free_spares(struct mlc_bank *bank, u32 most);
 
-/* Trades the buffer of a whole, clean and idle line for a cell. No bytes stand for zeroes. */
-void mlc_bank_pack(struct mlc_bank *bank, u32 slot, enum mlc_compress codec, const void *packed,
-		   u32 bytes);
+/* Trades the buffer of a whole, clean and idle line for a cell with @from's packed bytes. */
+void mlc_bank_pack(struct mlc_bank *bank, u32 slot, const struct mlc_workspace *from);
 
-/*
- * The bytes of a packed line, or NULL if they are damaged. With @unpack it gets
- * a buffer again, if one can be had. Otherwise they last as long as the lock.
- */
-const void *mlc_bank_expand(struct mlc_bank *bank, u32 slot, bool unpack);
+/* Gives a packed line a buffer again, and fills that from @bytes. False if none can be had. */
+bool mlc_bank_unpack(struct mlc_bank *bank, u32 slot, const void *bytes);
 
 /* Moves the line in @slot, if there is one, to a free slot. Its place and its order stay. */
 void mlc_bank_vacate(struct mlc_bank *bank, u32 slot);

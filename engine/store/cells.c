@@ -65,15 +65,31 @@ struct mlc_cell *mlc_cells_add(struct mlc_cells *cells, struct mlc_cell head, co
 	return *top;
 }
 
-const void *mlc_cells_read(struct mlc_cells *cells, const struct mlc_cell *cell)
+void mlc_cell_copy(const struct mlc_cell *cell, void *to)
 {
 	u32 near = near_bytes(cell);
 
-	if (near == cell->bytes)
+	memcpy(to, cell + 1, near);
+	if (near < cell->bytes)
+		memcpy(to + near, link_of(cell)->below + 1, cell->bytes - near);
+}
+
+bool mlc_cell_equals(const struct mlc_cell *cell, const void *bytes)
+{
+	u32 near = near_bytes(cell);
+
+	return !memcmp(bytes, cell + 1, near) &&
+	       (near == cell->bytes ||
+		!memcmp(bytes + near, link_of(cell)->below + 1, cell->bytes - near));
+}
+
+/* The cell's bytes in one piece, until the next call. */
+static const void *join(struct mlc_cells *cells, const struct mlc_cell *cell)
+{
+	if (near_bytes(cell) == cell->bytes)
 		return cell + 1;
 
-	memcpy(cells->joined, cell + 1, near);
-	memcpy(cells->joined + near, link_of(cell)->below + 1, cell->bytes - near);
+	mlc_cell_copy(cell, cells->joined);
 	return cells->joined;
 }
 
@@ -90,7 +106,7 @@ void *mlc_cells_remove(struct mlc_cells *cells, struct mlc_cell *cell, bool *mov
 
 	*moved = cell != *top;
 	if (*moved)
-		fill(cell, **top, mlc_cells_read(cells, *top));
+		fill(cell, **top, join(cells, *top));
 
 	if (end < MLC_LINE_BYTES) {
 		*top = (void *)link + end;

@@ -25,10 +25,9 @@ struct mlc_cell {
 /* A line that does not shrink to this stays as it is. */
 #define MLC_MAX_PACKED_BYTES (MLC_CELL_SIZES * MLC_CELL_STEP - (u32)sizeof(struct mlc_cell))
 
-/* All zeroes is empty. It is two buffers' worth, and aligned like one. */
+/* All zeroes is empty. */
 struct mlc_cells {
-	u8 line[MLC_LINE_BYTES]; /* the owner's, to expand into */
-	u8 joined[MLC_MAX_PACKED_BYTES];
+	u8 joined[MLC_MAX_PACKED_BYTES]; /* the bytes of a cell that is being moved */
 	struct mlc_cell *top[MLC_CELL_SIZES];
 };
 
@@ -42,8 +41,11 @@ static inline u32 mlc_cell_size(u32 bytes)
 struct mlc_cell *mlc_cells_add(struct mlc_cells *cells, struct mlc_cell head, const void *bytes,
 			       void **spare);
 
-/* The cell's bytes in one piece, until the next call. */
-const void *mlc_cells_read(struct mlc_cells *cells, const struct mlc_cell *cell);
+/* Copies the cell's bytes to @to. */
+void mlc_cell_copy(const struct mlc_cell *cell, void *to);
+
+/* Whether the cell's bytes are the same as those at @bytes. */
+bool mlc_cell_equals(const struct mlc_cell *cell, const void *bytes);
 
 /* The cell whose room is freed if @cell is removed. */
 const struct mlc_cell *mlc_cells_top(struct mlc_cells *cells, const struct mlc_cell *cell);

@@ -32,9 +32,9 @@ static void *move_line(struct mlc_bank *bank, u32 slot, struct mlc_move *move)
 static void *move_cells(struct mlc_bank *bank, struct mlc_cell *first, struct mlc_move *move)
 {
 	void *old = mlc_cell_buffer(first);
-	struct mlc_cell *cell = mlc_cells_moved(bank->cells, first, copy_buffer(move, old));
+	struct mlc_cell *cell = mlc_cells_moved(bank->packed.cells, first, copy_buffer(move, old));
 
-	for (; cell; cell = mlc_cell_above(bank->cells, cell))
+	for (; cell; cell = mlc_cell_above(bank->packed.cells, cell))
 		mlc_bank_line(bank, cell->slot)->data = cell;
 	return old;
 }

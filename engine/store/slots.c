@@ -82,7 +82,7 @@ static void charge(struct mlc_bank *bank, u32 buffers)
 
 	spin_lock_irqsave(&bank->lock, flags);
 	beyond = bank->lines.slots - min(bank->lines.slots, own_share(bank));
-	bank->slot_buffers = min(bank->slot_buffers + buffers, buffers_worth(beyond));
+	bank->packed.slot_buffers = min(bank->packed.slot_buffers + buffers, buffers_worth(beyond));
 	mlc_bank_trim(bank, min(buffers, bank->nr_spare), &freed);
 	mlc_bank_plan(bank);
 	spin_unlock_irqrestore(&bank->lock, flags);
@@ -93,7 +93,7 @@ static u32 slots_needed(const struct mlc_bank *bank)
 {
 	u32 count = bank->lines.count;
 
-	if (bank->nr_packed)
+	if (bank->packed.count)
 		count += max(count / 8, 8 * mlc_bank_slack(bank));
 	return max(lines_expected(bank, own_share(bank)), count);
 }
@@ -132,14 +132,15 @@ static struct mlc_table *lines_table(struct mlc_bank *bank)
 
 static const struct mlc_shrinkable shrinkable = { lines_table, slots_needed, mlc_bank_vacate };
 
-static bool too_many_slots(struct mlc_bank *bank, bool packing)
+bool mlc_slots_are_idle(struct mlc_bank *bank, bool packing)
 {
 	unsigned long flags;
 	bool many;
 
 	spin_lock_irqsave(&bank->lock, flags);
-	many = slots_needed(bank) < bank->lines.slots / 3 || bank->slot_buffers > bank->limit / 5 ||
-	       (bank->slot_buffers && !bank->nr_packed && !packing);
+	many = slots_needed(bank) < bank->lines.slots / 3 ||
+	       bank->packed.slot_buffers > bank->limit / 5 ||
+	       (bank->packed.slot_buffers && !bank->packed.count && !packing);
 	spin_unlock_irqrestore(&bank->lock, flags);
 	return many;
 }
@@ -150,7 +151,7 @@ void mlc_slots_fit(struct mlc_cache *cache, bool packing)
 	bool many = false;
 
 	mlc_for_each_bank(bank, cache)
-		many |= too_many_slots(bank, packing);
+		many |= mlc_slots_are_idle(bank, packing);
 	if (many)
 		mlc_shrink_tables(cache, &shrinkable);
 	mlc_for_each_bank(bank, cache)

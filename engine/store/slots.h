@@ -13,7 +13,10 @@ u32 mlc_slots_total(const struct mlc_cache *cache);
 /* Keeps ahead of a bank that has more lines than buffers. The memory counts against its limit. */
 void mlc_slots_extend(struct mlc_bank *bank);
 
-/* Gives back idle slots, if they are many, or were for a @packing that has ended. */
+/* Whether the bank has many idle slots, or slots that were for a @packing that has ended. */
+bool mlc_slots_are_idle(struct mlc_bank *bank, bool packing);
+
+/* If any bank has such slots, gives them back. */
 void mlc_slots_fit(struct mlc_cache *cache, bool packing);
 
 #endif

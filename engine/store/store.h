@@ -16,7 +16,17 @@
 
 struct mlc_cache;
 
-/* Each runs with interrupts off. A host that keeps no data leaves the first four NULL. */
+/* The host's memory for one run of a codec, so that the codec needs no lock of ours. */
+struct mlc_workspace {
+	void *line, *packed; /* each is as large as a line, and aligned like one */
+	enum mlc_compress codec; /* of ->packed */
+	u32 bytes; /* in ->packed; 0 stands for a line of zeroes */
+};
+
+/*
+ * All but the last three run with interrupts off. A host that keeps no data leaves
+ * the first four NULL.
+ */
 struct mlc_host {
 	void *(*alloc_line)(void); /* may fail */
 	void (*free_line)(void *data);
@@ -31,13 +41,17 @@ struct mlc_host {
 	/* A table or a bank needs another size: call mlc_cache_resize_tables() soon. */
 	void (*resize_tables)(struct mlc_cache *cache);
 
-	/* A host that does not compress leaves these two NULL. */
+	/* A host that does not compress leaves the rest NULL. */
 
-	/* Room is running out: call mlc_pack() when it is possible to sleep. */
-	void (*pack)(struct mlc_cache *cache);
+	/* Room is running out in a @bank: call mlc_pack() for it when it is possible to sleep. */
+	void (*pack)(struct mlc_cache *cache, u32 bank);
 
-	/* False unless @from expands to exactly a @line. */
-	bool (*expand)(enum mlc_compress codec, const void *from, u32 bytes, void *line);
+	/* Lend the caller a workspace to expand a line in. It does not sleep while it has one. */
+	struct mlc_workspace *(*get_workspace)(void);
+	void (*put_workspace)(struct mlc_workspace *workspace);
+
+	/* False unless ->packed expands to exactly a ->line. Sets *@ns to the CPU time taken. */
+	bool (*expand)(struct mlc_workspace *workspace, u64 *ns);
 };
 
 /* Whether a reader is still on its way to this line of the prefetch buffer. Under the bank's lock. */

@@ -56,11 +56,11 @@ static void write_out(struct mlc_member *member)
 	mlc_writeback_kick(&container_of(member, struct mlc_volume, member)->writeback);
 }
 
-static void pack(struct mlc_cache *cache)
+static void pack(struct mlc_cache *cache, u32 bank)
 {
 	struct mlc_volume *volume = cache->owner;
 
-	mlc_packing_kick(&volume->packing);
+	mlc_packing_kick(&volume->packing, bank);
 }
 
 static const struct mlc_host host = {
@@ -71,6 +71,8 @@ static const struct mlc_host host = {
 	.wake = wake,
 	.resize_tables = resize_tables,
 	.pack = pack,
+	.get_workspace = mlc_expander_get,
+	.put_workspace = mlc_expander_put,
 	.expand = mlc_expand,
 };
 

@@ -7,25 +7,24 @@
 #include "kernel/memory/codecs.h"
 
 /*
- * Ordered, so compression never takes more than one CPU, and the caches can
- * share the codecs and these buffers. At normal priority, a reader that never
- * waits would starve the very work that keeps it from waiting.
+ * An unbound worker runs on the node that queued its work, and that node has just allocated
+ * lines. It has normal priority, so it shares a busy CPU with the applications. An
+ * administrator can change its priority and its CPUs in /sys/devices/virtual/workqueue.
  */
 static struct workqueue_struct *packing_wq __ro_after_init;
-static void *buffers __ro_after_init;
 
 int __init mlc_packing_module_init(void)
 {
-	mlc_codecs_init();
-	buffers = kmalloc(2 * MLC_LINE_BYTES, GFP_KERNEL);
-	if (!buffers)
-		return -ENOMEM;
+	int err = mlc_codecs_init();
 
-	packing_wq = alloc_ordered_workqueue("mlcache-pack", WQ_HIGHPRI);
+	if (err)
+		return err;
+
+	packing_wq = alloc_workqueue("mlcache-pack", WQ_UNBOUND | WQ_SYSFS, mlc_nr_compressors());
 	if (packing_wq)
 		return 0;
 
-	kfree(buffers);
+	mlc_codecs_exit();
 	return -ENOMEM;
 }
 
@@ -33,40 +32,44 @@ void mlc_packing_module_exit(void)
 {
 	destroy_workqueue(packing_wq);
 	mlc_codecs_exit();
-	kfree(buffers);
 }
 
 static void pack_work(struct work_struct *work)
 {
-	struct mlc_packer *packer = &container_of(work, struct mlc_packing, work)->packer;
+	struct mlc_bank_work *self = container_of(work, struct mlc_bank_work, work);
+	struct mlc_packing *packing = self->packing;
+	struct mlc_workspace *workspace = mlc_compressor_get();
 	struct mlc_stopwatch watch = mlc_stopwatch_start();
 	/* A reload waits for this with its device suspended. */
 	unsigned int noio = memalloc_noio_save();
 
-	if (mlc_pack(packer))
+	if (mlc_pack(&packing->packer, self - packing->banks, workspace))
 		queue_work(packing_wq, work);
-	mlc_count(packer->cache, MLC_CPU_NS, mlc_stopwatch_ns(&watch));
+	mlc_count(packing->packer.cache, MLC_CPU_NS, mlc_stopwatch_ns(&watch));
 	memalloc_noio_restore(noio);
+	mlc_compressor_put(workspace);
 }
 
 void mlc_packing_init(struct mlc_packing *packing, struct mlc_cache *cache, struct mlc_curve *curve)
 {
-	packing->packer = (struct mlc_packer){
-		.cache = cache,
-		.curve = curve,
-		.codecs = &mlc_codecs,
-		.line = buffers,
-		.packed = buffers + MLC_LINE_BYTES,
-	};
-	INIT_WORK(&packing->work, pack_work);
+	unsigned int i;
+
+	mlc_packer_init(&packing->packer, cache, curve, &mlc_codecs);
+	for (i = 0; i < MLC_MAX_BANKS; i++) {
+		packing->banks[i].packing = packing;
+		INIT_WORK(&packing->banks[i].work, pack_work);
+	}
 }
 
-void mlc_packing_kick(struct mlc_packing *packing)
+void mlc_packing_kick(struct mlc_packing *packing, u32 bank)
 {
-	queue_work(packing_wq, &packing->work);
+	queue_work(packing_wq, &packing->banks[bank].work);
 }
 
 void mlc_packing_stop(struct mlc_packing *packing)
 {
-	cancel_work_sync(&packing->work);
+	unsigned int i;
+
+	for (i = 0; i < MLC_MAX_BANKS; i++)
+		cancel_work_sync(&packing->banks[i].work);
 }

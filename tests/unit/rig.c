@@ -65,24 +65,28 @@ static void resize_tables(struct mlc_cache *cache)
 {
 }
 
-static void call_packer(struct mlc_cache *cache)
+static void call_packer(struct mlc_cache *cache, u32 bank)
 {
 	atomic_inc(&rig_codec.calls);
 }
 
 /* A line shrinks to its stamps, and then as much filler as rig_codec.bytes() asks for. */
-static u32 compress(enum mlc_compress codec, const void *line, void *to, u32 room, u64 *ns)
+static u32 compress(struct mlc_workspace *workspace, u32 room, u64 *ns)
 {
+	const struct rig_sector *line = workspace->line;
+	enum mlc_compress codec = workspace->codec;
+	u8 *to = workspace->packed;
 	u64 stamps[MLC_LINE_SECTORS];
 	u32 i, bytes;
 
-	rig_codec.uses[codec]++;
+	assert(!mlc_irq_depth);
+	__atomic_fetch_add(&rig_codec.uses[codec], 1, __ATOMIC_RELAXED);
 	*ns = rig_codec.ns[codec];
 	if (rig_codec.meanwhile)
 		rig_codec.meanwhile();
 
 	for (i = 0; i < MLC_LINE_SECTORS; i++)
-		stamps[i] = rig_stamp_of((const struct rig_sector *)line + i);
+		stamps[i] = rig_stamp_of(line + i);
 	bytes = rig_codec.bytes ? rig_codec.bytes(codec, stamps[0]) :
 				  mlc_hash(stamps[0]) % MLC_LINE_BYTES;
 	bytes = max_t(u32, bytes, sizeof(stamps));
@@ -91,21 +95,51 @@ static u32 compress(enum mlc_compress codec, const void *line, void *to, u32 roo
 
 	memcpy(to, stamps, sizeof(stamps));
 	for (i = sizeof(stamps); i < bytes; i++)
-		((u8 *)to)[i] = stamps[0] + codec + i;
+		to[i] = stamps[0] + codec + i;
 	return bytes;
 }
 
-static bool expand(enum mlc_compress codec, const void *from, u32 bytes, void *line)
+static bool expand(struct mlc_workspace *workspace, u64 *ns)
 {
+	struct rig_sector *line = workspace->line;
+	const u8 *from = workspace->packed;
 	u64 stamps[MLC_LINE_SECTORS];
 	u32 i;
 
+	assert(!mlc_irq_depth);
+	*ns = rig_codec.ns[workspace->codec] / 4;
+	if (rig_codec.while_expanding)
+		rig_codec.while_expanding();
+
 	memcpy(stamps, from, sizeof(stamps));
-	for (i = sizeof(stamps); i < bytes; i++)
-		assert(((const u8 *)from)[i] == (u8)(stamps[0] + codec + i));
+	for (i = sizeof(stamps); i < workspace->bytes; i++)
+		assert(from[i] == (u8)(stamps[0] + workspace->codec + i));
 	for (i = 0; i < MLC_LINE_SECTORS; i++)
-		rig_stamp((struct rig_sector *)line + i, rig_codec.damaged ? U64_MAX : stamps[i]);
+		rig_stamp(line + i, rig_codec.damaged ? U64_MAX : stamps[i]);
 	return !rig_codec.damaged;
+}
+
+/* A thread needs several workspaces if a test does other work in the middle of a codec's. */
+static thread_local struct {
+	struct rig_sector buffers[2][MLC_LINE_SECTORS];
+	struct mlc_workspace workspace;
+} workspaces[16];
+static thread_local unsigned int workspaces_lent;
+
+static struct mlc_workspace *get_workspace(void)
+{
+	unsigned int i = workspaces_lent++;
+
+	assert(i < ARRAY_SIZE(workspaces));
+	workspaces[i].workspace.line = workspaces[i].buffers[0];
+	workspaces[i].workspace.packed = workspaces[i].buffers[1];
+	return &workspaces[i].workspace;
+}
+
+static void put_workspace(struct mlc_workspace *workspace)
+{
+	workspaces_lent--;
+	assert(workspace == &workspaces[workspaces_lent].workspace);
 }
 
 static bool is_ready(enum mlc_compress codec)
@@ -116,20 +150,41 @@ static bool is_ready(enum mlc_compress codec)
 void rig_packer_init(struct mlc_packer *packer, struct mlc_cache *cache, struct mlc_curve *curve)
 {
 	static const struct mlc_codecs codecs = { is_ready, compress };
-	static struct rig_sector line[MLC_LINE_SECTORS], packed[MLC_LINE_SECTORS];
 
 	memset(&rig_codec, 0, sizeof(rig_codec));
-	*packer = (struct mlc_packer){
-		.cache = cache,
-		.curve = curve,
-		.codecs = &codecs,
-		.line = line,
-		.packed = packed,
-	};
+	mlc_packer_init(packer, cache, curve, &codecs);
+}
+
+bool rig_pack_bank(struct mlc_packer *packer, u32 bank)
+{
+	struct mlc_workspace *workspace = get_workspace();
+	bool more = mlc_pack(packer, bank, workspace);
+
+	put_workspace(workspace);
+	return more;
+}
+
+bool rig_pack(struct mlc_packer *packer)
+{
+	bool more = false;
+	u32 bank;
+
+	for (bank = 0; bank < packer->cache->nr_banks; bank++)
+		more |= rig_pack_bank(packer, bank);
+	return more;
 }
 
 static const struct mlc_host host = {
-	alloc_line, free_line, copy_out, copy_in, wake, resize_tables, call_packer, expand,
+	.alloc_line = alloc_line,
+	.free_line = free_line,
+	.copy_out = copy_out,
+	.copy_in = copy_in,
+	.wake = wake,
+	.resize_tables = resize_tables,
+	.pack = call_packer,
+	.get_workspace = get_workspace,
+	.put_workspace = put_workspace,
+	.expand = expand,
 };
 
 struct mlc_cache *rig_create(const char *policy, u64 sectors, u32 lines, u32 banks)

@@ -30,6 +30,7 @@ extern struct mlc_secret rig_secret;
 extern struct rig_codec {
 	u32 (*bytes)(enum mlc_compress codec, u64 stamp); /* if NULL, any size */
 	void (*meanwhile)(void); /* runs during each compression */
+	void (*while_expanding)(void);
 	u64 ns[MLC_COMPRESS_END];
 	bool missing, damaged;
 
@@ -39,6 +40,10 @@ extern struct rig_codec {
 
 /* Also resets rig_codec. */
 void rig_packer_init(struct mlc_packer *packer, struct mlc_cache *cache, struct mlc_curve *curve);
+
+/* mlc_pack() for one bank, or for each. True if there is more to do. */
+bool rig_pack_bank(struct mlc_packer *packer, u32 bank);
+bool rig_pack(struct mlc_packer *packer);
 
 u64 rig_random(u64 *state);
 

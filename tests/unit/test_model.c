@@ -22,6 +22,7 @@
 #define CONTENDED_SECTORS (4 * MLC_LINE_SECTORS)
 #define OP_LINES 4
 #define OPS 12
+#define FREE_OPS 2 /* for write-outs, which the others may be waiting for */
 #define PAGES 32
 #define STEPS 60000
 #define STEPS_BETWEEN_AUDITS 3000
@@ -56,6 +57,7 @@ struct op {
 	enum phase phase;
 	bool absorb, failed;
 	bool slow; /* whole other requests begin and end between its transfer and its completion */
+	bool running; /* the codec is in the middle of its step */
 	int page; /* or -1 for direct I/O */
 	u32 began;
 	u64 next;
@@ -609,13 +611,22 @@ static void pack(void)
 		return;
 
 	world.packing = true;
-	mlc_pack(&world.packer);
+	rig_pack(&world.packer);
 	world.packing = false;
+}
+
+static void step_op(struct op *op)
+{
+	op->running = true;
+	if (op->kind != IDLE)
+		advance(op);
+	else if (op >= world.ops + FREE_OPS)
+		begin_request(op);
+	op->running = false;
 }
 
 static void step(void)
 {
-	/* Two ops stay free for write-outs, which the others may be waiting for. */
 	struct op *op = &world.ops[roll(OPS)];
 	u32 choice = roll(1000);
 
@@ -627,10 +638,8 @@ static void step(void)
 		begin_clean(roll(LINES));
 	else if (choice < 190)
 		pack();
-	else if (op->kind != IDLE)
-		advance(op);
-	else if (op >= world.ops + 2)
-		begin_request(op);
+	else if (!op->running)
+		step_op(op);
 }
 
 /* The world goes on while a line is with the codec, but stops short of the next audit. */
@@ -655,6 +664,7 @@ static void run(u64 seed)
 	world.cache->on_demand = seed % 2;
 	rig_packer_init(&world.packer, world.cache, mlc_curve_create());
 	rig_codec.meanwhile = step_meanwhile;
+	rig_codec.while_expanding = step_meanwhile;
 	mlc_set_compress(world.cache, MLC_COMPRESS_LZ4);
 	rig_favour_recalls(world.cache);
 	for (i = 0; i < SECTORS; i++)

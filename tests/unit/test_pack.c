@@ -56,7 +56,7 @@ static bool read_line(u64 key)
 	assert_int_equal(rig_stamp_of(&line[key % MLC_LINE_SECTORS]), stamp_for(key));
 
 	if (!packer_stalls && atomic_xchg(&rig_codec.calls, 0))
-		while (mlc_pack(&packer))
+		while (rig_pack(&packer))
 			;
 	assert_true((u32)atomic_read(&rig_buffers) <= cache->limit);
 	return verdict == MLC_DONE;
@@ -287,6 +287,7 @@ static void overwrite_everything(void)
 	u64 key;
 
 	rig_codec.meanwhile = NULL;
+	rig_codec.while_expanding = NULL;
 	version++;
 	for (key = 0; key < 2 * LINES; key++) {
 		struct rig_sector line[MLC_LINE_SECTORS];
@@ -311,6 +312,38 @@ static void a_write_overtakes_the_codec(void **state)
 		read_line(key);
 	for (key = 0; key < LINES; key++)
 		read_line(key);
+}
+
+static void overwrite_and_pack_everything(void)
+{
+	u32 key;
+
+	overwrite_everything();
+	for (key = 0; key < 2 * LINES; key++)
+		read_line(key);
+}
+
+/* The line is packed again by the time that the codec is done, but with other bytes. */
+static void a_write_overtakes_an_expansion(void **state)
+{
+	struct rig_sector line[MLC_LINE_SECTORS];
+	struct rig_request request = {};
+	u32 key;
+
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
+	for (key = 0; key < 2 * LINES; key++)
+		read_line(key);
+
+	rig_codec.while_expanding = overwrite_and_pack_everything;
+	rig_begin(cache, &request, 0, MLC_LINE_SECTORS, line);
+	request.req.tag = 1;
+	assert_int_equal(mlc_read_line(cache, &request.req), MLC_DONE);
+	assert_int_equal(version, 1);
+	assert_int_equal(rig_stamp_of(line), 1);
+
+	mlc_demote(cache, 1, line);
+	assert_true(read_line(0));
+	assert_int_equal(count(MLC_PROMOTIONS), 0);
 }
 
 static u32 by_version(enum mlc_compress codec, u64 stamp)
@@ -439,6 +472,7 @@ int main(void)
 		CASE(nobody_waits_for_a_packer_that_falls_behind),
 		CASE(a_damaged_line_is_a_miss),
 		CASE(a_write_overtakes_the_codec),
+		CASE(a_write_overtakes_an_expansion),
 		CASE(whole_buffers_go_back_after_the_sizes_change),
 		CASE(a_line_that_is_rewritten_is_tried_again),
 		CASE(the_line_that_is_read_is_not_the_victim),

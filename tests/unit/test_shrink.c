@@ -271,7 +271,7 @@ static void all_lines_survive_a_move_to_new_buffers(void **state)
 	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
 	for (key = 1; key < LARGE / 3; key++) {
 		read_line(key, 0);
-		while (mlc_pack(&packer))
+		while (rig_pack(&packer))
 			;
 	}
 	dirty_line(LARGE);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The engine on real threads, under ThreadSanitizer. Each worker reads every
- * line and writes its own third of them, while the main thread reconfigures
- * and packs.
+ * line and writes its own third of them, while the main thread
+ * reconfigures. Each of the first workers also packs one of the banks.
  */
 #include <pthread.h>
 #include <setjmp.h>
@@ -201,6 +201,8 @@ static void *work(void *context)
 			write_out(own);
 		else
 			read_line(worker, op % 64 < 16 ? worker->next_key++ % LINES : key);
+		if (op % 32 == 0 && worker->number < cache->nr_banks)
+			rig_pack_bank(&packer, worker->number);
 		if (op % 16 == 0)
 			sched_yield();
 	}
@@ -225,7 +227,6 @@ static void reconfigure(u64 dice)
 		mlc_set_compress(cache, (dice >> 8) % 8 ? MLC_COMPRESS_LZ4 : MLC_COMPRESS_OFF);
 	else if (dice % 16 == 10)
 		rig_move_buffers(cache);
-	mlc_pack(&packer);
 	mlc_cache_resize_tables(cache);
 	mlc_cache_usage(cache, &usage);
 	mlc_curve_hit_ppm(curve, LINES);

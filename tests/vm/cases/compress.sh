@@ -25,10 +25,12 @@ holds_it_all() {
 holds_more_than_its_size() {
 	make_full_cache "$1"
 	assert_counter c used_bytes le $((4 * MIB))
+	assert_counter c compress_total_ns gt 0
 	message c reset_stats
 	pattern -cd -b 4K -n 1500 random "$CACHED" 1 0 6M
 	assert_counter c compressed_hits ge 500
 	assert_counter c read_misses le 75
+	assert_counter c expand_total_ns gt 0
 
 	pattern -d -b 512 write "$CACHED" 2 1M 512
 	pattern -cd write "$CACHED" 3 2M 2M
