@@ -346,7 +346,8 @@ static void add_bank_usage(const struct mlc_bank *bank, struct mlc_usage *usage)
 	usage->slots += mlc_bank_used(bank) - mlc_bank_buffers(bank);
 	usage->added += bank->added;
 	usage->prefetched += bank->prefetched.count;
-	usage->transit += bank->transit.count;
+	usage->transit += bank->transit.count + bank->copies.count;
+	usage->copies += bank->copies.count;
 	usage->dirty += bank->dirty.count;
 	usage->spare += bank->nr_spare;
 	usage->notes += bank->notes.count;

@@ -6,6 +6,7 @@
  *   line     4 KiB of the device; its number is its key
  *   bank     a share of the lines with its own lock, index and policy
  *   packed   a cold line that is compressed, and has a cell in place of a buffer
+ *   copy     a packed line that is kept while the page cache has it too
  *   claim    a line whose buffer is lent to the host for I/O on the origin
  *   note     the digest of a line that is in the page cache instead of here
  *   tag      a non-zero hash that names a page of the page cache
@@ -46,6 +47,7 @@ struct mlc_cache_params {
 struct mlc_usage {
 	u64 stored, level[MLC_LEVELS], prefetched, transit,
 		dirty; /* the first is the others' sum */
+	u64 copies; /* counted in ->transit too, since they are replaced as early */
 	u64 used, cells; /* buffers; the first includes the second */
 	u64 spare; /* buffers that hold nothing */
 	u64 slots; /* the metadata of packed lines, which counts against the limit */
@@ -65,6 +67,12 @@ static inline u32 mlc_lines_held(const struct mlc_usage *usage)
 static inline u64 mlc_lines_gained(const struct mlc_usage *usage)
 {
 	return usage->stored - min(usage->stored, usage->used + usage->slots);
+}
+
+/* The followed pages that hold lines which the cache does not. */
+static inline u64 mlc_lines_above(const struct mlc_usage *usage)
+{
+	return usage->notes - min(usage->notes, usage->copies);
 }
 
 /* Every request starts here, once the host has filled in its part. */

@@ -5,9 +5,6 @@
 #include "engine/model/claim.h"
 #include "engine/store/expand.h"
 
-/* To pack a line again costs about as much as to expand it this many times. */
-#define HITS_PER_UNPACKING 8
-
 static void copy_out(struct mlc_cache *cache, struct mlc_request *req, const void *data)
 {
 	if (cache->host->copy_out)
@@ -48,6 +45,7 @@ static enum mlc_counter place_counter(const struct mlc_line *line)
 	case MLC_IN_PREFETCH:
 		return MLC_PREFETCH_BUFFER_HITS;
 	case MLC_IN_TRANSIT:
+	case MLC_IN_COPIES:
 		return MLC_TRANSIT_HITS;
 	default:
 		return MLC_LEVEL_HITS + line->rank.level;
@@ -220,6 +218,30 @@ static enum mlc_verdict miss(struct mlc_bank *bank, u32 slot, struct mlc_request
 	return claim(bank, slot, req);
 }
 
+/* Whether a line that stays here gets a buffer again. Chance favours those that are often read. */
+static bool unpacks(const struct mlc_bank *bank)
+{
+	u32 hits = MLC_HITS_PER_UNPACKING;
+
+	if (READ_ONCE(bank->cache->advice.selective))
+		hits *= MLC_SELECTIVITY;
+	return bank->packed.hits % hits == 0 || mlc_bank_is_roomy(bank);
+}
+
+/* Whether a line that goes up leaves its cell here, so that it need not be compressed again. */
+static bool keeps_copy(struct mlc_bank *bank, const struct mlc_cell *cell)
+{
+	enum mlc_compress codec = READ_ONCE(bank->cache->advice.codec);
+
+	/* With memory to spare, lines come back unpacked by and by, and their hits are cheaper. */
+	if (codec <= MLC_COMPRESS_OFF ||
+	    (mlc_bank_is_roomy(bank) && bank->packed.hits % MLC_HITS_PER_UNPACKING == 0))
+		return false;
+
+	/* The codec in use would make a smaller cell. That matters only while room is short. */
+	return !cell || cell->codec >= codec || !mlc_bank_relieve(bank);
+}
+
 /* @req has had its copy of the packed line in @slot, whose expanded @bytes have @digest. */
 static void use_packed(struct mlc_bank *bank, u32 slot, struct mlc_request *req, u32 tag,
 		       const void *bytes, u64 digest)
@@ -227,14 +249,13 @@ static void use_packed(struct mlc_bank *bank, u32 slot, struct mlc_request *req,
 	enum mlc_admit admit = admission(bank->cache, req);
 
 	bank->packed.hits++;
-	if (!tag && (bank->packed.hits % HITS_PER_UNPACKING == 0 ||
-		     mlc_bank_has_room(bank, 3 * mlc_bank_slack(bank))))
+	if (!tag && unpacks(bank))
 		mlc_bank_unpack(bank, slot, bytes);
 	use_line(bank, slot, req, admit);
 
 	if (tag && mlc_note_packed(bank, slot, tag, admit, digest)) {
 		mlc_count(bank->cache, MLC_PROMOTIONS, 1);
-		mlc_note_take_over(bank, slot);
+		mlc_note_take_over(bank, slot, keeps_copy(bank, mlc_bank_line(bank, slot)->data));
 	}
 }
 

@@ -19,6 +19,26 @@ static void learn(struct mlc_cache *cache, bool matched)
 		WRITE_ONCE(cache->inferring, after != 0);
 }
 
+/* The line in @slot, which is nowhere, gets the place that it had when it went up. */
+static void restore_rank(struct mlc_bank *bank, u32 slot, const struct mlc_note *note)
+{
+	if (note->rank.level >= MLC_UNRANKED) {
+		mlc_bank_admit(bank, slot, note->rank.level - MLC_UNRANKED);
+	} else {
+		mlc_line_set_rank(mlc_bank_line(bank, slot), note->rank);
+		mlc_bank_enter(bank, slot, MLC_ENTER_DEMOTED);
+	}
+}
+
+/* Any write would have superseded the copy, so it is right whatever has become of the page. */
+static void take_copy(struct mlc_bank *bank, u32 slot, const struct mlc_note *note)
+{
+	mlc_count(bank->cache, MLC_DEMOTIONS, 1);
+	mlc_count(bank->cache, MLC_COPIES_USED, 1);
+	mlc_bank_unplace(bank, slot);
+	restore_rank(bank, slot, note);
+}
+
 static void take_page(struct mlc_bank *bank, const struct mlc_note *note, const void *page)
 {
 	struct mlc_cache *cache = bank->cache;
@@ -26,11 +46,7 @@ static void take_page(struct mlc_bank *bank, const struct mlc_note *note, const 
 	bool matched;
 	u32 slot;
 
-	/* The line is dirty, or someone has read it for themselves. */
-	if (mlc_table_find(&bank->lines, note->entry.key))
-		return;
-
-	slot = mlc_bank_add(bank, note->entry.key);
+	slot = mlc_bank_add_demoted(bank, note->entry.key);
 	if (!slot)
 		return;
 
@@ -46,13 +62,24 @@ static void take_page(struct mlc_bank *bank, const struct mlc_note *note, const 
 		return;
 	}
 
-	if (note->rank.level >= MLC_UNRANKED) {
-		mlc_bank_admit(bank, slot, note->rank.level - MLC_UNRANKED);
-	} else {
-		mlc_line_set_rank(line, note->rank);
-		mlc_bank_enter(bank, slot, MLC_ENTER_DEMOTED);
-	}
+	restore_rank(bank, slot, note);
 	mlc_line_validate(line, MLC_ALL_SECTORS);
+}
+
+static void come_down(struct mlc_bank *bank, const struct mlc_note *note, const void *page)
+{
+	u32 slot = mlc_table_find(&bank->lines, note->entry.key);
+
+	/* A line that is here, and no copy, is dirty or has been read for somebody else. */
+	if (slot && mlc_bank_line(bank, slot)->place != MLC_IN_COPIES)
+		return;
+
+	if (slot && page)
+		take_copy(bank, slot, note);
+	else if (slot)
+		mlc_bank_drop(bank, slot);
+	else if (page)
+		take_page(bank, note, page);
 }
 
 void mlc_demote(struct mlc_cache *cache, u32 tag, const void *page)
@@ -67,8 +94,7 @@ void mlc_demote(struct mlc_cache *cache, u32 tag, const void *page)
 
 	spin_lock_irqsave(&bank->lock, flags);
 	if (slot < bank->notes.buckets && mlc_note_at(bank, slot)->tag == tag) {
-		if (page)
-			take_page(bank, mlc_note_at(bank, slot), page);
+		come_down(bank, mlc_note_at(bank, slot), page);
 		mlc_note_remove(bank, slot);
 	}
 	spin_unlock_irqrestore(&bank->lock, flags);

@@ -251,7 +251,7 @@ bool mlc_note_packed(struct mlc_bank *bank, u32 slot, u32 tag, enum mlc_admit ad
 	return note;
 }
 
-void mlc_note_take_over(struct mlc_bank *bank, u32 slot)
+void mlc_note_take_over(struct mlc_bank *bank, u32 slot, bool keep_copy)
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 	u32 found = mlc_note_find(bank, line->entry.key);
@@ -261,7 +261,12 @@ void mlc_note_take_over(struct mlc_bank *bank, u32 slot)
 
 	if (mlc_in_main(line->place))
 		mlc_note_at(bank, found)->rank = mlc_line_rank(line);
-	mlc_bank_drop(bank, slot);
+	if (keep_copy) {
+		mlc_bank_unplace(bank, slot);
+		mlc_bank_place(bank, slot, MLC_IN_COPIES);
+	} else {
+		mlc_bank_drop(bank, slot);
+	}
 }
 
 struct mlc_bank *mlc_note_locate(struct mlc_cache *cache, u32 tag, u32 *slot)

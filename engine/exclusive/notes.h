@@ -54,14 +54,17 @@ bool mlc_note_line(struct mlc_bank *bank, u32 slot, u32 tag, enum mlc_admit admi
 /* The same for a packed line, whose bytes have this @digest when they are expanded. */
 bool mlc_note_packed(struct mlc_bank *bank, u32 slot, u32 tag, enum mlc_admit admit, u64 digest);
 
-/* Frees the line in @slot if the page cache holds it too. Its note takes over its rank. */
-void mlc_note_take_over(struct mlc_bank *bank, u32 slot);
+/*
+ * If the page cache holds the line in @slot too, its note takes over its rank, and
+ * the line is freed. With @keep_copy, which is for a packed line, it joins the copies instead.
+ */
+void mlc_note_take_over(struct mlc_bank *bank, u32 slot, bool keep_copy);
 
 /* mlc_bank_release(), after which a line that has a note gives way to it. */
 static inline void mlc_release_line(struct mlc_bank *bank, u32 slot, u8 flags)
 {
 	if (mlc_bank_release(bank, slot, flags) && bank->notes.count)
-		mlc_note_take_over(bank, slot);
+		mlc_note_take_over(bank, slot, false);
 }
 
 /* These take the locks that they need. */

@@ -13,7 +13,7 @@
  * this cache instead of the page cache, and d the lines that the cache keeps in the
  * memory of one. To move a step from the page cache to this cache then gives
  *
- *   gain = (d * c - min(2 * a, c)) * T
+ *   gain = (d * c - min(2 * a, c)) * T + k * Z
  *   loss = a * h + o * T
  *
  * The step holds d steps of lines, which would save d * c reads. But the pages that
@@ -22,6 +22,12 @@
  * that are in use, and only makes their hits dearer. a counts twice there, so that
  * chance does not decide where a and c are equal. Page cache that nobody reads
  * again has no returns, and is there for the taking.
+ *
+ * A page that has left a compressed copy in the cache need not be compressed again
+ * when it comes down, which takes Z. Copies are mostly the first to go for lack of
+ * room, so they do not change c. k counts the dropped copies that one more step would
+ * have kept. But k is 0 if the page cache could serve most of its returns with this
+ * cache's memory: it is cheaper still if the pages are not evicted at all.
  *
  * Gain less loss adds up to a balance, and the cache moves when that is large enough.
  *
@@ -135,6 +141,38 @@ static u64 hits_per_step(const struct mlc_account *account, const struct mlc_mac
 			 max(account->held, machine->step));
 }
 
+/* Whether most returns of the pages above lie within so many @steps. */
+static bool pages_would_fit(const struct mlc_account *account, u32 steps)
+{
+	s64 near = 0;
+	u32 i;
+
+	for (i = 0; i < MLC_DISTANCES; i++)
+		near += (i < steps ? 1LL : -1LL) * account->counts[MLC_PAGES_ABOVE][i];
+	return near > 0;
+}
+
+/* k, in the fixed point of c. A step holds copies for d steps of the pages that have none. */
+static u64 copies_per_step(const struct mlc_account *account, const struct mlc_machine *machine,
+			   u32 d)
+{
+	u64 drops = min_t(u64, account->copies_dropped - account->drops_counted, U32_MAX);
+	u64 pages = div_u64((u64)account->above * MLC_PLAIN_DENSITY, d);
+
+	return div64_u64(drops * ONE_RETURN * machine->step_samples,
+			 max_t(u64, pages, machine->step));
+}
+
+/* h. A hit expands its line, which is compressed again unless its copy is kept. */
+static u64 hit_ns(const struct mlc_account *account)
+{
+	const struct mlc_codec_price *codec = &account->prices.codec;
+	u64 hits = clamp_t(u64, account->hits - account->hits_counted, 1, U32_MAX);
+	u64 drops = min(account->copies_dropped - account->drops_counted, hits);
+
+	return HIT_NS + codec->expand_ns + div64_u64(drops * codec->compress_ns, hits);
+}
+
 /* Weighs the evidence. Returns the balance if it calls for a move, and otherwise 0. */
 static s64 weigh(struct mlc_account *account, const struct mlc_machine *machine)
 {
@@ -144,10 +182,12 @@ static s64 weigh(struct mlc_account *account, const struct mlc_machine *machine)
 	u64 a = returns_per_step(account->counts[MLC_PAGES_ABOVE], steps);
 	u64 o = returns_per_step(account->counts[MLC_OTHER_PAGES], steps);
 	u64 step = (u64)machine->step_samples * ONE_RETURN, evidence = step / EVIDENCE_DIVISOR;
-	u64 h = HIT_NS + account->prices.codec_ns, t = max_t(u64, account->prices.miss_ns, h);
-	u32 d = max(account->prices.density, MLC_PLAIN_DENSITY);
+	u64 h = hit_ns(account), t = max_t(u64, account->prices.miss_ns, h);
+	u32 d = max(account->prices.codec.density, MLC_PLAIN_DENSITY);
+	u64 k = pages_would_fit(account, steps) ? 0 : copies_per_step(account, machine, d);
+	u64 gain = reads_saved(c, a, d) * t + k * account->prices.codec.compress_ns;
 	u64 loss = a * h + o * t;
-	s64 balance = account->balance + (s64)(reads_saved(c, a, d) * t - loss);
+	s64 balance = account->balance + (s64)(gain - loss);
 	int direction = balance > 0 ? 1 : -1;
 	s64 needed = evidence * t;
 	bool moves;
@@ -162,6 +202,7 @@ static s64 weigh(struct mlc_account *account, const struct mlc_machine *machine)
 	if (moves || c + a + o >= step / COUNT_DIVISOR) {
 		memset(account->counts, 0, sizeof(account->counts));
 		account->hits_counted = account->hits;
+		account->drops_counted = account->copies_dropped;
 		account->balance = moves ? 0 : balance;
 	}
 	return moves ? balance : 0;

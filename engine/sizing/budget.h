@@ -4,9 +4,7 @@
 #define MLC_ENGINE_SIZING_BUDGET_H
 
 #include "engine/common/returns.h"
-
-/* The density of a cache that does not compress. */
-#define MLC_PLAIN_DENSITY 256U
+#include "engine/sizing/worth.h"
 
 /* Why a cache may hold no more than it does. */
 enum mlc_limit_reason {
@@ -41,8 +39,7 @@ struct mlc_machine {
 
 struct mlc_line_prices {
 	u32 miss_ns; /* to read a line from the origin; 0 if that is not known */
-	u32 codec_ns; /* to compress a line */
-	u32 density; /* the lines that fit in the memory of MLC_PLAIN_DENSITY plain ones */
+	struct mlc_codec_price codec;
 };
 
 /* One cache's part of the budget. The host zeroes it when the cache joins. */
@@ -53,6 +50,8 @@ struct mlc_account {
 	struct mlc_returns *returns;
 	struct mlc_line_prices prices;
 	u64 hits; /* lines so far */
+	u64 copies_dropped; /* so far; each costs a compression when its page comes down */
+	u32 above; /* the followed pages that have left no copy in the cache */
 	u32 size, min_size;
 	u32 held;
 	u32 needed; /* the least limit that would evict nothing; banks do not fill evenly */
@@ -67,7 +66,7 @@ struct mlc_account {
 
 	/* Private. */
 	u32 counts[MLC_TIER_KINDS][MLC_DISTANCES]; /* returns that are not in ->balance yet */
-	u64 hits_counted; /* ->hits when those counts began */
+	u64 hits_counted, drops_counted; /* ->hits and ->copies_dropped when those counts began */
 	s64 balance; /* the evidence for growing, or if negative for shrinking */
 	s64 rivalry; /* the part of it that other caches have brought against this one */
 	int direction; /* of the last move: 1 or -1 */

@@ -16,6 +16,15 @@
 /* A small bank asks this often whether it should have more of the limit: see limits.c. */
 #define REPLACEMENTS_PER_CHECK 32
 
+/* One replacement in the main cache calls for so much relief: see mlc_bank_relieve(). */
+#define CROWDING 64
+
+/* The groups of lines that a selective bank lets in change after it has added 2^this lines. */
+#define SELECTION_SHIFT 8
+
+/* One in this many of the copies that are dropped is the oldest. */
+#define OLDEST_COPY_RATIO 8
+
 /* Waits until a reader is not copying from @slot. */
 static void outwait(const u32 *named, u32 slot)
 {
@@ -79,6 +88,9 @@ void mlc_bank_unplace(struct mlc_bank *bank, u32 slot)
 	case MLC_IN_TRANSIT:
 		mlc_list_remove(&bank->lines, &bank->transit, slot);
 		break;
+	case MLC_IN_COPIES:
+		mlc_list_remove(&bank->lines, &bank->copies, slot);
+		break;
 	case MLC_NOWHERE:
 		break;
 	default:
@@ -96,6 +108,8 @@ void mlc_bank_place(struct mlc_bank *bank, u32 slot, enum mlc_place place)
 		atomic_inc(&bank->cache->prefetched);
 	} else if (place == MLC_IN_TRANSIT) {
 		mlc_list_push(&bank->lines, &bank->transit, slot);
+	} else if (place == MLC_IN_COPIES) {
+		mlc_list_push(&bank->lines, &bank->copies, slot);
 	} else {
 		mlc_list_push(&bank->lines, &bank->dirty, slot);
 		WRITE_ONCE(bank->nr_dirty, bank->dirty.count);
@@ -125,6 +139,15 @@ static bool earns_a_place(struct mlc_bank *bank, u64 key)
 	       mlc_seen_exchange(&bank->seen, bank->added);
 }
 
+/* Neighbours get the same answer, since half of a request in the cache would save no read. */
+static bool is_passed_over(struct mlc_bank *bank, u64 key)
+{
+	u64 draw = mlc_hash(key >> MLC_GROUP_SHIFT) + (bank->added >> SELECTION_SHIFT);
+
+	return READ_ONCE(bank->cache->advice.selective) && draw % MLC_SELECTIVITY &&
+	       mlc_bank_relieve(bank);
+}
+
 void mlc_bank_admit(struct mlc_bank *bank, u32 slot, enum mlc_admit admit)
 {
 	u64 key = mlc_bank_line(bank, slot)->entry.key;
@@ -135,7 +158,7 @@ void mlc_bank_admit(struct mlc_bank *bank, u32 slot, enum mlc_admit admit)
 	else if (admit == MLC_ADMIT_LOW && mlc_seen_has_passed(&bank->seen, key))
 		admit = MLC_ADMIT_NORMAL;
 
-	if (admit == MLC_ADMIT_NORMAL)
+	if (admit == MLC_ADMIT_NORMAL && !is_passed_over(bank, key))
 		mlc_bank_enter(bank, slot, MLC_ENTER_NEW);
 	else if (admit == MLC_ADMIT_HIGH)
 		mlc_bank_enter(bank, slot, MLC_ENTER_HIGH);
@@ -262,6 +285,27 @@ bool mlc_bank_has_transients(const struct mlc_bank *bank)
 	       !(mlc_bank_line(bank, bank->transit.oldest)->flags & MLC_BUSY);
 }
 
+/*
+ * Each hit that goes up leaves one copy, which saves one compression. Those hits are shared
+ * among as many copies as there are pages above, and among all the lines of the bank. So a
+ * copy is worth more than the average line only if the pages above are few.
+ */
+static bool copies_go_first(const struct mlc_bank *bank)
+{
+	u64 pages = max(bank->notes.count, bank->copies.count);
+
+	return 256 * pages >= (u64)READ_ONCE(bank->cache->advice.copy_worth) * bank->lines.count;
+}
+
+/*
+ * The oldest copies are about to pay off, since their pages will be evicted first. But some
+ * belong to pages that are never evicted, and those copies must not stay for ever.
+ */
+static u32 copy_to_drop(const struct mlc_bank *bank)
+{
+	return bank->packed.hits % OLDEST_COPY_RATIO ? bank->copies.newest : bank->copies.oldest;
+}
+
 static u32 pick_victim(struct mlc_bank *bank, bool try_transit)
 {
 	u32 slot = abandoned_prefetch(bank);
@@ -270,12 +314,14 @@ static u32 pick_victim(struct mlc_bank *bank, bool try_transit)
 		return slot;
 	if (try_transit && mlc_bank_has_transients(bank))
 		return bank->transit.oldest;
+	if (bank->copies.count && copies_go_first(bank))
+		return copy_to_drop(bank);
 
 	slot = evict_from_main(bank, !bank->main);
 	if (!slot)
 		slot = evict_from_main(bank, bank->main);
 	if (!slot)
-		slot = bank->transit.oldest;
+		slot = bank->copies.oldest ?: bank->transit.oldest;
 	return slot ? slot : bank->prefetched.oldest;
 }
 
@@ -293,6 +339,11 @@ static void count_replacement(struct mlc_bank *bank, u64 key, bool was_used)
 		cache->host->resize_tables(cache);
 }
 
+static bool is_packing(const struct mlc_bank *bank)
+{
+	return READ_ONCE(bank->cache->advice.codec) > MLC_COMPRESS_OFF;
+}
+
 static bool evict(struct mlc_bank *bank, bool replacing)
 {
 	unsigned int tries;
@@ -300,11 +351,13 @@ static bool evict(struct mlc_bank *bank, bool replacing)
 	for (tries = 0; tries < EVICTION_TRIES; tries++) {
 		u32 slot = pick_victim(bank, !tries);
 		struct mlc_line *line;
+		bool is_copy;
 
 		if (!slot)
 			break;
 
 		line = mlc_bank_line(bank, slot);
+		is_copy = line->place == MLC_IN_COPIES;
 		if (line->flags & MLC_BUSY) {
 			mlc_bank_unplace(bank, slot);
 			mlc_bank_place(bank, slot, MLC_IN_TRANSIT);
@@ -314,9 +367,13 @@ static bool evict(struct mlc_bank *bank, bool replacing)
 			mlc_seen_pass(&bank->seen, line->entry.key);
 		else if (line->place == MLC_NOWHERE)
 			mlc_seen_evict(&bank->seen, line->entry.key);
+		if (replacing && line->place == MLC_NOWHERE &&
+		    (bank->packed.exhausted || !is_packing(bank)))
+			bank->crowding = CROWDING;
 		if (replacing)
-			count_replacement(bank, line->entry.key, !mlc_line_is_unread(line));
-		mlc_count(bank->cache, MLC_EVICTIONS, 1);
+			count_replacement(bank, line->entry.key,
+					  !mlc_line_is_unread(line) && !is_copy);
+		mlc_count(bank->cache, is_copy ? MLC_COPIES_DROPPED : MLC_EVICTIONS, 1);
 		mlc_bank_drop(bank, slot);
 		return true;
 	}
@@ -343,7 +400,8 @@ static void call_packer(struct mlc_bank *bank)
 {
 	if (bank->packed.nap) {
 		bank->packed.nap--;
-	} else if (bank->cache->host->pack && !mlc_bank_has_room(bank, mlc_bank_slack(bank))) {
+	} else if (bank->cache->host->pack &&
+		   !mlc_bank_has_room(bank, mlc_bank_slack(bank) + mlc_bank_burst_room(bank))) {
 		bank->packed.nap = MLC_PACKER_NAP;
 		bank->cache->host->pack(bank->cache, bank->number);
 	}
@@ -401,6 +459,27 @@ u32 mlc_bank_add(struct mlc_bank *bank, u64 key)
 	WRITE_ONCE(line->flags, 0);
 	set_place(line, MLC_NOWHERE);
 	return slot;
+}
+
+/* A packer that is at work keeps some room free, unless it has fallen behind. */
+static bool packer_is_behind(const struct mlc_bank *bank)
+{
+	return is_packing(bank) && mlc_bank_used(bank) == bank->limit &&
+	       bank->packed.count > bank->lines.count / 2 && !mlc_bank_has_transients(bank);
+}
+
+/*
+ * While the packer is behind, one page would take the room of several packed lines. If
+ * those are copies, their pages would later come down too, and the packer never catch up.
+ */
+u32 mlc_bank_add_demoted(struct mlc_bank *bank, u64 key)
+{
+	if (!packer_is_behind(bank))
+		return mlc_bank_add(bank, key);
+
+	call_packer(bank);
+	count_replacement(bank, key, true);
+	return MLC_NO_SLOT;
 }
 
 void mlc_bank_pack(struct mlc_bank *bank, u32 slot, const struct mlc_workspace *from)
@@ -486,6 +565,8 @@ static struct mlc_list *list_of(struct mlc_bank *bank, const struct mlc_line *li
 		return &bank->policy[line->place]->level[line->rank.level];
 	if (line->place == MLC_IN_PREFETCH)
 		return &bank->prefetched;
+	if (line->place == MLC_IN_COPIES)
+		return &bank->copies;
 	return line->place == MLC_IN_TRANSIT ? &bank->transit : &bank->dirty;
 }
 

@@ -21,6 +21,12 @@
 /* Where a table of lines grows on demand, it keeps room for this many and as many as it has. */
 #define MLC_BURST_LINES 2048U
 
+/* To pack a line again costs about as much as to expand it this many times. */
+#define MLC_HITS_PER_UNPACKING 8
+
+/* A selective cache lets in one new line out of this many: see struct mlc_advice. */
+#define MLC_SELECTIVITY 8
+
 /* A packer that has nothing to do looks again after a bank has taken this many buffers. */
 #define MLC_PACKER_NAP 1024U
 
@@ -30,6 +36,7 @@ enum mlc_place {
 	MLC_IN_MAIN_B,
 	MLC_IN_PREFETCH,
 	MLC_IN_TRANSIT,
+	MLC_IN_COPIES, /* packed, and kept although it has gone up to the page cache */
 	MLC_NOWHERE, /* only while the lock is held */
 	MLC_IN_DIRTY, /* plus the line's owner */
 };
@@ -86,6 +93,7 @@ struct mlc_packed {
 	/* The packer's: see pack.c. */
 	u32 nap; /* buffers to take before the packer is called again */
 	u32 hand; /* the slot that it looked at last */
+	bool exhausted; /* the hand has been all the way round, and may not start again yet */
 	bool long_lap;
 	u32 long_lap_began; /* the bank's ->added plus ->hits */
 	u64 lap_began; /* the bank's ->added when the hand last came round */
@@ -104,12 +112,13 @@ struct mlc_bank {
 	u32 limit;
 	u32 weight, replaced; /* see limits.c; the weights are 0 while the limits are equal */
 	u64 added; /* lines so far: the clock that guesses age by */
-	struct mlc_list prefetched, transit, dirty;
+	struct mlc_list prefetched, transit, copies, dirty;
 	u32 nr_dirty; /* dirty.count, for those without the lock */
 	void *spare; /* buffers, linked through their first word */
 	u32 nr_spare;
 	struct mlc_request *waiters;
 	u32 scans; /* of its slots, that are under way; see range.h */
+	u32 crowding; /* see mlc_bank_relieve() */
 	struct mlc_seen seen;
 	struct mlc_table notes;
 	u32 note_hand;
@@ -164,6 +173,17 @@ static inline bool mlc_line_is_packed(const struct mlc_line *line)
 	return mlc_line_heat(line) == MLC_HEAT_PACKED;
 }
 
+static inline bool mlc_in_main(enum mlc_place place)
+{
+	return place <= MLC_IN_MAIN_B;
+}
+
+static inline bool mlc_line_may_pack(const struct mlc_line *line)
+{
+	return line->valid == MLC_ALL_SECTORS && mlc_in_main(line->place) &&
+	       !(line->flags & MLC_BUSY) && !mlc_line_is_unread(line);
+}
+
 /* The buffers that hold data. */
 static inline u32 mlc_bank_buffers(const struct mlc_bank *bank)
 {
@@ -196,6 +216,34 @@ static inline bool mlc_bank_has_room(const struct mlc_bank *bank, u32 lines)
 	return mlc_bank_used(bank) + lines <= bank->limit && mlc_table_room(&bank->lines) >= lines;
 }
 
+/*
+ * The room that the packer makes beyond the slack, but only by packing and never by
+ * evicting. Reclaim brings pages down in bursts, which the packer cannot keep up with.
+ */
+static inline u32 mlc_bank_burst_room(const struct mlc_bank *bank)
+{
+	return bank->packed.count ? 3 * mlc_bank_slack(bank) : 0;
+}
+
+/* More room than the packer ever makes, so the bank is not short of memory. */
+static inline bool mlc_bank_is_roomy(const struct mlc_bank *bank)
+{
+	return mlc_bank_has_room(bank, 3 * mlc_bank_slack(bank) + mlc_bank_burst_room(bank));
+}
+
+/*
+ * Whether the main cache has lately had to replace a line, with none left to pack. The
+ * caller then frees or spares memory. After enough such calls, this is false again.
+ */
+static inline bool mlc_bank_relieve(struct mlc_bank *bank)
+{
+	if (!bank->crowding)
+		return false;
+
+	bank->crowding--;
+	return true;
+}
+
 /* If so, the banks need not have equal limits: see limits.c. */
 static inline bool mlc_banks_are_small(const struct mlc_cache *cache)
 {
@@ -212,7 +260,7 @@ static inline u32 mlc_bank_share(const struct mlc_bank *bank, u32 lines)
 /* Tells the policy how many lines fit, at the density that they have now. */
 static inline void mlc_bank_plan(struct mlc_bank *bank)
 {
-	s64 lines = (s64)bank->limit + bank->lines.count - mlc_bank_used(bank);
+	s64 lines = (s64)bank->limit + bank->lines.count - bank->copies.count - mlc_bank_used(bank);
 
 	WRITE_ONCE(bank->policy[bank->main]->capacity, max_t(s64, lines, 1));
 }
@@ -234,11 +282,6 @@ static inline u64 mlc_bank_age(const struct mlc_bank *bank, const struct mlc_lin
 	u16 units = mlc_bank_clock(bank) - mlc_line_rank(line).stamp;
 
 	return (u64)units << mlc_bank_clock_shift(bank);
-}
-
-static inline bool mlc_in_main(enum mlc_place place)
-{
-	return place <= MLC_IN_MAIN_B;
 }
 
 static inline void mlc_line_set(struct mlc_line *line, u8 flags)
@@ -289,6 +332,9 @@ void mlc_bank_wait_for_hits(struct mlc_bank *bank);
 
 /* An empty line that is nowhere yet, or MLC_NO_SLOT if none can be had. */
 u32 mlc_bank_add(struct mlc_bank *bank, u64 key);
+
+/* The same for a page that comes down, which may also be turned away to spare packed lines. */
+u32 mlc_bank_add_demoted(struct mlc_bank *bank, u64 key);
 
 /* Frees a line that is neither busy nor dirty. */
 void mlc_bank_drop(struct mlc_bank *bank, u32 slot);

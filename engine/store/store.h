@@ -59,6 +59,13 @@ typedef bool mlc_wanted_fn(struct mlc_cache *cache, const struct mlc_line *line)
 
 typedef bool mlc_buffer_test_fn(const void *data, const void *context);
 
+/* What the packer has concluded from its measurements. It may change any field at any time. */
+struct mlc_advice {
+	enum mlc_compress codec; /* the one in use; anything below the first codec means none */
+	u32 copy_worth; /* what a kept copy saves, in 256ths of the read that a line saves */
+	bool selective; /* a new line is too seldom better than the one that it would replace */
+};
+
 /* The store carries ->secret and ->costs to ->prefetcher for the layers above, unopened. */
 struct mlc_cache {
 	const struct mlc_host *host;
@@ -76,6 +83,7 @@ struct mlc_cache {
 	u32 max_bank_notes;
 	bool on_demand; /* see struct mlc_cache_params */
 	struct mlc_engine_settings settings;
+	struct mlc_advice advice;
 	bool inferring; /* MLC_EXCLUSIVE_AUTO has given up on demotion */
 
 	/* A bit for each region of the device that may have a line or a note: see range.h. */

@@ -12,6 +12,7 @@ enum gauge {
 	USED_BYTES,
 	STORED_BYTES,
 	COMPRESSED_BYTES,
+	COPY_BYTES,
 	CODEC_BYTES,
 	DIRTY_BYTES,
 	TRANSIT_BYTES,
@@ -46,6 +47,7 @@ static const char *const gauge_names[LEVEL_BYTES] __initconst = {
 	[USED_BYTES] = "used_bytes",
 	[STORED_BYTES] = "stored_bytes",
 	[COMPRESSED_BYTES] = "compressed_bytes",
+	[COPY_BYTES] = "copy_bytes",
 	[CODEC_BYTES] = "codec_bytes",
 	[DIRTY_BYTES] = "dirty_bytes",
 	[TRANSIT_BYTES] = "transit_bytes",
@@ -99,6 +101,8 @@ static const char *const counter_names[MLC_LEVEL_HITS] __initconst = {
 	[MLC_COMPRESSIONS_REJECTED] = "compressions_rejected",
 	[MLC_COMPRESSED_HITS] = "compressed_hits",
 	[MLC_EXPAND_ERRORS] = "expand_errors",
+	[MLC_COPIES_USED] = "copies_used",
+	[MLC_COPIES_DROPPED] = "copies_dropped",
 	[MLC_COMPRESS_NS] = "compress_total_ns",
 	[MLC_EXPAND_NS] = "expand_total_ns",
 	[MLC_READS] = "reads",
@@ -139,6 +143,8 @@ static u64 usage_gauge(struct mlc_device *dev, enum gauge gauge)
 		return bytes(usage.stored);
 	case COMPRESSED_BYTES:
 		return bytes(usage.cells);
+	case COPY_BYTES:
+		return bytes(usage.copies);
 	case DIRTY_BYTES:
 		return bytes(usage.dirty);
 	case TRANSIT_BYTES:
@@ -249,7 +255,7 @@ static void print_curve(struct mlc_device *dev, unsigned int percent, char *word
 	struct mlc_reach reach;
 
 	mlc_cache_usage(dev->volume.cache, &usage);
-	reach.above = usage.notes;
+	reach.above = mlc_lines_above(&usage);
 	reach.more_percent = div_u64(mlc_lines_gained(&usage) * 100, max(limit, 1U));
 	print_number(word,
 		     mlc_fit_hit_ppm(&dev->baseline.fit, mlc_total_reads(&dev->volume),
@@ -281,6 +287,18 @@ static void print_codec(struct mlc_device *dev, unsigned int unused, char *word)
 {
 	strscpy(word, mlc_compress_names[mlc_codec_now(&dev->volume.packing.packer)],
 		MLC_VALUE_BYTES);
+}
+
+static void print_compress_reason(struct mlc_device *dev, unsigned int unused, char *word)
+{
+	static const char *const names[] = {
+		[MLC_COMPRESS_NOT_FULL] = "not_full",	     [MLC_COMPRESS_NO_REUSE] = "no_reuse",
+		[MLC_COMPRESS_NO_CODEC] = "no_codec",	     [MLC_COMPRESS_TOO_SLOW] = "cpu",
+		[MLC_COMPRESS_TOO_DENSE] = "incompressible", [MLC_COMPRESS_PAYS] = "saves_time",
+		[MLC_COMPRESS_SETTING] = "setting",
+	};
+
+	strscpy(word, names[mlc_compress_reason(&dev->volume.packing.packer)], MLC_VALUE_BYTES);
 }
 
 static bool is_squeezed(const struct mlc_volume *volume)
@@ -374,6 +392,7 @@ void __init mlc_attributes_init(void)
 		add(print_curve, curve_percents[i], "curve_%upct_hit_ppm", curve_percents[i]);
 	add(print_exclusive, 0, "exclusive_active");
 	add(print_codec, 0, "compress_active");
+	add(print_compress_reason, 0, "compress_reason");
 	add(print_cache_size, 0, "cache_size");
 	add(print_limit_reason, 0, "limit_reason");
 	add(print_state, 0, "state");

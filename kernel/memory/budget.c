@@ -57,6 +57,8 @@ static void observe(struct mlc_member *member)
 	mlc_cache_usage(cache, &usage);
 	account->hits = mlc_counter_sum(cache, MLC_READ_HITS) -
 			mlc_counter_sum(cache, MLC_PREFETCH_BUFFER_HITS);
+	account->copies_dropped = mlc_counter_sum(cache, MLC_COPIES_DROPPED);
+	account->above = min_t(u64, mlc_lines_above(&usage), U32_MAX);
 	account->prices = mlc_packer_prices(member->packer);
 	account->size = READ_ONCE(cache->size);
 	account->min_size = min(READ_ONCE(member->min_lines), account->size);

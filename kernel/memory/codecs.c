@@ -100,7 +100,8 @@ static int load(enum mlc_compress kind)
 	if (!(kind == MLC_COMPRESS_LZ4 ? HAS_LZ4 : HAS_ZSTD))
 		return -ENOENT;
 
-	for_each_compressor(compressor) err = err ?: provide_request(compressor, kind);
+	for_each_compressor(compressor)
+		err = err ?: provide_request(compressor, kind);
 	if (HAS_ZSTD && kind == MLC_COMPRESS_ZSTD)
 		for_each_cpu(cpu, &expander_cpus)
 			err = err ?: provide_zstd(per_cpu_ptr(&expanders, cpu), cpu_to_node(cpu));
@@ -221,9 +222,9 @@ size_t mlc_codecs_bytes(void)
 	size_t bytes = 0;
 	unsigned int cpu;
 
-	for_each_cpu(cpu, &expander_cpus) if (HAS_ZSTD &&
-					      READ_ONCE(per_cpu_ptr(&expanders, cpu)->zstd_memory))
-		bytes += PAGE_ALIGN(zstd_dctx_workspace_bound());
+	for_each_cpu(cpu, &expander_cpus)
+		if (HAS_ZSTD && READ_ONCE(per_cpu_ptr(&expanders, cpu)->zstd_memory))
+			bytes += PAGE_ALIGN(zstd_dctx_workspace_bound());
 	return bytes;
 }
 
@@ -248,8 +249,7 @@ int __init mlc_codecs_init(void)
 		INIT_DELAYED_WORK(&codecs[kind].load, load_work);
 
 	cpumask_copy(&expander_cpus, cpu_online_mask);
-	for_each_cpu(cpu, &expander_cpus)
-	{
+	for_each_cpu(cpu, &expander_cpus) {
 		struct expander *expander = per_cpu_ptr(&expanders, cpu);
 
 		spin_lock_init(&expander->lock);
@@ -257,8 +257,7 @@ int __init mlc_codecs_init(void)
 	}
 
 	nr_compressors = min(cpumask_weight(&expander_cpus), MAX_COMPRESSORS);
-	for_each_compressor(compressor)
-	{
+	for_each_compressor(compressor) {
 		mutex_init(&compressor->lock);
 		err = err ?: provide_buffers(&compressor->workspace, NUMA_NO_NODE);
 	}
@@ -277,8 +276,7 @@ void mlc_codecs_exit(void)
 	mlc_for_each_codec(kind)
 		cancel_delayed_work_sync(&codecs[kind].load);
 
-	for_each_compressor(compressor)
-	{
+	for_each_compressor(compressor) {
 		mlc_for_each_codec(kind) {
 			if (HAS_ACOMP && compressor->request[kind]) {
 				acomp_request_free(compressor->request[kind]);
@@ -287,8 +285,7 @@ void mlc_codecs_exit(void)
 		}
 		kfree(compressor->workspace.line);
 	}
-	for_each_cpu(cpu, &expander_cpus)
-	{
+	for_each_cpu(cpu, &expander_cpus) {
 		kvfree(per_cpu_ptr(&expanders, cpu)->zstd_memory);
 		kfree(per_cpu_ptr(&expanders, cpu)->workspace.line);
 	}

@@ -39,6 +39,8 @@ struct job {
 static struct {
 	u32 ram;
 	struct tier pages, caches[CACHES];
+	struct tier copies; /* that the first cache keeps of the pages, if it has a codec */
+	bool compressed[KEYS]; /* the line has been, and its cell was not thrown away since */
 	signed char cache_of[KEYS];
 	struct mlc_returns other_returns;
 	struct mlc_account accounts[CACHES];
@@ -87,7 +89,9 @@ static u32 evict(struct tier *tier)
 
 static u32 held(int cache)
 {
-	return world.caches[cache].count * MLC_PLAIN_DENSITY / world.accounts[cache].prices.density;
+	u32 lines = world.caches[cache].count + (cache ? 0 : world.copies.count);
+
+	return lines * MLC_PLAIN_DENSITY / world.accounts[cache].prices.codec.density;
 }
 
 static s32 free_lines(void)
@@ -95,11 +99,38 @@ static s32 free_lines(void)
 	return world.ram - world.pages.count - held(0) - held(1);
 }
 
+/* False if the cache has none. */
+static bool drop_copy(int cache)
+{
+	if (cache || !world.copies.count)
+		return false;
+
+	world.compressed[world.copies.older[0]] = false;
+	take_out(&world.copies, world.copies.older[0]);
+	world.accounts[0].copies_dropped++;
+	return true;
+}
+
 static void keep(int cache, u32 key)
 {
+	if (world.copies.has[key])
+		take_out(&world.copies, key);
 	put_in(&world.caches[cache], key);
 	while (held(cache) > world.accounts[cache].ceiling)
-		evict(&world.caches[cache]);
+		if (!drop_copy(cache))
+			evict(&world.caches[cache]);
+}
+
+/* The codec's time for a hit. A compression is charged to the next hit on its line. */
+static u64 expand(const struct job *job, u32 key)
+{
+	const struct mlc_codec_price *codec = &world.accounts[job->cache].prices.codec;
+	u64 ns = codec->expand_ns + (world.compressed[key] ? 0 : codec->compress_ns);
+
+	world.compressed[key] = true;
+	if (codec->compress_ns && !job->direct)
+		put_in(&world.copies, key);
+	return ns;
 }
 
 static void reclaim(void)
@@ -123,7 +154,7 @@ static u64 read_below(const struct job *job, u32 key)
 	if (cache->has[key]) {
 		take_out(cache, key);
 		world.accounts[job->cache].hits++;
-		return CACHE_NS;
+		return CACHE_NS + expand(job, key);
 	}
 	world.accounts[job->cache].active = true;
 	mlc_count_returns(&cache->evictions, &cache->returns, range_of(cache, key));
@@ -161,7 +192,8 @@ static void run_round(void)
 
 	for (i = 0; i < CACHES; i++)
 		while (held(i) > world.accounts[i].ceiling)
-			take_out(&world.caches[i], world.caches[i].newer[0]);
+			if (!drop_copy(i))
+				take_out(&world.caches[i], world.caches[i].newer[0]);
 
 	seen->now_ns = world.now_ns;
 	seen->free = max(free_lines(), 0);
@@ -171,6 +203,8 @@ static void run_round(void)
 	seen->refaulting = memchr_inv(seen->returns, 0, sizeof(seen->returns));
 	for (i = 0; i < CACHES; i++)
 		world.accounts[i].held = world.accounts[i].needed = held(i);
+
+	world.accounts[0].above = world.pages.count - world.copies.count;
 
 	mlc_budget_plan(&world.budget, world.accounts, seen);
 	seen->swapped = seen->evicting = false;
@@ -218,7 +252,7 @@ static int set_up(void **state)
 		world.accounts[i] = (struct mlc_account){
 			.next = i + 1 < CACHES ? &world.accounts[i + 1] : NULL,
 			.returns = &world.caches[i].returns,
-			.prices = { .miss_ns = DISK_NS, .density = MLC_PLAIN_DENSITY },
+			.prices = { .miss_ns = DISK_NS, .codec.density = MLC_PLAIN_DENSITY },
 			.size = U32_MAX,
 		};
 	}
@@ -285,10 +319,38 @@ static void only_data_that_compresses_displaces_the_page_cache(void **state)
 	run(100000, &reader, NULL);
 	assert_in_range(held(0), 0, 2 * STEP);
 
-	world.accounts[0].prices.density = 3 * MLC_PLAIN_DENSITY;
+	world.accounts[0].prices.codec.density = 3 * MLC_PLAIN_DENSITY;
 	run(40000, &reader, NULL);
 	run(60000, &reader, NULL);
 	assert_in_range(reader.ns / reader.reads, 0, 2 * CACHE_NS);
+}
+
+static const struct mlc_codec_price slow_codec = {
+	.density = 3 * MLC_PLAIN_DENSITY,
+	.compress_ns = DISK_NS / 3,
+	.expand_ns = DISK_NS / 15,
+};
+
+/* All of the data fits long before that, so there are no returns of the cache to go by. */
+static void the_cache_grows_until_every_page_has_its_copy(void **state)
+{
+	struct job reader = { 0, RAM * 18 / 10, .cache = 0 };
+
+	world.accounts[0].prices.codec = slow_codec;
+	run(30000, &reader, NULL);
+	run(30000, &reader, NULL);
+	assert_in_range(reader.ns / reader.reads, 0, CACHE_NS + slow_codec.expand_ns);
+}
+
+static void copies_give_way_to_data_that_fits(void **state)
+{
+	struct job fits = { 0, RAM * 9 / 10, .cache = 0 };
+
+	world.accounts[0].prices.codec = slow_codec;
+	run(30000, &(struct job){ 0, RAM * 18 / 10, .cache = 0 }, NULL);
+	run(30000, &fits, NULL);
+	run(100, &fits, NULL);
+	assert_int_equal(fits.ns, fits.reads * PAGE_NS);
 }
 
 static void a_stream_leaves_a_cache_its_lines(void **state)
@@ -356,6 +418,8 @@ int main(void)
 		TEST(min_size_is_not_given_back),
 		TEST(a_direct_reader_takes_idle_page_cache_and_new_ram),
 		TEST(only_data_that_compresses_displaces_the_page_cache),
+		TEST(the_cache_grows_until_every_page_has_its_copy),
+		TEST(copies_give_way_to_data_that_fits),
 		TEST(a_stream_leaves_a_cache_its_lines),
 		TEST(the_limit_settles_beside_a_hot_file),
 		TEST(a_cache_that_always_hits_is_seldom_robbed),

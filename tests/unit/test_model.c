@@ -84,7 +84,7 @@ static struct {
 } world;
 
 /* With any seed. */
-static u64 lines_recalled, claims_passed, stale_lines_copied;
+static u64 lines_recalled, claims_passed, stale_lines_copied, copies_used, copies_dropped;
 
 static u32 roll(u32 sides)
 {
@@ -498,6 +498,8 @@ static void reconfigure(void)
 		break;
 	default:
 		cache->settings.exclusive = roll(2) ? MLC_EXCLUSIVE_DEMOTE : roll(4);
+		cache->advice.selective = roll(2);
+		cache->advice.copy_worth = roll(256);
 		cache->settings.prefetch = roll(4);
 		cache->settings.placement = roll(2) ? MLC_PLACEMENT_ALL : roll(5);
 		cache->settings.prefetch_lines = roll(4) * 8;
@@ -681,6 +683,8 @@ static void run(u64 seed)
 	assert_true(mlc_counter_sum(world.cache, MLC_DEMOTIONS) > 0);
 	assert_true(mlc_counter_sum(world.cache, MLC_DEMOTIONS_REJECTED) > 0);
 	assert_true(mlc_counter_sum(world.cache, MLC_COMPRESSED_HITS) > 0);
+	copies_used += mlc_counter_sum(world.cache, MLC_COPIES_USED);
+	copies_dropped += mlc_counter_sum(world.cache, MLC_COPIES_DROPPED);
 	mlc_curve_destroy(world.packer.curve);
 	mlc_cache_destroy(world.cache);
 	assert_int_equal(atomic_read(&rig_buffers), 0);
@@ -697,6 +701,7 @@ static void reads_match_the_model(void **state)
 	assert_true(lines_recalled > 0);
 	assert_true(claims_passed > 0);
 	assert_true(stale_lines_copied > 0);
+	assert_true(copies_used > 0 && copies_dropped > 0);
 }
 
 int main(void)

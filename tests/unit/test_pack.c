@@ -18,7 +18,13 @@ static struct mlc_packer packer;
 static u32 line_bytes[MLC_COMPRESS_END];
 static bool zeroes, packer_stalls;
 static u32 version;
-static u64 seed;
+static u64 seed, first_key;
+
+/* A page cache of ->size pages, first in first out, or none. A page's tag is its key plus one. */
+static struct {
+	u32 size, next;
+	u32 tags[LINES];
+} pages;
 
 static u32 fixed_bytes(enum mlc_compress codec, u64 stamp)
 {
@@ -38,6 +44,30 @@ static void stamp_line(struct rig_sector *line, u64 key)
 		rig_stamp(&line[i], stamp_for(key));
 }
 
+static bool is_above(u64 key)
+{
+	u32 i;
+
+	for (i = 0; i < pages.size; i++)
+		if (pages.tags[i] == key + 1)
+			return true;
+	return false;
+}
+
+/* Evicts the oldest page, and returns the tag of a new one for @key. */
+static u32 add_page(u64 key)
+{
+	u32 *tag = &pages.tags[pages.next++ % pages.size];
+	struct rig_sector page[MLC_LINE_SECTORS];
+
+	if (*tag) {
+		stamp_line(page, *tag - 1);
+		mlc_demote(cache, *tag, page);
+	}
+	*tag = key + 1;
+	return *tag;
+}
+
 /* True if it hit. */
 static bool read_line(u64 key)
 {
@@ -45,7 +75,11 @@ static bool read_line(u64 key)
 	struct rig_request request = {};
 	enum mlc_verdict verdict;
 
+	if (is_above(key))
+		return true;
+
 	rig_begin(cache, &request, key * MLC_LINE_SECTORS, MLC_LINE_SECTORS, line);
+	request.req.tag = pages.size ? add_page(key) : 0;
 	mlc_curve_record(packer.curve, key, key, false);
 	mlc_count(cache, MLC_READS, 1);
 	verdict = mlc_read_line(cache, &request.req);
@@ -53,6 +87,10 @@ static bool read_line(u64 key)
 		stamp_line(verdict == MLC_CLAIM ? request.req.data : line, key);
 	if (verdict == MLC_CLAIM)
 		mlc_fill_done(cache, key, true, &request.req);
+	if (verdict == MLC_NOTE) {
+		mlc_note_done(cache, &request.req, line);
+		mlc_cache_resize_tables(cache);
+	}
 	assert_int_equal(rig_stamp_of(&line[key % MLC_LINE_SECTORS]), stamp_for(key));
 
 	if (!packer_stalls && atomic_xchg(&rig_codec.calls, 0))
@@ -68,7 +106,7 @@ static u32 read_uniformly(u32 lines, u32 reads)
 	u32 i, hits = 0;
 
 	for (i = 0; i < reads; i++)
-		hits += read_line(rig_random(&seed) % lines) && i >= reads / 2;
+		hits += read_line(first_key + rig_random(&seed) % lines) && i >= reads / 2;
 	return 200 * hits / reads;
 }
 
@@ -96,10 +134,13 @@ static int set_up(void **state)
 	rig_codec.ns[MLC_COMPRESS_ZSTD] = 60 * NSEC_PER_USEC;
 	line_bytes[MLC_COMPRESS_LZ4] = 1300;
 	line_bytes[MLC_COMPRESS_ZSTD] = 630;
+	mlc_cache_set_max_notes(cache, 2 * LINES);
+	memset(&pages, 0, sizeof(pages));
 	zeroes = false;
 	packer_stalls = false;
 	version = 0;
 	seed = 0;
+	first_key = 0;
 	return 0;
 }
 
@@ -142,6 +183,7 @@ static void auto_does_not_try_a_scan(void **state)
 		read_line(LINES + key);
 	}
 	assert_int_equal(rig_codec.uses[MLC_COMPRESS_LZ4] + rig_codec.uses[MLC_COMPRESS_ZSTD], 0);
+	assert_int_equal(mlc_compress_reason(&packer), MLC_COMPRESS_NO_REUSE);
 }
 
 static void auto_keeps_a_loop(void **state)
@@ -160,15 +202,17 @@ static void auto_only_probes_data_that_does_not_shrink(void **state)
 	read_uniformly(2 * LINES, 30 * LINES);
 	assert_in_range(rig_codec.uses[MLC_COMPRESS_LZ4], 1, count(MLC_READ_MISSES) / 200);
 	assert_int_equal(usage_now().used, LINES);
+	assert_int_equal(mlc_compress_reason(&packer), MLC_COMPRESS_TOO_DENSE);
 
 	/* And so it notices when that changes. */
 	line_bytes[MLC_COMPRESS_LZ4] = 1300;
 	assert_true(read_uniformly(2 * LINES, 30 * LINES) >= 99);
 }
 
+/* Each hit that LZ4 adds would save 7 us, but calls for 1.5 expansions of 5 us. */
 static void auto_leaves_a_fast_origin_alone(void **state)
 {
-	cache->settings.times.startup_ns = 15 * NSEC_PER_USEC;
+	cache->settings.times.startup_ns = 7 * NSEC_PER_USEC;
 	read_uniformly(2 * LINES, 30 * LINES);
 	assert_int_equal(count(MLC_COMPRESSIONS), 0);
 }
@@ -178,6 +222,7 @@ static void a_missing_codec_costs_nothing(void **state)
 	rig_codec.missing = true;
 	mlc_set_compress(cache, MLC_COMPRESS_ZSTD);
 	assert_in_range(read_uniformly(2 * LINES, 10 * LINES), 47, 53);
+	assert_int_equal(mlc_compress_reason(&packer), MLC_COMPRESS_NO_CODEC);
 	assert_int_equal(mlc_codec_now(&packer), MLC_COMPRESS_OFF);
 }
 
@@ -437,6 +482,114 @@ static void cells_follow_their_lines_when_the_table_shrinks(void **state)
 		assert_true(read_line(key));
 }
 
+/* The compressions for each hundred of so many more reads. */
+static u64 compressions_in(u32 lines, u32 reads, u32 least_hits)
+{
+	u64 before = count(MLC_COMPRESSIONS);
+
+	assert_in_range(read_uniformly(lines, reads), least_hits, 100);
+	return 100 * (count(MLC_COMPRESSIONS) - before) / reads;
+}
+
+static void a_line_that_goes_up_and_down_is_compressed_once(void **state)
+{
+	pages.size = LINES / 2;
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
+	read_uniformly(5 * LINES / 2, 30 * LINES);
+	assert_in_range(compressions_in(5 * LINES / 2, 10 * LINES, 99), 0, 8);
+	assert_in_range(usage_now().copies, pages.size * 3 / 4, pages.size);
+}
+
+static void copies_make_way_for_lines_that_would_be_missed(void **state)
+{
+	pages.size = LINES;
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
+	read_uniformly(7 * LINES / 2, 40 * LINES);
+	assert_in_range(compressions_in(7 * LINES / 2, 10 * LINES, 99), 30, 70);
+}
+
+static void copies_stay_if_they_save_more_than_other_lines(void **state)
+{
+	pages.size = LINES / 8;
+	cache->settings.times.startup_ns = 100 * NSEC_PER_USEC;
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
+	read_uniformly(4 * LINES, 30 * LINES);
+	assert_in_range(compressions_in(4 * LINES, 10 * LINES, 68), 0, 15);
+}
+
+static void copies_of_a_weaker_codec_are_redone_while_room_is_short(void **state)
+{
+	pages.size = LINES / 8;
+	cache->settings.times.startup_ns = 100 * NSEC_PER_USEC;
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
+	read_uniformly(4 * LINES, 20 * LINES);
+	mlc_set_compress(cache, MLC_COMPRESS_ZSTD);
+	assert_true(read_uniformly(4 * LINES, 50 * LINES) >= 99);
+}
+
+static void a_write_supersedes_a_copy(void **state)
+{
+	pages.size = LINES / 2;
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
+	read_uniformly(2 * LINES, 10 * LINES);
+	assert_true(usage_now().copies > 0);
+	overwrite_everything();
+	assert_int_equal(usage_now().copies, 0);
+}
+
+static void pages_do_not_push_out_packed_lines_while_the_packer_is_behind(void **state)
+{
+	u64 stored;
+	u32 key;
+
+	pages.size = LINES / 8;
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
+	read_uniformly(3 * LINES, 20 * LINES);
+	stored = usage_now().stored;
+	packer_stalls = true;
+	for (key = 3 * LINES; key < 4 * LINES; key++)
+		read_line(key);
+	assert_true(usage_now().stored >= stored);
+}
+
+/* Half of the reads miss, and would each cost a compression if every line were let in. */
+static void lines_are_not_exchanged_for_others_that_are_no_better(void **state)
+{
+	cache->settings.times.startup_ns = 100 * NSEC_PER_USEC;
+	mlc_set_compress(cache, MLC_COMPRESS_LZ4);
+	read_uniformly(6 * LINES, 40 * LINES);
+	assert_in_range(compressions_in(6 * LINES, 20 * LINES, 45), 0, 25);
+
+	/* New data still gets in. */
+	mlc_cache_resize_tables(cache);
+	first_key = 6 * LINES;
+	assert_true(read_uniformly(2 * LINES, 60 * LINES) >= 95);
+}
+
+/* Sixteen reads of 0.8 ms at a time cost the origin only 50 us each. */
+static void auto_prices_a_miss_by_the_time_that_it_adds(void **state)
+{
+	const struct mlc_origin_io first = { .lines = 1 };
+	u64 i, each_ns = 50 * NSEC_PER_USEC;
+
+	cache->settings.times.startup_ns = 0;
+	mlc_origin_read_begin(cache);
+	mlc_origin_read_end(cache, &first, 16 * each_ns);
+	mlc_origin_read_begin(cache);
+	for (i = 1; i < 1000; i++) {
+		const struct mlc_origin_io io = { .key = i, .sent_ns = i * each_ns, .lines = 1 };
+
+		mlc_origin_read_begin(cache);
+		mlc_origin_read_end(cache, &io, (i + 16) * each_ns);
+	}
+	rig_codec.ns[MLC_COMPRESS_LZ4] = 200 * NSEC_PER_USEC;
+	rig_codec.ns[MLC_COMPRESS_ZSTD] = 400 * NSEC_PER_USEC;
+	read_uniformly(3 * LINES, 20 * LINES);
+	assert_in_range(mlc_packer_prices(&packer).miss_ns, each_ns, each_ns * 11 / 10);
+	assert_int_equal(count(MLC_COMPRESSIONS), 0);
+	assert_int_equal(mlc_compress_reason(&packer), MLC_COMPRESS_TOO_SLOW);
+}
+
 static void off_leaves_nothing_compressed(void **state)
 {
 	struct mlc_usage usage;
@@ -477,6 +630,14 @@ int main(void)
 		CASE(a_line_that_is_rewritten_is_tried_again),
 		CASE(the_line_that_is_read_is_not_the_victim),
 		CASE(cells_follow_their_lines_when_the_table_shrinks),
+		CASE(a_line_that_goes_up_and_down_is_compressed_once),
+		CASE(copies_make_way_for_lines_that_would_be_missed),
+		CASE(copies_stay_if_they_save_more_than_other_lines),
+		CASE(copies_of_a_weaker_codec_are_redone_while_room_is_short),
+		CASE(a_write_supersedes_a_copy),
+		CASE(pages_do_not_push_out_packed_lines_while_the_packer_is_behind),
+		CASE(lines_are_not_exchanged_for_others_that_are_no_better),
+		CASE(auto_prices_a_miss_by_the_time_that_it_adds),
 		CASE(off_leaves_nothing_compressed),
 	};
 

@@ -202,3 +202,24 @@ const char *sample_limit_reason(const struct sample *sample)
 			return reasons[i][1];
 	return "the loaded module does not say why";
 }
+
+const char *sample_why_uncompressed(const struct sample *sample)
+{
+	static const char *const reasons[][2] = {
+		{ "setting", "compress is set to off" },
+		{ "not_full", "it has not been short of room" },
+		{ "no_reuse", "more room would not bring more hits" },
+		{ "incompressible", "the data does not shrink enough" },
+		{ "cpu", "that would take longer than the reads that it saves" },
+		{ "no_codec", "the kernel's codec is missing, or is still being loaded" },
+	};
+	struct sysfs_text reason = cache_text(&sample->cache, "compress_reason");
+	size_t i;
+
+	if (strcmp(cache_text(&sample->cache, "compress_active").text, "off"))
+		return NULL;
+	for (i = 0; i < ARRAY_SIZE(reasons); i++)
+		if (!strcmp(reason.text, reasons[i][0]))
+			return reasons[i][1];
+	return NULL;
+}

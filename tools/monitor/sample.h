@@ -108,6 +108,9 @@ double sample_compression(const struct sample *sample);
 /* Why the cache may hold no more than its limit, as a clause. */
 const char *sample_limit_reason(const struct sample *sample);
 
+/* Why the cache does not compress, as a clause. NULL if it does, or does not say why. */
+const char *sample_why_uncompressed(const struct sample *sample);
+
 /* The total, or so many a second. */
 double sample_rate(const struct sample *sample, u64 count);
 

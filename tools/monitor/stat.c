@@ -82,10 +82,15 @@ static void print_limits(const struct sampler *sampler)
 {
 	const struct sample *sample;
 
-	for (sample = sampler->totals; sample < sampler->totals + sampler->count; sample++)
+	for (sample = sampler->totals; sample < sampler->totals + sampler->count; sample++) {
+		const char *why = sample_why_uncompressed(sample);
+
 		printf("%s%s may hold %s now: %s.\n", sample == sampler->totals ? "\n" : "",
 		       sample->cache.shown.text, abbrev_bytes(sample->value[LIMIT_BYTES]).text,
 		       sample_limit_reason(sample));
+		if (why)
+			printf("%s does not compress: %s.\n", sample->cache.shown.text, why);
+	}
 }
 
 /* Not libsmartcols: the columns have to stay where they are from one report to the next. */
@@ -185,6 +190,8 @@ static struct json_object *to_json(const struct sample *sample)
 	output_json_text(object, "name", sample->cache.name.text);
 	output_json_text(object, "state", cache_state(&sample->cache).text);
 	output_json_text(object, "limit_reason", cache_text(&sample->cache, "limit_reason").text);
+	output_json_text(object, "compress_reason",
+			 cache_text(&sample->cache, "compress_reason").text);
 	if (sample->seconds)
 		output_json_ratio(object, "seconds", sample->seconds * NSEC_PER_SEC, NSEC_PER_SEC);
 	output_json_ratio(object, "hit_ratio", value[READ_HITS], sample_lines_read(sample));

@@ -262,6 +262,7 @@ static void threads_read_what_was_written(void **state)
 	assert_true(mlc_counter_sum(cache, MLC_READ_HITS) > OPS / 2);
 	assert_true(mlc_counter_sum(cache, MLC_DEMOTIONS) > 0);
 	assert_true(mlc_counter_sum(cache, MLC_COMPRESSED_HITS) > 0);
+	assert_true(mlc_counter_sum(cache, MLC_COPIES_USED) > 0);
 	assert_true(atomic_read(&recalls) > 0);
 	mlc_curve_destroy(curve);
 	mlc_cache_destroy(cache);

@@ -60,6 +60,7 @@ test_auto_adds_to_the_two_tiers_over_a_slow_disk() {
 	wait_until 150 reads_little
 	assert_counter c compressed_hits gt 0
 	assert_counter c promotions gt 1000
+	assert_eq "$(counter c compress_reason)" saves_time
 }
 
 # Without compression, a fifth of these would miss.
@@ -69,6 +70,24 @@ reads_little() {
 	disk_stat "$ORIGIN" reads after
 	echo "$((after - before)) reads of the origin for $((3000 + before))"
 	(((after - before) * 20 < 3000 + before))
+}
+
+test_a_page_that_left_a_copy_is_not_compressed_again() {
+	make_full_cache lz4
+	message c reset_stats
+	# Without read-ahead, no folio is so large that evict would hand down only a part of it.
+	blockdev --setra 0 "$CACHED"
+	exec 3<"$CACHED"
+	pattern -c -b 4K check "$CACHED" 1 0 6M
+	assert_counter c copy_bytes ge $((2 * MIB))
+
+	# A direct write supersedes the copies under it.
+	pattern -cd write "$CACHED" 2 0 256K
+	evict "$CACHED"
+	assert_counter c copy_bytes eq 0
+	assert_counter c copies_used ge 128
+	pattern -cd check "$CACHED" 2 0 256K
+	pattern -cd check "$CACHED" 1 256K 5M
 }
 
 test_a_missing_codec_is_done_without() {
@@ -82,6 +101,7 @@ test_a_missing_codec_is_done_without() {
 	wait_until 30 eval 'busybox dmesg | busybox grep -q "carrying on without the codec zstd"'
 	assert_eq "$(counter c compress_active)" off
 	assert_counter c compressions eq 0
+	assert_matches "$("$MLCACHE" stat c)" "c does not compress: the kernel's codec is missing"
 }
 
 holds_a_quarter_more() {

@@ -10,10 +10,10 @@
 #include "dmctl.h"
 #include "seeded.h"
 
-/* A stress that left one of these at zero has missed a whole path. */
+/* A stress that left one of these at zero has missed a path. The last is too rare to demand. */
 static const char *const path_counters[] = {
 	"read_hits", "read_misses",	"demotions",	   "prefetch_issued",
-	"evictions", "writeback_bytes", "compressed_hits",
+	"evictions", "writeback_bytes", "compressed_hits", "copies_used",
 };
 
 struct victim {
@@ -150,7 +150,7 @@ static void check_paths_taken(struct victim *victim)
 	add_up_counters(victim);
 	for (i = 0; i < ARRAY_SIZE(path_counters); i++) {
 		printf("%s %llu\n", path_counters[i], victim->totals[i]);
-		if (!victim->totals[i])
+		if (!victim->totals[i] && i < ARRAY_SIZE(path_counters) - 1)
 			errx(EXIT_FAILURE, "%s stayed at zero", path_counters[i]);
 	}
 }
