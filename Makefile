@@ -61,7 +61,7 @@ make test             the tests, on the oldest and the newest kernel [TRACES=dir
 make test-all         also on 6.12, PREEMPT_RT and arm64, with DKMS and the memory model
 make torture          the VM tests and the stress on a KASAN and lockdep kernel [CASES=pattern]
 make bench            compare with other caches, in a VM
-make bench-harm       hunt for loads that the cache slows down, in a VM [LOADS=N] [SEED=N]
+make bench-harm       hunt for jobs that the cache slows down, in a VM [LOADS=N] [PAIRS=N] [SEED=N]
 make lint             style and static checks [FILES=...]
 make format           run clang-format [FILES=...]
 make install          also uninstall; both honour PREFIX and DESTDIR

@@ -8,7 +8,7 @@
 
 #include "engine/cache.h"
 
-/* The lines that were dirty at one moment. Later writes do not add to it. */
+/* A pass over the lines that were dirty at one moment. Later writes do not add to it. */
 struct mlc_dirty_pass {
 	u32 left[MLC_MAX_BANKS];
 };
@@ -34,10 +34,16 @@ u64 mlc_dirty_pass_begin(const struct mlc_cache *cache, struct mlc_dirty_pass *p
 size_t mlc_dirty_pass_next(struct mlc_cache *cache, struct mlc_dirty_pass *pass, u64 *keys,
 			   size_t most);
 
-/* The dirty sectors of line @key, if any. They stay as they are in *@data until the end. */
+/*
+ * Starts the write-out of line @key, and returns its dirty sectors, or 0 if there is nothing to
+ * do. Those sectors of *@data do not change until mlc_clean_end().
+ */
 u8 mlc_clean_begin(struct mlc_cache *cache, u64 key, void **data);
 
-/* The line stays dirty after an error. True if it went well, yet must be written again. */
+/*
+ * The line stays dirty after an error. It also does if a caller's write of the same sectors may
+ * have reached the origin after ours. Only in that case is the result true.
+ */
 bool mlc_clean_end(struct mlc_cache *cache, u64 key, bool ok);
 
 /*

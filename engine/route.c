@@ -101,8 +101,8 @@ static bool is_all_dirty(struct mlc_cache *cache, const struct mlc_request *req)
 struct mlc_route mlc_route_write(struct mlc_cache *cache, struct mlc_request *req,
 				 const struct mlc_write_facts *facts)
 {
-	u32 dirty = mlc_backlog_of(facts->backlog, MLC_LINES);
-	bool room = !mlc_backlog_full(facts->backlog);
+	u32 dirty = mlc_backlog_size(facts->backlog).lines;
+	bool room = mlc_backlog_has_room(facts->backlog, cache->costs, req);
 	struct mlc_route route = {};
 	enum run_kind kind = follow_run(cache, req, facts, &route.seeks);
 

@@ -31,10 +31,12 @@ struct mlc_io {
 	bool prefetches; /* and it had a plan */
 	bool sequential; /* see mlc_uncached_is_sequential() */
 
-	/* A read that hits leaves the rest alone: see mlc_io_leave(). */
+	/* A read that only hits does not use the rest: see mlc_io_leave(). */
 	bool left;
 	bool around; /* a write that is not to be cached */
 	bool seeks; /* a write that does not continue another */
+	bool awaited_run; /* see mlc_writeback_await_run() */
+	bool awaited; /* of a flush: see mlc_backlog_begin_flush() */
 	bool owner_pays; /* see mlc_cgroups_owner_pays() */
 	bool throttled; /* see mlc_bio_throttled() */
 	bool needs_all; /* it waits for every dirty line, not only for those under it */
@@ -113,7 +115,7 @@ static inline struct mlc_io *mlc_io_init(struct mlc_origin *origin, struct bio *
 {
 	struct mlc_io *io = mlc_io_of(bio);
 
-	/* A poller would have nothing to reap, and what reaches the origin comes from a worker. */
+	/* If this bio must not wait, a worker takes it to the origin. Nobody polls for it there. */
 	io->nowait = bio->bi_opf & REQ_NOWAIT;
 	bio->bi_opf &= ~REQ_NOWAIT;
 	bio_clear_polled(bio);
@@ -129,7 +131,7 @@ static inline struct mlc_io *mlc_io_init(struct mlc_origin *origin, struct bio *
 	return io;
 }
 
-/* And then that of a read or write. */
+/* Follows mlc_io_init() for a read or a write. */
 static inline void mlc_io_begin(struct mlc_io *io, const struct mlc_classifier *classifier,
 				struct mlc_follower *follower)
 {

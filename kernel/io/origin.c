@@ -109,9 +109,12 @@ void mlc_origin_begin(struct mlc_origin *origin, struct bio *bio, struct mlc_sen
 	u32 bytes = bio->bi_iter.bi_size;
 
 	sent->sectors = bytes >> SECTOR_SHIFT;
+	sent->foreground = bytes && (bio_op(bio) == REQ_OP_READ || (bio->bi_opf & REQ_FUA));
 	if (!bytes)
 		return;
 
+	if (sent->foreground)
+		mlc_foreground_begin(&origin->foreground);
 	bio->bi_iter.bi_sector = mlc_layout_sector(&origin->layout, sent->sector);
 	sent->ns = ktime_get_ns();
 	if (bio_op(bio) == REQ_OP_READ) {
@@ -145,11 +148,14 @@ void mlc_origin_end(struct mlc_origin *origin, struct bio *bio, const struct mlc
 		.ahead = sent->ahead,
 		.limited = bio_flagged(bio, BIO_BPS_THROTTLED),
 	};
+	u64 now_ns = ktime_get_ns();
 
+	if (sent->foreground)
+		mlc_foreground_end(&origin->foreground, now_ns);
 	if (sent->sectors && bio_op(bio) == REQ_OP_READ)
-		mlc_origin_read_end(origin->cache, &io, ktime_get_ns());
+		mlc_origin_read_end(origin->cache, &io, now_ns);
 	else if (sent->sectors && bio_op(bio) == REQ_OP_WRITE)
-		mlc_origin_write_end(origin->cache, &io, ktime_get_ns());
+		mlc_origin_write_end(origin->cache, &io, now_ns);
 
 	if (unlikely(bio->bi_status || READ_ONCE(origin->failing)) && shows_health(bio, sent))
 		record_status(origin, sent->sectors ? bio_op(bio) : REQ_OP_FLUSH, sent->sector,

@@ -11,6 +11,7 @@
 #include <linux/blkdev.h>
 
 #include "engine/cache.h"
+#include "engine/sizing/window.h"
 #include "kernel/compat/blkdev.h"
 #include "kernel/io/workers.h"
 
@@ -41,6 +42,7 @@ struct mlc_origin {
 	struct bio_set bios;
 	struct mlc_workers workers; /* that send it what a submitter could not */
 	atomic_t background ____cacheline_aligned_in_smp; /* prefetches and write-outs in flight */
+	struct mlc_foreground foreground;
 };
 
 /* A request, from when it is sent until the origin ends it. */
@@ -49,6 +51,7 @@ struct mlc_sent {
 	u32 sectors;
 	u16 ahead; /* lines at its end that are prefetches */
 	bool write_out; /* it holds dirty lines, so no error is a caller's mistake */
+	bool foreground; /* see struct mlc_foreground */
 	u64 ns;
 };
 

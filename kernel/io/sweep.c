@@ -5,12 +5,9 @@
 
 #include "engine/dirty.h"
 
-/* 1 GiB of lines. An origin that takes more in three seconds has no need of us. */
-#define MAX_KEYS SZ_256K
-
 static u32 room_for(u32 lines)
 {
-	return clamp_t(u32, lines, MLC_IO_LINES, MAX_KEYS);
+	return clamp_t(u32, lines, MLC_IO_LINES, MLC_MOST_DIRTY_LINES);
 }
 
 size_t mlc_sort_buffer_bytes(u32 lines)
@@ -34,7 +31,7 @@ static int compare_keys(const void *a, const void *b)
 	return (left > right) - (left < right);
 }
 
-/* What looks like a dead origin may be one bad extent, so the far end gets its turn too. */
+/* An origin that seems dead may have just one bad extent. So try from its far end as well. */
 static void write_keys(struct mlc_job *job, u64 *keys, size_t count)
 {
 	size_t sent = mlc_job_send_keys(job, keys, count);
@@ -66,7 +63,7 @@ static size_t gather_unwritten(u64 *keys, size_t count)
 	return left;
 }
 
-/* One bad sector fails every line of a request, so lines that fail go once more, apart. */
+/* One bad sector fails a whole request. So each line that failed is sent again by itself. */
 static void write_sorted(struct mlc_job *job, u64 *keys, size_t count)
 {
 	mlc_job_init(job, job->out, true);
@@ -97,7 +94,7 @@ blk_status_t mlc_sweep(struct mlc_writeout *out, struct mlc_sort_buffer *keys)
 	u32 failed = 0;
 	size_t count;
 
-	out->backlog.ceiling = MAX_KEYS - MLC_IO_LINES / 2;
+	out->sweep_began_ns = ktime_get_ns();
 	mlc_backlog_begin_sweep(&out->backlog);
 	mlc_dirty_pass_begin(cache, &pass);
 

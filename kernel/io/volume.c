@@ -53,7 +53,7 @@ void mlc_volume_fit_tables(struct mlc_volume *volume)
 
 static void write_out(struct mlc_member *member)
 {
-	mlc_writeback_kick(&container_of(member, struct mlc_volume, member)->writeback);
+	mlc_writeback_hurry(&container_of(member, struct mlc_volume, member)->writeback);
 }
 
 static void pack(struct mlc_cache *cache, u32 bank)

@@ -66,11 +66,34 @@ static void write_through(struct mlc_io *io)
 		write_lines(io);
 }
 
-/* This is the throttle: what finds no room goes at the origin's pace. */
+static void write_back(struct mlc_io *io);
+
+/*
+ * A write that finds no room waits for one run of the write-out to end, and takes that run's
+ * place. If it went to the origin beside the write-out, an elevator would serve it after the
+ * whole sweep. Its writer would also have two requests there for each that it has without
+ * the cache, at the expense of other jobs.
+ */
+static bool may_await_run(const struct mlc_io *io)
+{
+	const struct mlc_writeback *wb = writeback_of(io);
+
+	return !io->awaited_run && !READ_ONCE(wb->failing) &&
+	       mlc_backlog_may_replace(&wb->out.backlog, io->cache->costs, &io->req);
+}
+
+/* A write that finds no room goes at the origin's pace. */
 static void throttle(struct mlc_io *io)
 {
-	mlc_count(io->cache, MLC_WRITES_THROTTLED, 1);
-	mlc_continue(io, write_through);
+	mlc_count(io->cache, MLC_WRITES_THROTTLED, !io->awaited_run);
+	if (!may_await_run(io)) {
+		mlc_continue(io, write_through);
+		return;
+	}
+
+	io->awaited_run = true;
+	io->resume = write_back;
+	mlc_writeback_await_run(writeback_of(io), io);
 }
 
 static void write_back(struct mlc_io *io)
@@ -85,7 +108,7 @@ static void write_back(struct mlc_io *io)
 			break;
 		__set_bit(mlc_io_index(io), io->absorbed);
 	}
-	if (mlc_backlog_add(&wb->out.backlog, io->req.dirtied, io->seeks))
+	if (mlc_backlog_add(&wb->out.backlog, io->cache->costs, &io->req, io->seeks))
 		mlc_writeback_kick(wb);
 
 	if (verdict == MLC_DONE) {
@@ -99,6 +122,13 @@ static void write_back(struct mlc_io *io)
 	}
 }
 
+/* Write-out has no priority and keeps to no limit, and everybody's flushes wait for it. */
+static bool may_leave_dirty(const struct mlc_writeback *wb, const struct mlc_io *io)
+{
+	return IOPRIO_PRIO_CLASS(io->bio->bi_ioprio) != IOPRIO_CLASS_IDLE &&
+	       mlc_cgroups_trusted(&wb->out.cgroups, io->req.owner);
+}
+
 static void route_in_writeback(struct mlc_writeback *wb, struct mlc_io *io)
 {
 	const struct mlc_origin *origin = io->origin;
@@ -108,15 +138,24 @@ static void route_in_writeback(struct mlc_writeback *wb, struct mlc_io *io)
 		.stripe_offset = origin->stripe_sectors ?
 					 mlc_origin_stripe_offset(origin, io->req.sector) :
 					 0,
-		.trusted = mlc_cgroups_trusted(&wb->out.cgroups, io->req.owner),
+		.trusted = may_leave_dirty(wb, io),
 		.failing = READ_ONCE(wb->failing),
 	};
-	struct mlc_route route = mlc_route_write(io->cache, &io->req, &facts);
+	struct mlc_route route;
 
+	mlc_backlog_note_write(&wb->out.backlog, &io->req);
+	route = mlc_route_write(io->cache, &io->req, &facts);
+	io->awaited_run = false;
 	io->around = route.around;
 	io->seeks = route.seeks;
 	if (route.start_sweep)
 		mlc_writeback_kick(wb);
+
+	/* To wait for a sweep makes that sweep urgent, which would hold up the reads. */
+	if (route.await_sweep && mlc_writeback_gives_way(wb, io->req.now_ns)) {
+		route.throttled = route.absorb;
+		route.absorb = route.await_sweep = false;
+	}
 
 	if (route.await_sweep) {
 		io->nowait = false;
@@ -167,7 +206,7 @@ static void finish_whole_write(struct mlc_io *io)
 	sector_t end = io->req.sector + io->req.sectors;
 	u64 key;
 
-	/* To look at a range may sleep, which mlc_io_put() allows only for a bio without data. */
+	/* This may sleep, and mlc_io_put() allows that only for a long bio without data. */
 	if (io->req.sectors > MLC_INTERRUPT_SECTORS && bio_no_advance_iter(io->bio)) {
 		mlc_supersede_range(io->cache, io->req.sector, io->req.sectors);
 	} else {
@@ -203,6 +242,8 @@ void mlc_write_whole(struct mlc_volume *volume, struct bio *bio)
 
 static void finish_flush(struct mlc_io *io)
 {
+	mlc_backlog_end_flush(&writeback_of(io)->out.backlog, io->cache->costs, io->awaited,
+			      ktime_get_ns());
 	if (!io->status)
 		mlc_writeback_flushed(writeback_of(io), io->generation);
 	else if (mlc_is_fault(io->status))
@@ -231,5 +272,8 @@ void mlc_flush(struct mlc_volume *volume, struct bio *bio)
 	mlc_io_leave(io, finish_flush);
 	mlc_cgroups_associate(bio);
 	mlc_count(io->cache, MLC_FLUSHES, 1);
+	io->awaited = mlc_backlog_begin_flush(&volume->writeback.out.backlog,
+					      current->flags & PF_KTHREAD ? 0 : current->tgid,
+					      ktime_get_ns());
 	mlc_continue(io, start_flush);
 }

@@ -23,8 +23,8 @@ static struct mlc_cache *cache_of(const struct mlc_writeback *wb)
 }
 
 /*
- * Lines that stay dirty fail a flush, but another bio only if it has to do with them.
- * Other workers send the bios, since a cgroup's controllers may put their sender to sleep.
+ * After an error, a flush fails, and so does any other bio that has dirty lines under it. The
+ * rest go on in other workers, since a cgroup's controllers may put their sender to sleep.
  */
 static void release_bios(struct bio_list *bios, blk_status_t status)
 {
@@ -77,6 +77,34 @@ static void serve_deferred(struct mlc_writeout *out)
 	wb->deferred_failed |= job.status != BLK_STS_OK;
 	release_bios(&bios, job.status);
 }
+
+/* Lets so many of the writes that wait for a run go on. */
+static void release_writers(struct mlc_writeback *wb, u32 most)
+{
+	struct bio_list bios = BIO_EMPTY_LIST;
+
+	if (!READ_ONCE(wb->out.writers))
+		return;
+
+	spin_lock(&wb->lock);
+	for (; most && wb->out.writers; most--) {
+		bio_list_add(&bios, bio_list_pop(&wb->writers));
+		WRITE_ONCE(wb->out.writers, wb->out.writers - 1);
+	}
+	spin_unlock(&wb->lock);
+	release_bios(&bios, BLK_STS_OK);
+}
+
+static void run_ended(struct mlc_writeout *out)
+{
+	if (mlc_backlog_frees_place(&out->backlog, out->origin->cache->costs, ktime_get_ns()))
+		release_writers(container_of(out, struct mlc_writeback, out), 1);
+}
+
+static const struct mlc_writeout_ops writeout_ops = {
+	.interrupted = serve_deferred,
+	.run_ended = run_ended,
+};
 
 static blk_status_t sweep(struct mlc_writeback *wb)
 {
@@ -141,6 +169,19 @@ static void renew_keys(struct mlc_writeback *wb)
 	}
 }
 
+/* Needs the lock. */
+static bool is_sweep_awaited(const struct mlc_writeback *wb)
+{
+	return !bio_list_empty(&wb->flushes) || !bio_list_empty(&wb->awaiting) ||
+	       !list_empty(&wb->syncs);
+}
+
+/* Needs the lock. */
+static void update_urgency(struct mlc_writeback *wb)
+{
+	WRITE_ONCE(wb->out.urgent, is_sweep_awaited(wb) || wb->memory_short);
+}
+
 static void writeback_work(struct work_struct *work)
 {
 	struct mlc_writeback *wb = container_of(work, struct mlc_writeback, work);
@@ -155,19 +196,25 @@ static void writeback_work(struct work_struct *work)
 	serve_deferred(&wb->out);
 
 	spin_lock(&wb->lock);
+	update_urgency(wb);
+	awaited = is_sweep_awaited(wb);
 	flushes = wb->flushes;
 	bio_list_init(&wb->flushes);
 	awaiting = wb->awaiting;
 	bio_list_init(&wb->awaiting);
 	list_splice_init(&wb->syncs, &syncs);
-	awaited = !bio_list_empty(&flushes) || !bio_list_empty(&awaiting) || !list_empty(&syncs);
 	wanted = wb->wanted && !(wb->failing && time_before(jiffies, wb->retry_at));
 	WRITE_ONCE(wb->wanted, false);
+	wb->memory_short = false;
 	spin_unlock(&wb->lock);
 
 	renew_keys(wb);
 	if (wanted || awaited)
 		status = sweep(wb);
+	spin_lock(&wb->lock);
+	update_urgency(wb);
+	spin_unlock(&wb->lock);
+	release_writers(wb, U32_MAX);
 	release_bios(&awaiting, status);
 
 	if (!bio_list_empty(&flushes)) {
@@ -205,6 +252,22 @@ void mlc_writeback_kick(struct mlc_writeback *wb)
 	spin_unlock(&wb->lock);
 }
 
+void mlc_writeback_hurry(struct mlc_writeback *wb)
+{
+	spin_lock(&wb->lock);
+	wb->memory_short = true;
+	WRITE_ONCE(wb->out.urgent, true);
+	spin_unlock(&wb->lock);
+	mlc_writeout_interrupt(&wb->out);
+	mlc_writeback_kick(wb);
+}
+
+bool mlc_writeback_gives_way(const struct mlc_writeback *wb, u64 now_ns)
+{
+	return !READ_ONCE(wb->out.urgent) &&
+	       mlc_foreground_is_active(&wb->out.origin->foreground, cache_of(wb)->costs, now_ns);
+}
+
 static bool elapsed(unsigned long since, u32 ms)
 {
 	return ms && time_after_eq(jiffies, since + msecs_to_jiffies(ms));
@@ -228,7 +291,7 @@ static void tick_work(struct work_struct *work)
 		return;
 	}
 
-	/* To write out a line that is about to be written again would be waste. */
+	/* The device is not idle while it is written, even if no write reaches the origin. */
 	activity = mlc_counter_sum(cache, MLC_ORIGIN_READS) + mlc_counter_sum(cache, MLC_WRITES);
 	if (!wb->ticking || activity != wb->activity)
 		wb->busy_at = jiffies;
@@ -290,6 +353,9 @@ enum mlc_verdict mlc_writeback_absorb(struct mlc_writeback *wb, struct mlc_reque
 /* Needs the lock, and lets go of it. */
 static void wake_work(struct mlc_writeback *wb) __releases(&wb->lock)
 {
+	if (is_sweep_awaited(wb))
+		WRITE_ONCE(wb->out.urgent, true);
+
 	/* Under the lock, which the work takes before it can end the bio that pins the device. */
 	mlc_writeout_interrupt(&wb->out);
 	queue_work(wb->wq, &wb->work);
@@ -302,6 +368,15 @@ static void enqueue(struct mlc_writeback *wb, struct bio_list *list, struct mlc_
 	io->needs_all = needs_all;
 	spin_lock(&wb->lock);
 	bio_list_add(list, io->bio);
+	wake_work(wb);
+}
+
+void mlc_writeback_await_run(struct mlc_writeback *wb, struct mlc_io *io)
+{
+	spin_lock(&wb->lock);
+	bio_list_add(&wb->writers, io->bio);
+	WRITE_ONCE(wb->out.writers, wb->out.writers + 1);
+	WRITE_ONCE(wb->wanted, true);
 	wake_work(wb);
 }
 
@@ -423,7 +498,7 @@ void mlc_writeback_reserve(struct mlc_writeback *wb, u32 lines)
 	if (mlc_sort_buffer_bytes(lines) == mlc_sort_buffer_bytes(wb->key_lines))
 		return;
 
-	/* Here, since the work may be all that can free memory. */
+	/* Not in the work, which must not wait for memory: it may be all that can free some. */
 	keys = mlc_sort_buffer_alloc(lines);
 	if (!keys)
 		return;
@@ -443,7 +518,7 @@ int mlc_writeback_init(struct mlc_writeback *wb, struct block_device *bdev,
 	spin_lock_init(&wb->lock);
 	INIT_LIST_HEAD(&wb->syncs);
 	wb->suspended = true;
-	mlc_writeout_init(&wb->out, origin, serve_deferred);
+	mlc_writeout_init(&wb->out, origin, &writeout_ops);
 	wb->keys = mlc_sort_buffer_alloc(0);
 	return wb->keys ? 0 : -ENOMEM;
 }

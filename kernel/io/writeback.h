@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* When dirty lines are written out, and who hears the result. One work item does all of it. */
+/* Decides when dirty lines are written out, and holds the bios that wait for that. */
 #ifndef MLC_KERNEL_IO_WRITEBACK_H
 #define MLC_KERNEL_IO_WRITEBACK_H
 
@@ -7,7 +7,7 @@
 
 #include "kernel/io/sweep.h"
 
-/* Bits for errors that whoever made the writes has yet to hear of. Each fails one flush. */
+/* Bits for errors that no writer has been told of yet. Each makes the next flush fail. */
 enum mlc_bad_news {
 	MLC_DIRTY_LOST, /* the table before this one took dirty data with it */
 	MLC_LOSS_UNTOLD, /* the same, for the flush message, which leaves the bit above set */
@@ -23,23 +23,28 @@ struct mlc_writeback {
 	u32 interval_ms, idle_ms; /* 0 for never */
 	unsigned long bad_news;
 	atomic64_t flushed; /* the generation of the write-out that is known to be durable */
-	atomic_t failed_flushes; /* of those that we were sent */
-	u32 key_lines; /* that the newest keys were allocated for */
-	struct mlc_sort_buffer *next_keys; /* for the work to take over */
+	atomic_t failed_flushes; /* counts the callers' flushes that have failed */
+	u32 key_lines; /* the lines that the newest sort buffer was allocated for */
+	struct mlc_sort_buffer *next_keys; /* a new sort buffer, for the work to take over */
 
-	spinlock_t lock; /* guards the next six; never taken from an interrupt */
-	struct bio_list flushes, awaiting, deferred;
+	/* Guards this group, ->out.urgent and ->out.writers. Never taken from an interrupt. */
+	spinlock_t lock;
+	struct bio_list flushes; /* these wait for a sweep, and fail if any line stays dirty */
+	struct bio_list awaiting; /* these wait for a sweep too */
+	struct bio_list deferred; /* these wait for the lines under them */
+	struct bio_list writers; /* each of these waits for one run to end */
 	struct list_head syncs;
-	bool wanted; /* a sweep that nobody waits for */
+	bool wanted; /* a sweep is, though no bio may be waiting for it */
+	bool memory_short; /* that sweep is urgent */
 	bool suspended;
 
 	/* The work's. */
 	struct mlc_writeout out;
 	struct mlc_sort_buffer *keys;
-	int made_good; /* of ->failed_flushes, by a later one */
-	unsigned long retry_at; /* no unawaited sweep before this, while ->failing */
+	int made_good; /* so many of ->failed_flushes have been followed by one that worked */
+	unsigned long retry_at; /* while ->failing, only a bio starts a sweep before this */
 	bool failing;
-	bool deferred_failed; /* during this sweep, maybe on a line that is newer than it */
+	bool deferred_failed; /* a deferred bio's lines did, and this sweep may not include them */
 
 	/* The tick's. */
 	unsigned long dirty_since, busy_at;
@@ -72,15 +77,24 @@ enum mlc_verdict mlc_writeback_absorb(struct mlc_writeback *wb, struct mlc_reque
 /* Starts a sweep soon. */
 void mlc_writeback_kick(struct mlc_writeback *wb);
 
-/* These call @io->resume once lines are written out, or fail the bio with the origin's error. */
+/* The same, and it does not give way to reads, since the machine needs the memory. */
+void mlc_writeback_hurry(struct mlc_writeback *wb);
 
-/* What lies under the rest of the bio. */
+/* Whether the write-out is giving way to reads at the moment. */
+bool mlc_writeback_gives_way(const struct mlc_writeback *wb, u64 now_ns);
+
+/* Starts a sweep, and calls @io->resume once a run has freed its place or the sweep has ended. */
+void mlc_writeback_await_run(struct mlc_writeback *wb, struct mlc_io *io);
+
+/* The next three call @io->resume once lines are written out, or else fail the bio. */
+
+/* Writes out the dirty lines under the rest of the bio. */
 void mlc_writeback_defer(struct mlc_writeback *wb, struct mlc_io *io);
 
-/* Everything, though only an error under the bio fails it. */
+/* Writes out all dirty lines. Only an error on a line under the bio fails it. */
 void mlc_writeback_await_sweep(struct mlc_writeback *wb, struct mlc_io *io);
 
-/* Everything, for a flush. */
+/* Writes out all dirty lines, for a flush. Any error fails it. */
 void mlc_writeback_flush(struct mlc_writeback *wb, struct mlc_io *io);
 
 /* A flush is about to fail with its work undone. From any context. */
@@ -106,23 +120,23 @@ void mlc_writeback_flushed(struct mlc_writeback *wb, u64 generation);
 
 /*
  * True, once, if a flush must fail for what went wrong earlier. Ask only when it
- * has done its work, since its error may be dropped: see above.
+ * has done its work, since older kernels drop its error: see mlc_writeback_hold_commit().
  */
 bool mlc_writeback_take_bad_news(struct mlc_writeback *wb);
 
 /* The table before this one has lost dirty data. */
 void mlc_writeback_note_loss(struct mlc_writeback *wb);
 
-/* True, once, if it has and no flush has failed for that. The next flush still does. */
+/* True, once, after such a loss, unless a flush has reported it. The next flush still fails. */
 bool mlc_writeback_take_loss(struct mlc_writeback *wb);
 
-/* @wb replaces @old, and takes on its debts. */
+/* @wb replaces @old, and takes over the errors to report and the flushes to make up for. */
 void mlc_writeback_inherit(struct mlc_writeback *wb, const struct mlc_writeback *old);
 
 /* Makes every completed write durable on the origin. Sleeps. */
 int mlc_writeback_sync(struct mlc_writeback *wb);
 
-/* The same for what write-back has taken on; it leaves alone an origin that we owe nothing. */
+/* The same, but only if a line is dirty or a write-out has not been flushed yet. */
 int mlc_writeback_drain(struct mlc_writeback *wb);
 
 /* Drains a device that gets no more writes. Nothing runs by itself until it is resumed. */

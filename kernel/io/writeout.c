@@ -4,12 +4,9 @@
 #include "engine/dirty.h"
 #include "kernel/common/trace.h"
 
-/* An origin seems dead once it has failed everything for this long, or so many lone lines. */
+/* An origin seems dead once every write has failed for this long, or so many single lines have. */
 #define PATIENCE (10 * HZ)
 #define PATIENCE_LINES (2 * MLC_IO_LINES)
-
-/* The backlog's bounds are whole numbers, and would not fade in shorter steps. */
-#define LEAST_STEP_NS (4 * NSEC_PER_MSEC)
 
 static u64 *first_key(struct mlc_writeout *out, const struct mlc_run *run)
 {
@@ -26,13 +23,13 @@ static void run_ended(struct mlc_bios *bios)
 }
 
 void mlc_writeout_init(struct mlc_writeout *out, struct mlc_origin *origin,
-		       void (*interlude)(struct mlc_writeout *out))
+		       const struct mlc_writeout_ops *ops)
 {
 	unsigned int i;
 
 	out->origin = origin;
-	out->interlude = interlude;
-	mlc_backlog_init(&out->backlog);
+	out->ops = ops;
+	out->next_key = MLC_NO_KEY;
 	mlc_cgroups_init(&out->cgroups);
 	init_waitqueue_head(&out->wait);
 	for (i = 0; i < MLC_RUNS; i++)
@@ -77,9 +74,14 @@ static void record_result(struct mlc_job *job, u32 lines, blk_status_t status)
 
 	job->failed += lines;
 	job->failures++;
-	/* Whoever hears a mere answer would take it for something other than a loss. */
+	/* A flush that got EOPNOTSUPP or the like would not be taken for a failed one. */
 	if (!job->status)
 		job->status = mlc_is_fault(status) ? status : BLK_STS_IOERR;
+}
+
+static struct mlc_writes size_of(const struct mlc_run *run)
+{
+	return (struct mlc_writes){ .lines = run->lines, .seeks = run->seeks };
 }
 
 static void end_run(struct mlc_writeout *out, struct mlc_run *run)
@@ -105,37 +107,23 @@ static void end_run(struct mlc_writeout *out, struct mlc_run *run)
 		mlc_cgroups_learn(&out->cgroups, run->owner, run->bios.throttled);
 	trace_mlcache_writeback(out->origin->devt, key, status ? 0 : run->lines,
 				status ? run->lines : 0);
-	out->in_flight[MLC_LINES] -= run->lines;
-	out->in_flight[MLC_SEEKS] -= run->seeks;
+	if (!status)
+		mlc_backlog_written(&out->backlog, size_of(run));
+	mlc_window_remove(&out->window, size_of(run));
 	job->runs--;
 	run->job = NULL;
 	llist_add(&run->node, &out->idle);
+	out->ops->run_ended(out);
 }
 
 /* Ends the runs that the origin is done with. */
 static void reap(struct mlc_writeout *out)
 {
 	struct llist_node *ended = llist_reverse_order(llist_del_all(&out->ended));
-	u32 written[MLC_MEASURES] = {};
 	struct mlc_run *run, *next;
-	u64 ns;
 
-	if (!ended)
-		return;
-
-	llist_for_each_entry_safe(run, next, ended, node) {
-		if (!run->bios.status) {
-			written[MLC_LINES] += run->lines;
-			written[MLC_SEEKS] += run->seeks;
-		}
+	llist_for_each_entry_safe(run, next, ended, node)
 		end_run(out, run);
-	}
-
-	ns = ktime_get_ns() - out->reaped_ns;
-	if (ns < LEAST_STEP_NS && out->in_flight[MLC_LINES])
-		ns = 0;
-	out->reaped_ns += ns;
-	mlc_backlog_progress(&out->backlog, written, ns);
 }
 
 static bool is_interrupted(const struct mlc_job *job)
@@ -147,11 +135,11 @@ static void catch_up(struct mlc_job *job)
 {
 	reap(job->out);
 	if (is_interrupted(job) && xchg(&job->out->interrupted, false))
-		job->out->interlude(job->out);
+		job->out->ops->interrupted(job->out);
 	cond_resched();
 }
 
-/* Some run must be in flight. A slow origin is neither a hung task nor load on the CPU. */
+/* Some run must be in flight. The wait is an idle one, so a slow origin makes no hung task. */
 static void wait_for_news(struct mlc_job *job)
 {
 	wait_event_idle(job->out->wait, !llist_empty(&job->out->ended) || is_interrupted(job));
@@ -164,14 +152,28 @@ void mlc_job_drain(struct mlc_job *job)
 		wait_for_news(job);
 }
 
-static bool has_room(const struct mlc_writeout *out)
+/* A job that is not a sweep has a caller's bio waiting for it. */
+static struct mlc_window_facts facts_of(const struct mlc_job *job, u64 key)
 {
-	enum mlc_measure measure;
+	const struct mlc_writeout *out = job->out;
 
-	for (measure = 0; measure < MLC_MEASURES; measure++)
-		if (out->in_flight[measure] >= mlc_backlog_window(&out->backlog, measure))
-			return false;
-	return true;
+	return (struct mlc_window_facts){
+		.costs = out->origin->cache->costs,
+		.backlog = &out->backlog,
+		.foreground = &out->origin->foreground,
+		.now_ns = ktime_get_ns(),
+		.began_ns = out->sweep_began_ns,
+		.writers = READ_ONCE(out->writers),
+		.urgent = !job->is_sweep || READ_ONCE(out->urgent),
+		.cache_fills = mlc_dirty_presses(out->origin->cache, key),
+	};
+}
+
+static bool has_room(const struct mlc_job *job, u64 key)
+{
+	const struct mlc_window_facts facts = facts_of(job, key);
+
+	return mlc_window_has_room(&job->out->window, &facts);
 }
 
 static u8 owner_of(struct mlc_writeout *out, u64 key)
@@ -197,8 +199,11 @@ static u32 longest_run(const struct mlc_job *job, u64 key)
 
 	if (job->apart)
 		return 1;
-	if (!origin->stripe_sectors)
-		return MLC_IO_LINES;
+	if (!origin->stripe_sectors) {
+		const struct mlc_window_facts facts = facts_of(job, key);
+
+		return min_t(u32, mlc_window_run_lines(&facts), MLC_IO_LINES);
+	}
 
 	start = mlc_origin_stripe_offset(origin, key << MLC_LINE_SECTOR_SHIFT);
 	end = start + MLC_IO_LINES * MLC_LINE_SECTORS;
@@ -207,10 +212,11 @@ static u32 longest_run(const struct mlc_job *job, u64 key)
 }
 
 /*
- * A cgroup may have got a limit since it dirtied its lines, and a bio that waits
- * for one cannot be called back. So the runs that a cgroup pays for are exempt
- * from limits on bytes. One on requests cannot be waived: once a second a single
- * line tries the way, and if that is held up, the root pays for the rest.
+ * A cgroup may have got an io.max since it dirtied its lines. A bio that waits for that
+ * limit cannot be called back, and would hold up every flush. So the runs that are charged
+ * to a cgroup are exempt from its limit on bytes. A limit on requests has no exemption.
+ * So once a second a trial of one line goes first, and if the block layer marks that as
+ * limited, the root cgroup is charged for the rest.
  */
 static void choose_payer(struct mlc_run *run, u64 key, u8 owner)
 {
@@ -227,26 +233,24 @@ static struct mlc_run *begin_run(struct mlc_job *job, u64 key, u8 owner)
 
 	if (!continues_stripe(job, key)) {
 		catch_up(job);
-		while (!has_room(out))
+		while (!has_room(job, key))
 			wait_for_news(job);
 	}
 	while (llist_empty(&out->idle))
 		wait_for_news(job);
 
-	if (!out->in_flight[MLC_LINES])
-		out->reaped_ns = ktime_get_ns();
 	run = llist_entry(llist_del_first(&out->idle), struct mlc_run, node);
 	*run = (struct mlc_run){
 		.bios = { .pending = ATOMIC_INIT(1), .done = run_ended },
 		.job = job,
-		.seeks = key != job->next_key,
+		.seeks = key != out->next_key,
 	};
 	choose_payer(run, key, owner);
 	*first_key(out, run) = key;
 	return run;
 }
 
-/* Sends a run of up to @most lines from @key on, and says how many it has got past. */
+/* Sends a run of up to @most lines from @key on. Returns its length, or 1 if @key is clean. */
 static u32 send_run(struct mlc_job *job, u64 key, u32 most, u64 *keys)
 {
 	struct mlc_writeout *out = job->out;
@@ -281,6 +285,8 @@ static u32 send_run(struct mlc_job *job, u64 key, u32 most, u64 *keys)
 		batch.lines = most - lines;
 		mlc_batch_add(&batch, key + lines, mask, data);
 	}
+	if (lines && run->seeks)
+		mlc_cost_expect(cache->costs, key + lines, MLC_IO_RANDOM);
 	mlc_batch_send(&batch);
 	if (batch.cgroup)
 		css_put(batch.cgroup);
@@ -293,8 +299,8 @@ static u32 send_run(struct mlc_job *job, u64 key, u32 most, u64 *keys)
 
 	run->keys = keys;
 	run->lines = lines;
-	out->in_flight[MLC_LINES] += lines;
-	out->in_flight[MLC_SEEKS] += run->seeks;
+	mlc_window_add(&out->window, &out->origin->foreground, size_of(run));
+	out->next_key = key + lines;
 	job->runs++;
 	job->next_key = key + lines;
 	mlc_bios_put(&run->bios);

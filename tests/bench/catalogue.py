@@ -28,7 +28,9 @@ CACHES = (*PEERS, "mlcache")
 RIVALS = (*PEERS, "dm-writecache", "zfs", "pagecache")
 DISKS = {"2ms": "2 ms disk", "hdd": "hard disk", "volume": "capped volume"}
 HARM_ROWS = ("runs_16k", "runs_64k", "runs_8", "long_write_64k", "long_write_1m", "cold_file",
-             "beside")
+             "beside", "lone_writer")
+PAIR_ROWS = ("beside_idle", "beside_warm", "written_block", "written_block_around", "log",
+             "late_log", "beside_write_out")
 FIXED_SIZES = ("fixed-50", "fixed-80")
 
 # The rows of a whole machine. Each runs with multi-gen LRU off, and then on.
@@ -73,7 +75,7 @@ ROWS = {
     "text_unlimited": ("none", "mlcache"),
     "postgresql_large": ("none", "pagecache", "mlcache"),
     "noise": ("uncompressed", "mlcache"),
-    **dict.fromkeys(HARM_ROWS, ("none", "mlcache")),
+    **dict.fromkeys((*HARM_ROWS, *PAIR_ROWS), ("none", "mlcache")),
     "threads": ("mlcache",),
 }
 
@@ -86,6 +88,10 @@ ROW_DISKS: dict[str, tuple[str, ...]] = {
 
 # No workload may be slower than this, as a part of its speed without a cache.
 HARMLESS = 0.95
+
+# The same for each of two jobs that share a saturated disk, and a wait that is short in any case.
+FAIR_SHARE = 0.9
+HARMLESS_WAIT_MS = 100
 
 # A peer counts as caching what it read or wrote if it kept this many in a hundred.
 KEEPS_PERCENT = 10
@@ -171,11 +177,34 @@ def harmless(disk: str) -> tuple[Figure, ...]:
         rate("runs_8", disk, "... from eight readers", 1),
         rate("long_write_64k", disk, "512 MiB in 64 KiB writes: MiB/s", 1),
         rate("long_write_1m", disk, "... in 1 MiB writes", 1),
+        rate("lone_writer", disk, "Random 4 KiB writes in `writeback`: IOPS"),
+        rate("lone_syncer", disk, "... with `fsync` after each 64"),
         Figure(cold_file, "A cold file: ms", target=times(1.05, cold_file, "none")),
         rate("beside_stream", disk, "A stream beside a random reader: MiB/s", 1),
-        Figure(on_disk("beside_reads", disk), "... the reader's IOPS", more_is_better=True),
+        rate("beside_reads", disk, "... the reader's IOPS", factor=FAIR_SHARE),
         Figure(p99, "... its 99th percentile, ms", 1,
                target=Target("2 × No cache, or 50", lambda got: max(2 * got[p99]["none"], 50))),
+    )
+
+
+def two_jobs() -> tuple[Figure, ...]:
+    def longest(name: str, title: str) -> Figure:
+        return Figure(name, title, target=fixed(HARMLESS_WAIT_MS))
+
+    def share(name: str, title: str, factor: float = FAIR_SHARE) -> Figure:
+        return Figure(name, title, 0, True, times(factor, name, "none"))
+
+    return (
+        longest("beside_idle", "Reads of a busy disk beside an idle scan: longest, ms"),
+        longest("beside_warm", "... beside `mlcache warm`"),
+        share("written_block", "Reads of a block that is being written: IOPS"),
+        share("written_block_around", "... in `writearound`"),
+        share("log", "A log beside a random writer in `writeback`: commits a second", 0.8),
+        share("log_neighbour", "... the writer's IOPS"),
+        share("late_log", "... commits a second, if the writer has started first", 0.8),
+        share("late_log_neighbour", "... the writer's IOPS"),
+        longest("beside_write_out", "Reads beside write-out: longest, ms"),
+        share("beside_write_out_reads", "... IOPS"),
     )
 
 
@@ -240,6 +269,7 @@ TABLES = {
     ),
     **{title: timed(disk) for disk, title in DISKS.items()},
     **{f"no harm, {DISKS[disk]}": harmless(disk) for disk in ROW_DISKS["beside"]},
+    "two jobs": two_jobs(),
     "writeback": tuple(figure for disk in DISKS for figure in written_back(disk)),
     "instructions": (
         Figure("hit", "4 KiB hit", target=times(1.05, "hit", "ramdisk")),

@@ -51,7 +51,6 @@ static int set_up(void **state)
 
 	cache = mlc_cache_create(&params);
 	backlog = (struct mlc_backlog){};
-	mlc_backlog_init(&backlog);
 	facts = (struct mlc_write_facts){ .backlog = &backlog, .trusted = true };
 	now_ns = NSEC_PER_SEC;
 	return !cache;
@@ -81,6 +80,11 @@ static struct mlc_route route(u64 key, u32 lines)
 
 	facts.stripe_offset = facts.stripe_sectors ? req.sector % facts.stripe_sectors : 0;
 	return mlc_route_write(cache, &req, &facts);
+}
+
+static void add_to_backlog(u32 lines, bool seeks)
+{
+	mlc_backlog_add(&backlog, cache->costs, &(struct mlc_request){ .dirtied = lines }, seeks);
 }
 
 static void end_write(void)
@@ -161,7 +165,7 @@ static void a_gathered_stream_waits_for_its_own_lines(void **state)
 		way = route(key, 1);
 		assert_true(way.absorb && !way.await_sweep);
 		assert_int_equal(way.seeks, !key);
-		mlc_backlog_add(&backlog, 1, way.seeks);
+		add_to_backlog(1, way.seeks);
 	}
 	way = route(key++, 1);
 	assert_true(way.absorb && way.start_sweep && way.await_sweep);
@@ -178,7 +182,7 @@ static void a_full_backlog_takes_only_lines_that_are_dirty_already(void **state)
 
 	mlc_request_seek(&req, 7);
 	assert_int_equal(mlc_absorb_line(cache, &req), MLC_DONE);
-	mlc_backlog_add(&backlog, CACHE_LINES, true);
+	add_to_backlog(CACHE_LINES, true);
 
 	assert_true(route(7, 1).absorb);
 	way = route(7, 2);

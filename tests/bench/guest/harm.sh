@@ -3,10 +3,11 @@
 #
 # The rows in which a cache has little to gain, and must lose nothing.
 
-# run_load FILE WORD...: sets $MOVED, $US and $P99_US as runload prints them.
+# run_load FILE WORD...: sets $MOVED, $US, $P99_US and $LONGEST_US as runload prints them.
 run_load() {
 	runload "$@" >"$WORK/load"
-	read -r MOVED US P99_US <"$WORK/load"
+	# shellcheck disable=SC2034  # pairs.sh uses the last
+	read -r MOVED US P99_US LONGEST_US <"$WORK/load"
 }
 
 # report_load FIGURE: MiB/s

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # guest: --mem 1536 --disk 320M
-# slow: a_write_does_not_wait_for_a_read equal_readers_share_one_request
+# slow: a_read_does_not_wait_for_another_cgroups a_read_does_not_wait_for_a_write a_write_does_not_wait_for_a_read equal_readers_share_one_request a_throttled_write_takes_the_place_of_the_write_out
 #
-# A request does not wait for another job's request to the same blocks.
+# A request does not wait for another job's request to the same blocks, or for its write-out.
 
 # shellcheck source=tests/vm/safety-lib.sh
 . "$TOP/tests/vm/safety-lib.sh"
@@ -77,4 +77,40 @@ test_equal_readers_share_one_request() {
 	open_gate
 	assert_counter c origin_reads eq 1
 	assert_counter c read_partial_hits eq 1
+}
+
+test_write_out_gives_way_to_a_read_until_a_flush_waits() {
+	set_up mode writeback writeback_idle_ms 0
+	start origin_reads 1 stamp "$CACHED" check 0 4K 1
+	stamp "$CACHED" by 4K every 64K write 1M 2M 1
+	start origin_writes 1 message c writeback_interval_ms 1
+	busybox sleep 0.2
+	assert_counter c origin_writes eq 1
+	start origin_writes 32 stamp "$CACHED" flush
+	open_gate
+	stamp "$ORIGIN" by 4K every 64K check 1M 2M 1
+}
+
+test_a_throttled_write_takes_the_place_of_the_write_out() {
+	set_up mode writeback
+	start origin_reads 1 stamp "$CACHED" check 0 4K 1
+	start writes_throttled 1 stamp "$CACHED" by 64K shuffled write 1M 6M 1 flush
+	busybox sleep 0.2
+	assert_counter c origin_writes eq 1
+	open_gate
+	stamp "$ORIGIN" check 1M 6M 1
+}
+
+test_nothing_more_is_held_beside_a_job_that_flushes() {
+	set_up mode writeback
+	start origin_writes 1 stamp "$CACHED" write 1M 4K 1 flush
+	start writes_throttled 1 stamp "$CACHED" write 2M 4K 1
+	assert_counter c dirty_bytes eq 4096
+	open_gate
+}
+
+test_a_write_of_idle_priority_is_not_held() {
+	make_null_blk 8M
+	make_lazy_cache "$ORIGIN" 4M
+	ionice -c3 stamp "$CACHED" write 0 64K 1 on "$ORIGIN" check 0 64K 1
 }

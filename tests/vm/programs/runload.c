@@ -2,9 +2,13 @@
 /*
  * Usage: runload FILE [WORD SIZE]...
  *
- * Carries out a load, and an fsync if it wrote. Prints the bytes moved, the
- * microseconds taken, and the 99th percentile of a request's microseconds. The
- * words are the fields of struct load, and "seconds" to stop after so long.
+ * Carries out a load, and an fsync if it wrote. Prints the bytes moved, the microseconds
+ * taken, and the 99th percentile and the maximum of a request's microseconds. The words
+ * are the fields of struct load, and these:
+ *
+ *   seconds N   stop after so long
+ *   sync N      at depth 1, call fdatasync() after every N requests. The time of the
+ *               last of them is then taken from the start of the first.
  */
 #include <fcntl.h>
 #include <libaio.h>
@@ -32,17 +36,26 @@ static struct load load = {
 	.seed = 1,
 };
 
-static u64 seconds;
+static u64 seconds, sync_requests;
 
 static const struct word words[] = {
-	{ "from", &load.from },	    { "span", &load.span },
-	{ "total", &load.total },   { "by", &load.by },
-	{ "run", &load.run },	    { "vary", &load.vary },
-	{ "every", &load.every },   { "backward", &load.backward },
-	{ "writes", &load.writes }, { "workers", &load.workers },
-	{ "depth", &load.depth },   { "think", &load.think },
-	{ "seed", &load.seed },	    { "buffered", &load.buffered },
-	{ "seconds", &seconds },    {},
+	{ "from", &load.from },
+	{ "span", &load.span },
+	{ "total", &load.total },
+	{ "by", &load.by },
+	{ "run", &load.run },
+	{ "vary", &load.vary },
+	{ "every", &load.every },
+	{ "backward", &load.backward },
+	{ "writes", &load.writes },
+	{ "workers", &load.workers },
+	{ "depth", &load.depth },
+	{ "think", &load.think },
+	{ "seed", &load.seed },
+	{ "buffered", &load.buffered },
+	{ "seconds", &seconds },
+	{ "sync", &sync_requests },
+	{},
 };
 
 struct shared {
@@ -50,6 +63,7 @@ struct shared {
 	pthread_mutex_t lock;
 	struct load_progress progress;
 	u64 start_ns, requests;
+	u32 longest_us;
 	u32 samples[MAX_SAMPLES]; /* of the latest requests */
 };
 
@@ -90,24 +104,37 @@ static bool prepare(struct worker *worker, unsigned int slot)
 static void record(const struct worker *worker, unsigned int slot, long result)
 {
 	u64 number = __atomic_fetch_add(&shared->requests, 1, __ATOMIC_RELAXED);
+	u32 us = (now_ns() - worker->sent_ns[slot]) / NSEC_PER_USEC, longest_us;
 
 	if (result != (long)load.by) {
 		warnx("the request at %lld failed", worker->blocks[slot].u.c.offset);
 		kill(getppid(), SIGTERM);
 		exit(1);
 	}
-	shared->samples[number % MAX_SAMPLES] = (now_ns() - worker->sent_ns[slot]) / NSEC_PER_USEC;
+	shared->samples[number % MAX_SAMPLES] = us;
+	do
+		longest_us = READ_ONCE(shared->longest_us);
+	while (us > longest_us && cmpxchg(&shared->longest_us, longest_us, us) != longest_us);
 }
 
 static void work_in_turn(struct worker *worker)
 {
 	const struct io_iocb_common *request = &worker->blocks[0].u.c;
+	u64 done = 0, batch_ns = 0;
 
-	while (prepare(worker, 0))
-		record(worker, 0,
-		       worker->run.write ?
-			       pwrite(worker->fd, request->buf, load.by, request->offset) :
-			       pread(worker->fd, request->buf, load.by, request->offset));
+	while (prepare(worker, 0)) {
+		long result = worker->run.write ?
+				      pwrite(worker->fd, request->buf, load.by, request->offset) :
+				      pread(worker->fd, request->buf, load.by, request->offset);
+
+		batch_ns = batch_ns ?: worker->sent_ns[0];
+		if (++done == sync_requests) {
+			result = fdatasync(worker->fd) ?: result;
+			worker->sent_ns[0] = batch_ns;
+			done = batch_ns = 0;
+		}
+		record(worker, 0, result);
+	}
 }
 
 static bool submit(struct worker *worker, unsigned int slot)
@@ -199,8 +226,8 @@ int main(int argc, char **argv)
 		errx(2, "usage: runload FILE [WORD SIZE]...");
 	set_words(words, argv + 2);
 	if (!load.by || !load.workers || !load.depth ||
-	    load.depth > (load.buffered ? 1 : MAX_DEPTH) || load.span < max(load.by, load.every) ||
-	    (load.every && load.every < load.by))
+	    load.depth > (load.buffered || sync_requests ? 1 : MAX_DEPTH) ||
+	    load.span < max(load.by, load.every) || (load.every && load.every < load.by))
 		errx(2, "a setting is out of range");
 
 	fd = open(argv[1], O_RDONLY);
@@ -229,7 +256,7 @@ int main(int argc, char **argv)
 
 	samples = min_t(u64, shared->requests, MAX_SAMPLES);
 	qsort(shared->samples, samples, sizeof(*shared->samples), compare_samples);
-	printf("%llu %llu %u\n", shared->requests * load.by, ns / NSEC_PER_USEC,
-	       shared->samples[samples * 99 / 100]);
+	printf("%llu %llu %u %u\n", shared->requests * load.by, ns / NSEC_PER_USEC,
+	       shared->samples[samples * 99 / 100], shared->longest_us);
 	return 0;
 }
