@@ -15,6 +15,7 @@ static struct {
 	u32 lines[GROUPS];
 	DECLARE_BITMAP(chosen, GROUPS);
 	void *set_aside; /* free pages of the chosen blocks, linked like mlc_move's */
+	u64 holes_left; /* the most that the chosen blocks can still have */
 } plan;
 
 static atomic_long_t holes; /* that the worker has not seen to yet */
@@ -42,14 +43,20 @@ static void *push(void *list, void *line)
 	return line;
 }
 
-/* A buffer outside the chosen blocks, or NULL. */
+/*
+ * A buffer to move a line to, or NULL. The allocator hands out holes first. Once
+ * those are gone, its pages come from blocks that were wholly free, and any will do.
+ */
 static void *find_hole(void)
 {
 	void *line;
 
 	while (!READ_ONCE(paused) && (line = mlc_alloc_free_line())) {
-		if (!is_chosen(line, NULL))
+		if (!is_chosen(line, NULL) || !plan.holes_left) {
+			plan.holes_left++;
 			return push(NULL, line);
+		}
+		plan.holes_left--;
 		plan.set_aside = push(plan.set_aside, line);
 		cond_resched();
 	}
@@ -117,6 +124,7 @@ static void compact(struct work_struct *work)
 	index = srcu_read_lock(&mlc_members_srcu);
 	visit_buffers(count_buffer);
 	choose_groups(nr_holes);
+	plan.holes_left = nr_holes;
 	visit_buffers(is_chosen);
 	srcu_read_unlock(&mlc_members_srcu, index);
 
