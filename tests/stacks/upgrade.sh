@@ -94,6 +94,7 @@ test_the_old_module_may_not_take_atomic_writes_away() {
 	local old=$BUILD/release/build
 
 	[[ -x $old/mlcache ]] || skip "needs tests/stacks/build-release, and the project's history"
+	expect_logged "unknown parameter .atomic_wr"
 	make_scsi_disks 1 32 atomic_wr=1
 	make_linear lv /dev/sda
 	find_sysfs lv

@@ -183,6 +183,10 @@ test_every_sysfs_file_has_one_word_and_is_documented() {
 		class_*) name="class_<name>_${name##*_}" ;;
 		level[12]_*) name=level0_${name#*_} ;;
 		*_under_*) name="${name%_*}_<N>us" ;;
+		prefetch_declined_*)
+			[[ $guide == *"\`${name#*declined_}\`"* ]] || fail "the guide does not have $name"
+			name="prefetch_declined_<reason>"
+			;;
 		curve_*pct_*) name="curve_<P>pct_hit_ppm" ;;
 		esac
 		[[ $guide == *"\`$name\`"* ]] || fail "the guide does not have $name"

@@ -72,6 +72,7 @@ test_memory_page() {
 
 test_record_and_simulate() {
 	make_sdb
+	make_cache fast /dev/sda 4M
 	while dd if=/dev/sdb of=/dev/null bs=4k count=8 iflag=direct status=none; do sleep 0.2; done &
 	defer kill $!
 

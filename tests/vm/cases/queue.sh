@@ -89,6 +89,7 @@ test_zones_are_refused_by_name() {
 }
 
 test_atomic_writes_reach_the_origin_whole() {
+	expect_logged "unknown parameter .atomic_wr"
 	make_scsi_disks 1 32 atomic_wr=1 atomic_wr_max_length=1024
 	make_linear lv /dev/sda
 	find_sysfs lv

@@ -93,8 +93,9 @@ test_a_module_that_does_not_load() {
 	make_null_blk 16M
 	"$MLCACHE" attach "$ORIGIN" --name fast --size 4M --mode writeback
 	before=$(settings_of fast)
-	pattern -d write /dev/mapper/fast 1 4M 1M
-	keep_busy /dev/mapper/fast
+	make_fs ext4 /dev/mapper/fast
+	pattern -d write "$MNT/kept" 1 0 1M
+	keep_busy "$MNT/busy"
 	expect_logged "version magic" "Unknown symbol"
 
 	assert_fails_with "no dm-mlcache module is installed" "$MLCACHE" upgrade
@@ -121,7 +122,21 @@ test_a_module_that_does_not_load() {
 	assert_newer_is_loaded
 	assert_eq "$(settings_of fast)" "$before"
 	stop_being_busy
-	pattern -d check /dev/mapper/fast 1 4M 1M
+	pattern -d check "$MNT/kept" 1 0 1M
+}
+
+# A program that opened the device while it had no cache may have learnt that it needs no flushes.
+test_a_late_cache_writes_through_under_an_unknown_user() {
+	make_null_blk 16M
+	"$MLCACHE" attach "$ORIGIN" --name fast --size 4M --mode writeback
+	expect_logged "Unknown symbol"
+	sed 's/dm_register_target/dm_register_tArget/g' "$MLCACHE_KO" >broken.ko
+	assert_fails_with "fast works, but without its cache" "$MLCACHE" upgrade --module broken.ko
+
+	exec 3</dev/mapper/fast
+	assert_contains "$("$MLCACHE" upgrade --module "$MLCACHE_KO" 2>&1)" writethrough
+	exec 3<&-
+	assert_contains "$(settings_of fast)" "mode writethrough"
 }
 
 # assert_refused_whole MESSAGE: even the cache "fast", which could be carried over, is untouched.
