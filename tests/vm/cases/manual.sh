@@ -78,6 +78,9 @@ test_record_and_simulate() {
 
 	# shellcheck disable=SC2317
 	mlcache() { "$MLCACHE" "${@/#3600/3}"; }
-	run_blocks docs/how-to/sizing.md true >output
+	run_blocks docs/how-to/sizing.md true
+	# The page shows these two with their output.
+	eval "$(sed -n 's/^\$ \(mlcache \(sim\|stall\) \)/\1/p' "$TOP/docs/how-to/sizing.md")" >output
+	assert_matches "$(<output)" "1 GiB +auto module"
 	assert_matches "$(<output)" "1 GiB +amlru +[1-8] "
 }
