@@ -17,6 +17,8 @@ CONTENDERS = {
     "dm-writecache": "dm-writecache",
     "zfs": "OpenZFS",
     "uncompressed": "`compress off`",
+    "lz4": "`compress lz4`",
+    "zstd": "`compress zstd`",
     "up-to-25": "Size 25%",
     "up-to-70": "Size 70%",
     "fixed-50": "Fixed 50%",
@@ -43,6 +45,11 @@ MACHINE_ROWS = {
     "machine_changes": ("none", "mlcache"),
 }
 LRU_VARIANTS = ("", "mglru")
+
+# The row "codecs" runs on each of these disks, with each of these numbers of reads in flight.
+CODEC_DISKS = {"hdd": "Hard disk", "volume": "Capped volume", "fast": "Fast volume"}
+CODEC_DEPTHS = (1, 16)
+FIXED_CODECS = ("uncompressed", "lz4", "zstd")
 
 # Each row but the last is a function in guest/.
 ROWS = {
@@ -76,6 +83,7 @@ ROWS = {
     "postgresql_large": ("none", "pagecache", "mlcache"),
     "noise": ("uncompressed", "mlcache"),
     **dict.fromkeys((*HARM_ROWS, *PAIR_ROWS), ("none", "mlcache")),
+    "codecs": (*FIXED_CODECS, "mlcache"),
     "threads": ("mlcache",),
 }
 
@@ -214,6 +222,13 @@ def against(name: str, title: str, decimals: int, factor: float, contender: str,
     return Figure(name, title, decimals, more_is_better, times(factor, name, contender))
 
 
+def near_the_best_codec(disk: str, depth: int) -> Figure:
+    name = f"codecs_{disk}_{depth}"
+    return Figure(name, f"{CODEC_DISKS[disk]}, {depth} at a time: IOPS", more_is_better=True,
+                  target=Target("0.95 × the best setting",
+                                lambda got: 0.95 * max(got[name][codec] for codec in FIXED_CODECS)))
+
+
 def whole_machine(lru: str) -> tuple[Figure, ...]:
     def named(name: str) -> str:
         return f"machine_{name}_{lru}" if lru else f"machine_{name}"
@@ -230,7 +245,11 @@ def whole_machine(lru: str) -> tuple[Figure, ...]:
         as_fast_as_no_cache("fits", "Data that fits, after a backup: ms"),
         Figure(named("swap"), "An idle heap and a hot file: MiB swapped out", 1,
                target=Target("No cache + 4", lambda got: got[named("swap")]["none"] + 4)),
-        near_the_best_size("text", "Text larger than RAM: reads a second"),
+        Figure(named("text"), "Text larger than RAM: reads a second", more_is_better=True,
+               target=Target("5 × No cache, and 0.9 × the best fixed size", lambda got: max(
+                   5 * got[named("text")]["none"],
+                   *(0.9 * got[named("text")].get(size, 0) for size in FIXED_SIZES)))),
+        Figure(named("text_cost"), "... instructions a read", contest=False),
         near_the_best_size("direct", "A direct reader: reads a second"),
         near_the_best_size("container", "A container under a limit: reads a second"),
         as_fast_as_no_cache("then_fits", "Data that fits, after a direct reader: ms"),
@@ -267,6 +286,8 @@ TABLES = {
         against("noise", "Random bytes: disk blocks per 100 reads", 1, 1.05, "uncompressed"),
         against("noise_cost", "... instructions a read", 0, 1.03, "uncompressed"),
     ),
+    "codecs": tuple(near_the_best_codec(disk, depth)
+                    for disk in CODEC_DISKS for depth in CODEC_DEPTHS),
     **{title: timed(disk) for disk, title in DISKS.items()},
     **{f"no harm, {DISKS[disk]}": harmless(disk) for disk in ROW_DISKS["beside"]},
     "two jobs": two_jobs(),

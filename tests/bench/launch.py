@@ -15,7 +15,7 @@ MAIN_KERNEL = "6.1"  # the one that all of the peers build for
 BUILT_PEERS = ("rapiddisk", "zfs")
 POSTGRESQL = "postgresql-15"
 GUEST_SECONDS = 3 * 3600
-TEXT_ROWS = ("text", "text_unlimited", "sweep")
+TEXT_ROWS = ("text", "text_unlimited", "sweep", "codecs")
 
 # Figure, contender, value.
 Result = tuple[str, str, float]

@@ -17,8 +17,8 @@ from pathlib import Path
 import chart
 import inputs
 import tables
-from catalogue import (CONTENDERS, DISKS, LRU_VARIANTS, MACHINE_ROWS, ROW_DISKS, ROWS, Values,
-                       variant)
+from catalogue import (CODEC_DEPTHS, CODEC_DISKS, CONTENDERS, DISKS, LRU_VARIANTS, MACHINE_ROWS,
+                       ROW_DISKS, ROWS, Values, variant)
 from launch import (BUILT_PEERS, KERNELS, MAIN_KERNEL, TOP, Job, Memory, Result, fetch, make,
                     output_of, run_guest, say)
 
@@ -44,6 +44,8 @@ def obstacle(row: str, contender: str, kernel: str) -> str | None:
 def variants(row: str, contender: str, disks: Collection[str]) -> list[str]:
     if row in MACHINE_ROWS:
         return list(LRU_VARIANTS)
+    if row == "codecs":
+        return [f"{disk}_{depth}" for disk in CODEC_DISKS for depth in CODEC_DEPTHS]
     if row not in ROW_DISKS:
         return [""]
     # A RAM disk has no origin, so once is enough.

@@ -55,3 +55,18 @@ row_noise() {
 row_postgresql_large() {
 	FS_MIB=640 postgresql postgresql_large 26
 }
+
+declare -gA CODEC_DISKS=([hdd]=hdd [volume]=volume [fast]="volume 1000 20000 400")
+
+# Whether auto chooses well. The variant is a disk and the reads that are in flight, such as fast_16.
+row_codecs() {
+	local load=(span 56M by 4K run 4K depth "${VARIANT#*_}") round
+
+	make_full_disk "${CODEC_DISKS[${VARIANT%_*}]}" write_text
+	CACHE_MIB=20 attach
+	for round in 1 2 3; do
+		run_load "$DEV" "${load[@]}" total 96M seed "$round"
+	done
+	run_load "$DEV" "${load[@]}" total 64M seed 4
+	report codecs $((MOVED * 1000000 / 4096)) "$US"
+}

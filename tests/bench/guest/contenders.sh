@@ -43,6 +43,16 @@ attach_uncompressed() {
 	attach_mlcache compress off "$@"
 }
 
+attach_lz4() {
+	attach_mlcache "$@"
+	load_codecs cached lz4
+}
+
+attach_zstd() {
+	attach_mlcache "$@"
+	load_codecs cached zstd
+}
+
 attach_dm_cache() {
 	modprobe brd rd_nr=2 rd_size=$((CACHE_MIB << 10))
 	modprobe dm-cache-smq

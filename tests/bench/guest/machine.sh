@@ -115,9 +115,13 @@ row_machine_swap() {
 }
 
 row_machine_text() {
+	local reads
+
 	start_machine
-	run_steps "$(settled text 180 300000)"
-	report_rate machine_text 1
+	reads="read $MNT/text $(share_of_memory 180)"
+	run_steps "$reads" 300000 busy "$reads" "$MEASURED_READS" busy
+	report_rate machine_text 2
+	report machine_text_cost $((TIMES[3] - TIMES[1])) "$MEASURED_READS"
 }
 
 row_machine_direct() {

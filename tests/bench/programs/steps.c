@@ -21,6 +21,7 @@ static const char usage[] =
 	"  read FILE MIB COUNT  read pages of it at random, and print the nanoseconds taken\n"
 	"  direct, buffered     make the later steps read with or without O_DIRECT\n"
 	"  heap MIB             fill that much memory, and keep it\n"
+	"  busy                 print the nanoseconds for which the one CPU has been busy\n"
 	"  show FILE            print a short file";
 
 static char buffer[128 * KiB] __aligned(PAGE_BYTES);
@@ -102,14 +103,29 @@ static void show(char **words)
 	close(fd);
 }
 
+static void print_busy_time(char **)
+{
+	FILE *stat = fopen("/proc/stat", "r");
+	u64 idle, waiting;
+
+	if (!stat || fscanf(stat, "cpu %*u %*u %*u %llu %llu", &idle, &waiting) != 2)
+		errx(EXIT_FAILURE, "cannot read /proc/stat");
+	fclose(stat);
+	printf("%llu\n", now_ns() - (idle + waiting) * (NSEC_PER_SEC / sysconf(_SC_CLK_TCK)));
+}
+
 static const struct step {
 	const char *name;
 	int words;
 	void (*run)(char **words);
 } steps[] = {
-	{ "scan", 2, scan },	    { "read", 3, read_at_random },
-	{ "direct", 0, go_direct }, { "buffered", 0, go_buffered },
-	{ "heap", 1, fill_heap },   { "show", 1, show },
+	{ "scan", 2, scan },
+	{ "read", 3, read_at_random },
+	{ "direct", 0, go_direct },
+	{ "buffered", 0, go_buffered },
+	{ "heap", 1, fill_heap },
+	{ "show", 1, show },
+	{ "busy", 0, print_busy_time },
 };
 
 static const struct step *find_step(const char *name, int words_left)
