@@ -236,8 +236,7 @@ static void advise(struct mlc_packer *packer, const struct mlc_outlook *outlook)
 	WRITE_ONCE(advice->copy_worth,
 		   min_t(u64, div_u64(256ULL * price.compress_ns, outlook->origin_ns ?: 1),
 			 MAX_COPY_WORTH));
-	WRITE_ONCE(advice->selective,
-		   codec != MLC_COMPRESS_OFF && mlc_selection_pays(outlook, price.compress_ns));
+	WRITE_ONCE(advice->selective, mlc_selection_pays(outlook, price.compress_ns));
 
 	/* choose() fades what it looks at, and does not run for a codec that the user has named. */
 	if (READ_ONCE(packer->cache->settings.compress) != MLC_COMPRESS_AUTO)

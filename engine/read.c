@@ -214,6 +214,12 @@ static enum mlc_verdict miss(struct mlc_bank *bank, u32 slot, struct mlc_request
 		if (!slot)
 			return MLC_PASS;
 		mlc_bank_admit(bank, slot, admit);
+
+		/* The rest of the request follows: a part of it would save the origin no read. */
+		if (admit == MLC_ADMIT_INFERRED)
+			req->admit = mlc_in_main(mlc_bank_line(bank, slot)->place) ?
+					     MLC_ADMIT_HIGH :
+					     MLC_ADMIT_NEVER;
 	}
 	return claim(bank, slot, req);
 }

@@ -29,8 +29,12 @@
 /* The CPU time counts for a quarter more, for the copying and locking around the codec. */
 #define OVERHEAD_DIVISOR 4
 
-/* The curve rests on a sample, so selection has to win by so many hits. */
+/*
+ * The curve rests on a sample, so selection has to win by so many hits. Where it saves no
+ * CPU time, it has to win by more, since the policy itself already does better than LRU.
+ */
 #define SELECTION_MARGIN_PPM (MLC_PPM / 32)
+#define PLAIN_SELECTION_MARGIN_PPM (MLC_PPM / 8)
 
 /* No CPU packs a line in less time, so an origin that is faster is not even put to the test. */
 static const u32 least_ns[MLC_COMPRESS_END] = {
@@ -158,7 +162,8 @@ bool mlc_selection_pays(const struct mlc_outlook *outlook, u32 compress_ns)
 {
 	/* A set that is hardly larger than the cache would only restate what LRU gets. */
 	u64 all = outlook->above + outlook->stored, least = all + outlook->stored / 8;
-	s64 lost_ppm = (s64)lru_hits(outlook, all) + SELECTION_MARGIN_PPM -
+	u32 margin_ppm = compress_ns ? SELECTION_MARGIN_PPM : PLAIN_SELECTION_MARGIN_PPM;
+	s64 lost_ppm = (s64)lru_hits(outlook, all) + margin_ppm -
 		       subset_hits(outlook, all, outlook->above, least);
 
 	return lost_ppm * outlook->origin_ns < (s64)outlook->misses_ppm * compress_ns;

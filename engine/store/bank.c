@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/store/bank.h"
 
+#include "policies/registry.h"
+
 /* Lines in transit that outrank the main cache, so that the rest of each can still be read. */
 #define TRANSIT_FLOOR 16U
 
@@ -16,8 +18,11 @@
 /* A small bank asks this often whether it should have more of the limit: see limits.c. */
 #define REPLACEMENTS_PER_CHECK 32
 
-/* One replacement in the main cache calls for so much relief: see mlc_bank_relieve(). */
-#define CROWDING 64
+/* One replacement in the main cache calls for this much relief, times the selectivity. */
+#define CROWDING 8
+
+/* A cache that does not compress is selective only if new lines are clearly the worse ones. */
+#define PLAIN_SELECTIVITY 32
 
 /* The groups of lines that a selective bank lets in change after it has added 2^this lines. */
 #define SELECTION_SHIFT 8
@@ -128,15 +133,14 @@ void mlc_bank_enter(struct mlc_bank *bank, u32 slot, enum mlc_enter how)
 	set_place(line, bank->main);
 }
 
-/* Whether to keep a line that the page cache has too. Transit gives up its lines for nothing. */
-static bool earns_a_place(struct mlc_bank *bank, u64 key)
+static bool is_packing(const struct mlc_bank *bank)
 {
-	if (mlc_bank_has_room(bank, 1))
-		return true;
-	if (!mlc_seen_should_keep(&bank->seen, key))
-		return false;
-	return bank->transit.count > 2 * TRANSIT_FLOOR ||
-	       mlc_seen_exchange(&bank->seen, bank->added);
+	return READ_ONCE(bank->cache->advice.codec) > MLC_COMPRESS_OFF;
+}
+
+static u32 selectivity(const struct mlc_bank *bank)
+{
+	return is_packing(bank) ? MLC_SELECTIVITY : PLAIN_SELECTIVITY;
 }
 
 /* Neighbours get the same answer, since half of a request in the cache would save no read. */
@@ -144,8 +148,21 @@ static bool is_passed_over(struct mlc_bank *bank, u64 key)
 {
 	u64 draw = mlc_hash(key >> MLC_GROUP_SHIFT) + (bank->added >> SELECTION_SHIFT);
 
-	return READ_ONCE(bank->cache->advice.selective) && draw % MLC_SELECTIVITY &&
+	/* The other policies are yardsticks, and do exactly what their papers say. */
+	return READ_ONCE(bank->cache->advice.selective) &&
+	       bank->policy[bank->main]->type == &mlc_amlru_policy && draw % selectivity(bank) &&
 	       mlc_bank_relieve(bank);
+}
+
+/* Whether to keep a line that the page cache has too. Transit gives up its lines for nothing. */
+static bool earns_a_place(struct mlc_bank *bank, u64 key)
+{
+	if (mlc_bank_has_room(bank, 1))
+		return true;
+	if (!mlc_seen_should_keep(&bank->seen, key) || is_passed_over(bank, key))
+		return false;
+	return bank->transit.count > 2 * TRANSIT_FLOOR ||
+	       mlc_seen_exchange(&bank->seen, bank->added);
 }
 
 void mlc_bank_admit(struct mlc_bank *bank, u32 slot, enum mlc_admit admit)
@@ -339,11 +356,6 @@ static void count_replacement(struct mlc_bank *bank, u64 key, bool was_used)
 		cache->host->resize_tables(cache);
 }
 
-static bool is_packing(const struct mlc_bank *bank)
-{
-	return READ_ONCE(bank->cache->advice.codec) > MLC_COMPRESS_OFF;
-}
-
 static bool evict(struct mlc_bank *bank, bool replacing)
 {
 	unsigned int tries;
@@ -369,7 +381,7 @@ static bool evict(struct mlc_bank *bank, bool replacing)
 			mlc_seen_evict(&bank->seen, line->entry.key);
 		if (replacing && line->place == MLC_NOWHERE &&
 		    (bank->packed.exhausted || !is_packing(bank)))
-			bank->crowding = CROWDING;
+			bank->crowding = CROWDING * selectivity(bank);
 		if (replacing)
 			count_replacement(bank, line->entry.key,
 					  !mlc_line_is_unread(line) && !is_copy);

@@ -164,6 +164,22 @@ test_infer_stands_still_under_even_reads() {
 	done
 }
 
+# Each tier holds 3/11 of the data. With a fixed part of it in the cache, 8/11 of 8/11 of the reads miss.
+test_a_cache_below_a_pool_keeps_a_fixed_part_in_whole_requests() {
+	local exclusive tiers misses reads all_misses all_reads
+
+	even_blocks 100000 5632 0 | awk '{ print "R", $1 * 16384, 16384 }' >trace
+	head -n 50000 trace >warm-up
+	for exclusive in off infer; do
+		tiers=(--buffer 24M --cache 24M --exclusive "$exclusive")
+		read -r misses reads < <(sim '.misses, .origin_reads' warm-up "${tiers[@]}")
+		read -r all_misses all_reads < <(sim '.misses, .origin_reads' trace "${tiers[@]}")
+		echo "$exclusive: $((all_misses - misses)) misses, $((all_reads - reads)) requests"
+		assert_le $((all_misses - misses)) $((200000 * 55 / 100)) "$exclusive: the misses"
+		assert_le $((all_reads - reads)) $((50000 * 57 / 100)) "$exclusive: the origin's requests"
+	done
+}
+
 test_infer_takes_a_new_set_but_not_a_scan() {
 	local tiers=(--buffer 4M --cache 16M --exclusive infer) warm all
 

@@ -12,9 +12,25 @@ static void resize_tables(struct mlc_cache *cache)
 	host->wants_resize = true;
 }
 
+static void pack(struct mlc_cache *cache, u32 bank)
+{
+	struct host *host = cache->owner;
+
+	host->banks_to_pack |= BIT_ULL(bank);
+}
+
+void host_pack(struct host *host)
+{
+	struct mlc_workspace unused;
+
+	for (; host->banks_to_pack; host->banks_to_pack &= host->banks_to_pack - 1)
+		mlc_pack(&host->packer, __ffs64(host->banks_to_pack), &unused);
+}
+
 /* Each claim ends before the next line is asked for, so nobody waits to be woken. */
 static const struct mlc_host hooks = {
 	.resize_tables = resize_tables,
+	.pack = pack,
 };
 
 struct host *host_create(const struct replay_setup *setup, const struct mlc_policy_type *policy,
@@ -42,10 +58,12 @@ struct host *host_create(const struct replay_setup *setup, const struct mlc_poli
 	host->cache = mlc_cache_create(&params);
 	if (!host->cache)
 		die("not enough memory to simulate a cache of %s", human_size(cache_bytes).text);
+	mlc_packer_init(&host->packer, host->cache, must(mlc_curve_create()), NULL);
 	if (pages)
 		tier_init(&host->buffer, &mlc_lru_policy, pages);
 
 	settings = &host->cache->settings;
+	settings->compress = MLC_COMPRESS_OFF;
 	settings->exclusive = setup->exclusive;
 	settings->prefetch = setup->prefetch;
 	settings->placement = setup->placement;
@@ -71,6 +89,7 @@ void host_finish(struct host *host, struct replay_result *result)
 
 	if (host->buffer.policy)
 		tier_destroy(&host->buffer);
+	mlc_curve_destroy(host->packer.curve);
 	mlc_cache_destroy(cache);
 	mlc_free(host);
 }

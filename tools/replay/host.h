@@ -3,6 +3,7 @@
 #ifndef MLC_TOOLS_REPLAY_HOST_H
 #define MLC_TOOLS_REPLAY_HOST_H
 
+#include "engine/pack.h"
 #include "tools/driver/reader.h"
 #include "tools/replay/request.h"
 #include "tools/replay/result.h"
@@ -19,6 +20,10 @@ struct host {
 	struct tier buffer;
 	bool wants_resize;
 
+	/* It has no codec, but tells the cache when to be selective. */
+	struct mlc_packer packer;
+	u64 banks_to_pack; /* a bit for each */
+
 	/* The read from the origin that the next miss may join. */
 	struct mlc_origin_io origin;
 };
@@ -27,6 +32,7 @@ struct host {
 struct host *host_create(const struct replay_setup *setup, const struct mlc_policy_type *policy,
 			 u64 cache_bytes);
 void host_finish(struct host *host, struct replay_result *result);
+void host_pack(struct host *host);
 
 /* submit.c */
 void host_submit(struct host *host, const struct replay_request *request);
@@ -39,6 +45,8 @@ static inline void host_tend(struct host *host)
 		host->wants_resize = false;
 		mlc_cache_resize_tables(host->cache);
 	}
+	if (host->banks_to_pack)
+		host_pack(host);
 }
 
 #endif

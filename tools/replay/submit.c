@@ -119,6 +119,7 @@ static void read_lines(struct host *host, struct mlc_request *req)
 		.send = send_lines,
 	};
 
+	mlc_curve_record(host->packer.curve, mlc_first_key(req), mlc_last_key(req), false);
 	host->reader = (struct reader){ .ops = &ops, .cache = host->cache, .req = req };
 	reader_read(&host->reader);
 }
@@ -148,6 +149,7 @@ static void write_lines(struct host *host, struct mlc_request *req)
 	struct mlc_cache *cache = host->cache;
 	u64 key;
 
+	mlc_curve_record(host->packer.curve, mlc_first_key(req), mlc_last_key(req), true);
 	mlc_request_begin(cache, req);
 	for (key = mlc_first_key(req); key <= mlc_last_key(req); key++) {
 		u64 hits = mlc_counter_sum(cache, MLC_WRITE_HITS);
