@@ -323,6 +323,8 @@ TABLES = {
         Figure("remove_stall_8g", "Longest hold on the CPU removing 8 GiB, ms", 1),
         Figure("engine_hits_scaling", "Engine hits, two host threads over one", 2, True,
                fixed(1.8)),
+        Figure("packed_hits_scaling", "... hits on compressed lines", 2, True, fixed(1.8)),
+        Figure("compressions_scaling", "... compressions", 2, True, fixed(1.8)),
         Figure("bare_copies_scaling", "... and bare copies, which is the host's limit", 2, True),
     ),
 }
