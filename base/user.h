@@ -185,6 +185,7 @@ struct mutex {
 
 #define mutex_init(m) spin_lock_init(&(m)->lock)
 #define mutex_lock(m) spin_lock(&(m)->lock)
+#define mutex_trylock(m) spin_trylock(&(m)->lock)
 #define mutex_unlock(m) spin_unlock(&(m)->lock)
 
 #define spin_lock_irqsave(lock, flags) (local_irq_save(flags), spin_lock(lock))

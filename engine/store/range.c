@@ -5,6 +5,9 @@
 
 #define STEPS_BETWEEN_BREAKS (2 * MLC_SHORT_RANGE_LINES)
 
+/* To ask the map of regions costs about as much as to visit this many keys. */
+#define FEW_LINES 16
+
 /* The map is never resized, so it is kept small. */
 #define MIN_REGIONS (1U << 14)
 
@@ -109,13 +112,15 @@ static int visit_regions(struct key_range *range)
 {
 	struct mlc_cache *cache = range->cache;
 	u32 first = mlc_region_of(cache, range->first), end = mlc_region_of(cache, range->last) + 1;
-	u64 keys = 0, slots = 0;
+	u64 keys = 0, slots = MLC_SHORT_RANGE_LINES;
 	struct mlc_bank *bank;
 	unsigned long region = first;
 	int err = 0;
 
 	for_each_set_bit_from(region, cache->regions, end)
 		keys += region_end(range, region) - region_start(range, region);
+	if (!keys)
+		return 0;
 	mlc_for_each_bank(bank, cache)
 		slots += READ_ONCE(bank->lines.buckets) + READ_ONCE(bank->notes.buckets);
 
@@ -140,10 +145,12 @@ static int visit_range(struct key_range *range, u64 sector, u64 sectors)
 	range->end = sector + sectors;
 	range->first = sector >> MLC_LINE_SECTOR_SHIFT;
 	range->last = (range->end - 1) >> MLC_LINE_SECTOR_SHIFT;
-	if (range->last - range->first < MLC_SHORT_RANGE_LINES)
+	if (range->last - range->first >= MLC_SHORT_RANGE_LINES)
+		mutex_lock(&range->cache->range_lock);
+	else if (range->last - range->first < FEW_LINES ||
+		 !mutex_trylock(&range->cache->range_lock))
 		return visit_keys(range, range->first, range->last + 1);
 
-	mutex_lock(&range->cache->range_lock);
 	err = visit_regions(range);
 	mutex_unlock(&range->cache->range_lock);
 	return err;

@@ -2,8 +2,8 @@
 /*
  * Visiting every key in a range that has a line or a note, and maybe others.
  *
- * A short range goes key by key. A long one, such as a discard, skips the
- * regions that have had nothing in them since they were last superseded. If
+ * A range of a few lines goes key by key. A longer one, such as a discard, skips
+ * the regions that have had nothing in them since they were last superseded. If
  * what is left still has more keys than the cache has slots, it scans those
  * instead: in each bank first the notes, then the lines. No line becomes a note
  * meanwhile, so none slips past.
@@ -13,7 +13,7 @@
 
 #include "engine/store/store.h"
 
-/* A range of up to this many lines is visited without sleeping. */
+/* A range of up to this many lines never waits for the map of regions, and does not sleep. */
 #define MLC_SHORT_RANGE_LINES 512U
 
 /* Returns 0 to go on. Called with no bank's lock held; it may not wait for I/O. */

@@ -200,6 +200,23 @@ static void a_range_is_searched_only_where_it_has_lines(void **state)
 	assert_true(read_line(0, 0));
 }
 
+/* As an origin with a small limit on discards gets them. */
+static void so_is_a_range_that_comes_in_pieces(void **state)
+{
+	const u64 piece = 256 * MLC_LINE_SECTORS, sectors = 1024 * piece;
+	u64 sector, visits = 0;
+
+	cache = rig_create(NULL, sectors, LARGE, BANKS);
+	read_line(1000, 0);
+	for (sector = 0; sector < sectors; sector += piece)
+		visits += visits_in(sector, piece);
+	assert_in_range(visits, 1, 256);
+
+	mlc_supersede_range(cache, 3 * piece, piece);
+	assert_int_equal(visits_in(3 * piece, piece), 0);
+	assert_false(read_line(1000, 0));
+}
+
 /* Reads so many scattered runs of lines, each of which lies in one bank. Returns the misses. */
 static u32 read_scattered(u32 runs)
 {
@@ -309,6 +326,7 @@ int main(void)
 		TEST(lines_survive_their_table_shrinking),
 		TEST(notes_survive_their_table_shrinking),
 		TEST(a_range_is_searched_only_where_it_has_lines),
+		TEST(so_is_a_range_that_comes_in_pieces),
 		TEST(data_that_fits_hits_in_a_cache_that_began_large),
 		TEST(tables_on_demand_follow_what_is_cached),
 		TEST(all_lines_survive_a_move_to_new_buffers),

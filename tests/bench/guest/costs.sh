@@ -60,6 +60,23 @@ row_miss() {
 	report_kept miss_full_kept "$OVERFLOW"
 }
 
+# time_discards FIGURE MIB: of the whole device in pieces of that size, with 64 lines in the cache.
+time_discards() {
+	timed iotime -du "$DEV" 8192 64
+	timed iotime -xu -b $(($2 << 20)) "$DEV" 8192 $((8192 / $2))
+	report "$1" $((COST * 8192 / $2)) 1000000
+}
+
+# null_blk would look up every page itself.
+row_discard() {
+	busybox truncate -s 8G sparse
+	make_loop sparse
+	ORIGIN=$DEV
+	attach
+	time_discards discard 8192
+	time_discards discard_pieces 1
+}
+
 row_write() {
 	make_null_blk 1G
 	attach

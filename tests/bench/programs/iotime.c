@@ -6,25 +6,28 @@
  */
 #include <err.h>
 #include <fcntl.h>
+#include <linux/fs.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "tests/bench/programs/clock.h"
 #include "tests/bench/programs/noise.h"
 
-static const char usage[] = "usage: iotime [-dwue] [-b BYTES] [-f FIRST] FILE SPAN_MIB COUNT\n"
+static const char usage[] = "usage: iotime [-dwxue] [-b BYTES] [-f FIRST] FILE SPAN_MIB COUNT\n"
 			    "  -d  O_DIRECT\n"
 			    "  -w  write\n"
+			    "  -x  discard\n"
 			    "  -u  visit no block twice\n"
 			    "  -e  time the eviction of the blocks instead of their reading\n"
 			    "  -b  the size of a block (4096)\n"
 			    "  -f  start this far into the random sequence (0)";
 
 struct job {
-	bool direct, write, unique, evict;
+	bool direct, write, discard, unique, evict;
 	uint64_t block_bytes, blocks, first, count;
 	const char *path;
 };
@@ -68,6 +71,16 @@ static uint64_t clock_cost(void)
 	return least;
 }
 
+static ssize_t transfer(const struct job *job, int fd, void *buffer, off_t offset)
+{
+	uint64_t range[] = { offset, job->block_bytes };
+
+	if (job->discard)
+		return ioctl(fd, BLKDISCARD, range) ?: (ssize_t)job->block_bytes;
+	return job->write ? pwrite(fd, buffer, job->block_bytes, offset) :
+			    pread(fd, buffer, job->block_bytes, offset);
+}
+
 static uint64_t time_transfers(const struct job *job, int fd, void *buffer)
 {
 	uint64_t overhead = clock_cost(), total = 0, i;
@@ -75,8 +88,7 @@ static uint64_t time_transfers(const struct job *job, int fd, void *buffer)
 	for (i = job->first; i < job->first + job->count; i++) {
 		off_t offset = block_at(job, i) * job->block_bytes;
 		uint64_t start = now_ns();
-		ssize_t done = job->write ? pwrite(fd, buffer, job->block_bytes, offset) :
-					    pread(fd, buffer, job->block_bytes, offset);
+		ssize_t done = transfer(job, fd, buffer, offset);
 
 		total += now_ns() - start - overhead;
 		if (done < 0)
@@ -111,13 +123,16 @@ static struct job parse(int argc, char **argv)
 	struct job job = { .block_bytes = 4096 };
 	int option;
 
-	while ((option = getopt(argc, argv, "dwueb:f:")) != -1) {
+	while ((option = getopt(argc, argv, "dwxueb:f:")) != -1) {
 		switch (option) {
 		case 'd':
 			job.direct = true;
 			break;
 		case 'w':
 			job.write = true;
+			break;
+		case 'x':
+			job.write = job.discard = true;
 			break;
 		case 'u':
 			job.unique = true;
@@ -150,14 +165,15 @@ int main(int argc, char **argv)
 {
 	struct job job = parse(argc, argv);
 	int fd = open(job.path, (job.write ? O_WRONLY : O_RDONLY) | (job.direct ? O_DIRECT : 0));
+	size_t bytes = job.discard ? 4096 : job.block_bytes;
 	uint64_t total;
 	void *buffer;
 
 	if (fd < 0)
 		err(1, "%s", job.path);
-	if (posix_memalign(&buffer, sysconf(_SC_PAGESIZE), job.block_bytes))
+	if (posix_memalign(&buffer, sysconf(_SC_PAGESIZE), bytes))
 		errx(1, "out of memory");
-	fill_with_noise(buffer, job.block_bytes, 1);
+	fill_with_noise(buffer, bytes, 1);
 	posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
 
 	/* A guest's clock leaps while a page fault waits for the host. */
