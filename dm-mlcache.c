@@ -9,6 +9,7 @@
 #include "engine/dirty.h"
 #include "kernel/common/stopwatch.h"
 #include "kernel/compat/blkdev.h"
+#include "kernel/control/active.h"
 #include "kernel/control/attributes.h"
 #include "kernel/control/change.h"
 #include "kernel/control/flushes.h"
@@ -148,7 +149,7 @@ static int construct(struct mlc_device *dev, unsigned int argc, char **argv, str
 
 	mutex_lock(&mlc_settings_lock);
 	mlc_device_publish(dev);
-	mlc_flushes_observe(dev, mlc_sysfs_owner(dev));
+	mlc_flushes_observe(dev, mlc_active_table(dev));
 	err = mlc_flushes_check(dev, dev->settings.mode, why) ?: mlc_pool_join(dev, why);
 	mutex_unlock(&mlc_settings_lock);
 	return err;
@@ -300,9 +301,10 @@ static bool only_grows(const struct mlc_device *dev, const struct mlc_device *ol
 static int go_live(struct mlc_device *dev)
 {
 	struct mlc_device *old;
+	int err;
 
 	mutex_lock(&mlc_settings_lock);
-	old = mlc_sysfs_owner(dev);
+	old = mlc_active_table(dev);
 	mlc_flushes_settle(dev);
 	mutex_unlock(&mlc_settings_lock);
 
@@ -313,7 +315,15 @@ static int go_live(struct mlc_device *dev)
 		stop(old, grows);
 		inherit(dev, old, grows);
 	}
-	return mlc_sysfs_add(dev) ?: start(dev);
+
+	err = mlc_sysfs_add(dev, old);
+	if (err)
+		return err;
+
+	mutex_lock(&mlc_settings_lock);
+	mlc_active_set(dev);
+	mutex_unlock(&mlc_settings_lock);
+	return start(dev);
 }
 
 static int mlc_preresume(struct dm_target *ti)
@@ -373,6 +383,9 @@ static void mlc_dtr(struct dm_target *ti)
 	mutex_lock(&handover_lock);
 	stop(dev, false);
 	mlc_sysfs_remove(dev);
+	mutex_lock(&mlc_settings_lock);
+	mlc_active_forget(dev);
+	mutex_unlock(&mlc_settings_lock);
 	mutex_unlock(&handover_lock);
 
 	/*

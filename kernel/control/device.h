@@ -36,6 +36,8 @@ struct mlc_device {
 	struct rw_semaphore live_lock;
 	bool live;
 
+	struct list_head in_active; /* see active.h */
+	struct mlc_directory *directory; /* see sysfs.h; NULL unless this table is the active one */
 	sector_t grows_to; /* the length in a grow message, until the next resume; or 0 */
 };
 

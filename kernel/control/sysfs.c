@@ -7,8 +7,7 @@
 
 struct mlc_directory {
 	struct kobject kobj;
-	struct list_head list; /* this and ->dev are under mlc_settings_lock */
-	struct mlc_device *dev;
+	struct mlc_device *dev; /* under mlc_settings_lock */
 };
 
 struct mlc_file {
@@ -16,7 +15,6 @@ struct mlc_file {
 	const struct mlc_attribute *attribute;
 };
 
-static LIST_HEAD(directories);
 static struct mlc_file *files;
 static struct attribute_group group;
 static const struct attribute_group *groups[] = { &group, NULL };
@@ -48,25 +46,6 @@ static const struct kobj_type directory_type = {
 	.default_groups = groups,
 };
 
-static struct mlc_directory *find_directory(const struct mlc_device *dev)
-{
-	struct mlc_directory *directory;
-
-	lockdep_assert_held(&mlc_settings_lock);
-
-	list_for_each_entry(directory, &directories, list)
-		if (mlc_md(directory->dev) == mlc_md(dev))
-			return directory;
-	return NULL;
-}
-
-struct mlc_device *mlc_sysfs_owner(const struct mlc_device *dev)
-{
-	struct mlc_directory *directory = find_directory(dev);
-
-	return directory ? directory->dev : NULL;
-}
-
 static struct mlc_directory *create_directory(struct mlc_device *dev)
 {
 	struct mlc_directory *directory = kzalloc(sizeof(*directory), GFP_KERNEL);
@@ -85,37 +64,26 @@ static struct mlc_directory *create_directory(struct mlc_device *dev)
 	return ERR_PTR(err);
 }
 
-int mlc_sysfs_add(struct mlc_device *dev)
+int mlc_sysfs_add(struct mlc_device *dev, struct mlc_device *old)
 {
-	struct mlc_directory *directory;
+	struct mlc_directory *directory = old ? old->directory : create_directory(dev);
 
-	mutex_lock(&mlc_settings_lock);
-	directory = find_directory(dev);
-	if (directory)
-		directory->dev = dev;
-	mutex_unlock(&mlc_settings_lock);
-	if (directory)
-		return 0;
-
-	directory = create_directory(dev);
 	if (IS_ERR(directory))
 		return PTR_ERR(directory);
 
+	if (old)
+		old->directory = NULL;
+	dev->directory = directory;
 	mutex_lock(&mlc_settings_lock);
-	list_add(&directory->list, &directories);
+	directory->dev = dev;
 	mutex_unlock(&mlc_settings_lock);
 	return 0;
 }
 
 void mlc_sysfs_remove(struct mlc_device *dev)
 {
-	struct mlc_directory *directory;
+	struct mlc_directory *directory = dev->directory;
 
-	mutex_lock(&mlc_settings_lock);
-	directory = mlc_sysfs_owner(dev) == dev ? find_directory(dev) : NULL;
-	if (directory)
-		list_del(&directory->list);
-	mutex_unlock(&mlc_settings_lock);
 	if (!directory)
 		return;
 

@@ -11,14 +11,11 @@
 int mlc_sysfs_init(void);
 void mlc_sysfs_exit(void);
 
-/* The table that has the directory of @dev's disk, if any. Needs mlc_settings_lock. */
-struct mlc_device *mlc_sysfs_owner(const struct mlc_device *dev);
-
 /*
- * Creates the directory, or takes it over from the previous table. For this function and the next,
- * the caller must not hold mlc_settings_lock.
+ * Creates the directory, or takes it over from the @old table if there is one. For this function
+ * and the next, the caller must not hold mlc_settings_lock, and makes one call at a time.
  */
-int mlc_sysfs_add(struct mlc_device *dev);
+int mlc_sysfs_add(struct mlc_device *dev, struct mlc_device *old);
 
 /* Removes the directory, if it is still @dev's. */
 void mlc_sysfs_remove(struct mlc_device *dev);
