@@ -22,12 +22,22 @@ struct mlc_rank {
 	u8 uses; /* the policy's to define */
 };
 
+/* What the engine knows of a line in the prefetch buffer, which has no rank yet. */
+struct mlc_guess {
+	u16 born; /* its bank's clock when it was prefetched */
+	u8 bet; /* see prefetch/payoff.h */
+	u8 stream; /* that it was prefetched for, if any */
+};
+
 struct mlc_line {
 	struct mlc_entry entry; /* the key is the line's number on the device */
 
 	/* These belong to the policy while it holds the line. */
 	u32 older, newer;
-	struct mlc_rank rank;
+	union {
+		struct mlc_rank rank;
+		struct mlc_guess guess;
+	};
 
 	/* These belong to the engine. */
 	u8 valid; /* a bit for each sector */

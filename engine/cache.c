@@ -43,14 +43,15 @@ static void resize_trails(struct mlc_cache *cache, u32 entries)
 	struct mlc_trails *trails = &cache->prefetcher->trails;
 
 	mlc_trails_resize(trails, entries);
-	mlc_limits_set(cache, &cache->set_aside, mlc_trails_bytes(trails) / MLC_LINE_BYTES);
+	mlc_limits_set(cache, &cache->set_aside,
+		       mlc_trails_bytes(trails->entries) / MLC_LINE_BYTES);
 }
 
 /* Frees a log of reads that is too large by now. This is no time to allocate a smaller one. */
 static u32 trim_trails(struct mlc_cache *cache)
 {
 	struct mlc_trails *trails = &cache->prefetcher->trails;
-	u32 lines = mlc_trails_bytes(trails) / MLC_LINE_BYTES;
+	u32 lines = mlc_trails_bytes(READ_ONCE(trails->entries)) / MLC_LINE_BYTES;
 
 	if (mlc_recall_entries(cache) >= READ_ONCE(trails->entries))
 		return 0;
@@ -371,7 +372,7 @@ void mlc_cache_usage(struct mlc_cache *cache, struct mlc_usage *usage)
 	unsigned long flags;
 
 	memset(usage, 0, sizeof(*usage));
-	usage->trail_bytes = mlc_trails_bytes(&cache->prefetcher->trails);
+	usage->trail_bytes = mlc_trails_bytes(READ_ONCE(cache->prefetcher->trails.entries));
 	usage->metadata_bytes = sizeof(*cache) + nr_cpu_ids * sizeof(struct mlc_counters) +
 				MLC_READERS * sizeof(struct mlc_reader) +
 				sizeof(*cache->prefetcher) + mlc_regions_bytes(cache) +

@@ -22,11 +22,21 @@
  * the origin's time goes to probes. With prefetch, no read of a run reaches the
  * origin by itself: so that R goes stale once enough has been wasted in its name.
  *
+ * A prefetch also costs bystanders: writers, and readers that prefetch does not help.
+ * The origin cannot drop a prefetch for a request that comes later. With S as the
+ * latency of a random request in company over that of one alone, a prefetch of n
+ * lines is taken to delay a bystander by
+ *
+ *	d(n) = n * L * min(1, QUEUE_FACTOR * (S - 1))
+ *
+ * and is followed by a pause of PAUSE_RATIO * d(n). An origin that serves requests
+ * side by side has S = 1, and needs no pause.
+ *
  * Nothing here takes a lock. These are estimates, and an update may be lost.
  */
 #include "engine/model/cost.h"
 
-/* L: a bound that is no longer refreshed rises by this part each time it has its turn. */
+/* A bound on L that is no longer refreshed rises by this part at each turn, and S falls by it. */
 #define FADE_RATIO 128
 
 /* What our own CPU adds to L for a line that passes through the cache. */
@@ -35,25 +45,23 @@
 /* Optional work must win by this part, since the rest is noise. */
 #define MARGIN_RATIO 16
 
-/* Probes take this part of the origin's time. */
-#define PROBE_RATIO 128
-
 /* R of sequential reads is stale once unread guesses have cost so many times as much. */
 #define STALE_REQUESTS 2
 
 /* To time a faster origin is to time our own CPU. Its R and L are then nominal. */
 #define INSTANT_NS 20000U
-#define NOMINAL_REQUEST_NS 45000
-#define NOMINAL_LINE_NS 2000ULL
 
 /* L: the slope is that between the mean reads below this length and from it on. */
 #define LONG_READ_LINES 16U
 
-/* An origin queues if company makes its reads a quarter slower. */
-#define QUEUEING_SLOWDOWN (MLC_CERTAIN * 5 / 4)
+/* d: prefetch may take this part of a bystander's time. */
+#define PAUSE_RATIO 14
 
-/* A random request that takes this many latencies is being overtaken. Its sender stays for the square. */
-#define PATIENCE_LATENCIES 4
+/* d: an origin that company makes slower by this part serves one request after another. */
+#define QUEUE_FACTOR 4
+
+/* A task stays a bystander, or stays helped, for this many latencies. S rises over as many. */
+#define MEMORY_REQUESTS 32
 
 /*
  * As mlc_average(), but a request that is longer than usual may take that much
@@ -65,10 +73,8 @@ static void average_io(struct mlc_mean_io *mean, u32 lines, u64 ns, u64 usual_ns
 	u64 old_ns = READ_ONCE(mean->ns);
 
 	if (old_size) {
-		u64 most_ns = div_u64((4 * old_ns + 4) * max(size, old_size), old_size);
-
-		ns = min(ns, max(most_ns, usual_ns));
-		ns = (7 * old_ns + ns + 4) / 8;
+		usual_ns += div_u64((4 * old_ns + 4) * max(size, old_size), old_size);
+		ns = (7 * old_ns + min(ns, usual_ns) + 4) / 8;
 		size = (7 * old_size + size + 4) / 8;
 	}
 	WRITE_ONCE(mean->sixteenths, size);
@@ -129,40 +135,29 @@ static void fit_slope(struct mlc_costs *costs, u32 lines, u64 ns)
 			    div64_s64(16 * rise_ns, size - low_size));
 }
 
-/* An entry is the kind in its low three bits, and above them bits of the hash, which are not 0. */
-static u16 *expected_at(struct mlc_costs *costs, u64 end, u16 *check)
-{
-	u64 hash = mlc_hash(end);
-
-	*check = (hash >> 32 | 8) & ~7U;
-	return &costs->expected[hash % MLC_EXPECTED_REQUESTS];
-}
-
+/* The bits are inverted, so that an entry that was never used does not match line 0. */
 void mlc_cost_expect(struct mlc_costs *costs, u64 end, enum mlc_io_kind kind)
 {
-	u16 check, *entry = expected_at(costs, end, &check);
-
-	WRITE_ONCE(*entry, check | kind);
+	WRITE_ONCE(costs->expected[mlc_hash(end) % MLC_HASH_SLOTS], ~end << 3 | kind);
 }
 
-bool mlc_cost_is_expected(struct mlc_costs *costs, u64 end)
+enum mlc_io_kind mlc_cost_expected(const struct mlc_costs *costs, u64 end)
 {
-	u16 check, *entry = expected_at(costs, end, &check);
+	u32 kind = READ_ONCE(costs->expected[mlc_hash(end) % MLC_HASH_SLOTS]) ^ ~end << 3;
 
-	return (READ_ONCE(*entry) ^ check) < MLC_IO_KINDS;
+	return min_t(u32, kind, MLC_IO_OTHER);
 }
 
-/* The kind that @io was expected to be, before any prefetch joined it; or MLC_IO_KINDS. */
+/* The kind that @io was expected to be, before any prefetch joined it. */
 static enum mlc_io_kind kind_of(struct mlc_costs *costs, const struct mlc_origin_io *io)
 {
-	u16 check,
-		*entry = expected_at(costs, io->key + (io->lines - io->ahead ?: io->lines), &check);
-	u16 kind = READ_ONCE(*entry) ^ check;
+	u64 end = io->key + (io->lines - io->ahead ?: io->lines);
+	enum mlc_io_kind kind = mlc_cost_expected(costs, end);
 
-	if (kind >= MLC_IO_KINDS)
-		return io->ahead == io->lines ? MLC_IO_PREFETCH : MLC_IO_KINDS;
+	if (kind == MLC_IO_OTHER)
+		return io->ahead == io->lines ? MLC_IO_PREFETCH : kind;
 
-	WRITE_ONCE(*entry, 0);
+	mlc_cost_expect(costs, end, MLC_IO_OTHER);
 	return kind;
 }
 
@@ -172,18 +167,14 @@ static void charge(struct mlc_costs *costs, struct mlc_cost *cost, const struct 
 	u64 last_ns = READ_ONCE(costs->last_end_ns), from_ns = max(last_ns, io->sent_ns);
 	u64 ns = clamp_t(s64, now_ns - from_ns, 0, U32_MAX), idle_ns = from_ns - last_ns;
 	u32 size = min_t(u32, ilog2(io->lines), MLC_REQUEST_SIZES - 1);
-	u64 usual_ns = 0;
-
-	/* Of reads that end in bursts, one bears the whole wait. Unless it queued, it is no hiccup. */
-	if (kind == MLC_IO_OVERLAPPED && now_ns - io->sent_ns < 2ULL * READ_ONCE(costs->alone.ns))
-		usual_ns = ns;
+	bool queued = now_ns - io->sent_ns > 2ULL * READ_ONCE(costs->alone.ns);
 
 	WRITE_ONCE(costs->last_end_ns, now_ns);
 	mlc_average(&costs->busy_ns, ns);
 	mlc_average(&costs->idle_ns, last_ns ? idle_ns : 0);
 	mlc_average(&cost->latency_ns, now_ns - io->sent_ns);
 	if (cost == &costs->read && mlc_cost_is_instant(costs))
-		ns = NOMINAL_REQUEST_NS + io->lines * NOMINAL_LINE_NS;
+		ns = INSTANT_NS * 3 / 2 + 2ULL * io->lines * LINE_CPU_NS;
 
 	WRITE_ONCE(costs->charged_ns, READ_ONCE(costs->charged_ns) + ns);
 	WRITE_ONCE(cost->ended, READ_ONCE(cost->ended) + 1);
@@ -192,8 +183,11 @@ static void charge(struct mlc_costs *costs, struct mlc_cost *cost, const struct 
 
 	if (kind == MLC_IO_SEQUENTIAL && !io->ahead)
 		mlc_average(&cost->idle_ns, min(idle_ns, ns));
-	if (kind != MLC_IO_KINDS && (!io->ahead || io->ahead == io->lines))
-		average_io(&cost->kind[kind], io->lines, ns, usual_ns);
+
+	/* Of requests that end in bursts, one bears the whole wait. Unless it queued, that counts. */
+	if (io->ahead % io->lines == 0)
+		average_io(&cost->kind[kind], io->lines, ns,
+			   kind == MLC_IO_OVERLAPPED && !queued ? ns : 0);
 }
 
 struct mlc_times mlc_times_now(const struct mlc_cache *cache)
@@ -209,58 +203,61 @@ struct mlc_times mlc_times_now(const struct mlc_cache *cache)
 	};
 }
 
-/* Giving way hides the queueing that called for it, so a slowdown is forgotten slowly. */
-static void note_slowdown(struct mlc_costs *costs, u64 slowdown)
+/* Until it is known, the origin is taken to queue. */
+static u32 slowdown(const struct mlc_costs *costs)
 {
-	u32 mean = READ_ONCE(costs->slowdown);
-
-	if (slowdown < mean)
-		WRITE_ONCE(costs->slowdown, mean - DIV_ROUND_UP(mean - (u32)slowdown, FADE_RATIO));
-	else
-		mlc_average(&costs->slowdown, min_t(u64, slowdown, 4 * MLC_CERTAIN));
+	return READ_ONCE(costs->slowdown) ?: MLC_CERTAIN * 3 / 2;
 }
 
-/* Whether a random request began or ended within the last so many latencies of a lone read. */
-static bool random_within(const struct mlc_costs *costs, u64 now_ns, u32 latencies)
+/* A long wait counts nearly in full, since the bystander makes no other request meanwhile. */
+static void note_slowdown(struct mlc_costs *costs, u32 lines, u64 ns)
 {
-	s64 limit_ns = (s64)latencies * READ_ONCE(costs->alone.ns);
+	u32 line_ns = READ_ONCE(costs->read.line_ns);
+	u64 alone_ns = fixed_part(&costs->alone, line_ns) + (u64)lines * line_ns + 1;
+	s32 rise = div64_u64(MLC_CERTAIN * min(ns, 16 * alone_ns), alone_ns) - slowdown(costs);
 
-	return !limit_ns || (s64)(now_ns - READ_ONCE(costs->random_ns)) < limit_ns;
+	/* Pauses hide the queueing that called for them, so S falls slowly. */
+	rise = rise > 0 ? rise / MEMORY_REQUESTS : rise / FADE_RATIO - 1;
+	WRITE_ONCE(costs->slowdown, slowdown(costs) + rise);
 }
 
-void mlc_cost_random_begin(struct mlc_costs *costs, u64 now_ns)
+static bool is_recent(const struct mlc_costs *costs, u64 then_ns, u64 now_ns)
 {
-	if (!READ_ONCE(costs->random_waits))
-		WRITE_ONCE(costs->random_ns, now_ns);
-	WRITE_ONCE(costs->random_waits, true);
+	return then_ns && then_ns + (u64)MEMORY_REQUESTS * mlc_cost_read_latency(costs) > now_ns;
 }
 
-static void random_end(struct mlc_costs *costs, u64 now_ns)
+void mlc_cost_note_reader(struct mlc_costs *costs, const struct mlc_request *req, bool helped)
 {
-	if (!READ_ONCE(costs->random_waits))
-		return;
+	u64 *helped_ns = &costs->helped_ns[mlc_hash(req->task) % MLC_HASH_SLOTS];
 
-	if (mlc_cost_reads_in_flight(costs) && !random_within(costs, now_ns, PATIENCE_LATENCIES))
-		note_slowdown(costs, U32_MAX);
-	WRITE_ONCE(costs->random_ns, now_ns);
-	WRITE_ONCE(costs->random_ended, READ_ONCE(costs->random_ended) + 1);
-	WRITE_ONCE(costs->random_waits, false);
+	if (helped) {
+		WRITE_ONCE(*helped_ns, req->now_ns);
+	} else if (!is_recent(costs, READ_ONCE(*helped_ns), req->now_ns)) {
+		WRITE_ONCE(costs->bystander, req->task);
+		WRITE_ONCE(costs->bystander_ns, req->now_ns);
+	}
 }
 
-bool mlc_cost_others_wait(const struct mlc_costs *costs, u16 since, u64 now_ns)
+u32 mlc_cost_queueing(const struct mlc_costs *costs)
 {
-	bool queues = READ_ONCE(costs->slowdown) > QUEUEING_SLOWDOWN;
+	return clamp_t(s32, QUEUE_FACTOR * (slowdown(costs) - MLC_CERTAIN), 0, MLC_CERTAIN);
+}
 
-	if (READ_ONCE(costs->random_waits))
-		return queues || !random_within(costs, now_ns, PATIENCE_LATENCIES);
-	return queues && READ_ONCE(costs->random_ended) != since &&
-	       random_within(costs, now_ns, PATIENCE_LATENCIES * PATIENCE_LATENCIES);
+u64 mlc_cost_pause(const struct mlc_costs *costs, const struct mlc_request *req, u64 since_ns)
+{
+	u64 seen_ns = READ_ONCE(costs->bystander_ns);
+
+	/* A job that fell silent well before the run began has most likely finished. */
+	if (READ_ONCE(costs->bystander) == req->task || !is_recent(costs, seen_ns, req->now_ns) ||
+	    seen_ns + 4ULL * mlc_cost_read_latency(costs) < since_ns)
+		return 0;
+	return (u64)READ_ONCE(costs->read.line_ns) * PAUSE_RATIO * mlc_cost_queueing(costs) /
+	       MLC_CERTAIN;
 }
 
 void mlc_origin_read_begin(struct mlc_cache *cache)
 {
-	if (atomic_inc_return(&cache->costs->read.in_flight) == 1)
-		WRITE_ONCE(cache->costs->from_idle, true);
+	atomic_inc(&cache->costs->read.in_flight);
 }
 
 void mlc_origin_read_end(struct mlc_cache *cache, const struct mlc_origin_io *io, u64 now_ns)
@@ -269,42 +266,35 @@ void mlc_origin_read_end(struct mlc_cache *cache, const struct mlc_origin_io *io
 	enum mlc_io_kind kind = kind_of(costs, io);
 	u64 ns = now_ns - io->sent_ns;
 
-	if (READ_ONCE(costs->from_idle)) {
-		WRITE_ONCE(costs->from_idle, false);
+	if (READ_ONCE(costs->last_end_ns) <= io->sent_ns) {
 		average_io(&costs->alone, io->lines, ns, 0);
 		if (kind != MLC_IO_RANDOM && kind != MLC_IO_RANDOM_GUESS &&
 		    !mlc_cost_is_instant(costs))
 			fit_slope(costs, io->lines, ns);
-	} else if (io->ahead < io->lines) {
-		u32 line_ns = READ_ONCE(costs->read.line_ns);
-		u64 alone_ns = fixed_part(&costs->alone, line_ns) + (u64)io->lines * line_ns;
-
-		note_slowdown(costs, div64_u64(MLC_CERTAIN * ns, alone_ns + 1));
+	} else if (kind == MLC_IO_RANDOM) {
+		note_slowdown(costs, io->lines, ns);
 	}
 
 	charge(costs, &costs->read, io, kind, now_ns);
-	if ((kind == MLC_IO_SEQUENTIAL || kind == MLC_IO_OVERLAPPED) &&
-	    io->ahead % io->lines == 0) {
+	if ((kind == MLC_IO_SEQUENTIAL || kind == MLC_IO_OVERLAPPED) && !(io->ahead % io->lines)) {
 		WRITE_ONCE(costs->unread, max_t(s32, READ_ONCE(costs->unread), 0) / 2);
 		WRITE_ONCE(costs->run_kind, kind);
 	}
-	if (io->limited)
-		WRITE_ONCE(costs->limited_ns, now_ns);
-	if (io->ahead < io->lines)
-		random_end(costs, now_ns);
 	atomic_dec(&costs->read.in_flight);
 }
 
 void mlc_origin_write_begin(struct mlc_cache *cache, u64 now_ns)
 {
 	atomic_inc(&cache->costs->write.in_flight);
-	mlc_cost_random_begin(cache->costs, now_ns);
+	WRITE_ONCE(cache->costs->bystander, U32_MAX);
+	WRITE_ONCE(cache->costs->bystander_ns, now_ns);
 }
 
 void mlc_origin_write_end(struct mlc_cache *cache, const struct mlc_origin_io *io, u64 now_ns)
 {
+	if (READ_ONCE(cache->costs->last_end_ns) > io->sent_ns)
+		note_slowdown(cache->costs, io->lines, now_ns - io->sent_ns);
 	charge(cache->costs, &cache->costs->write, io, kind_of(cache->costs, io), now_ns);
-	random_end(cache->costs, now_ns);
 	atomic_dec(&cache->costs->write.in_flight);
 }
 
@@ -323,8 +313,8 @@ bool mlc_cost_probe(struct mlc_costs *costs, u32 lines)
 		return false;
 
 	/* It may cost a disk one more seek. */
-	WRITE_ONCE(costs->probe_at_ns,
-		   charged_ns + PROBE_RATIO * mlc_cost_of(&costs->read, MLC_IO_RANDOM, lines));
+	charged_ns += MLC_PROBE_SHARE * mlc_cost_of(&costs->read, MLC_IO_RANDOM, lines);
+	WRITE_ONCE(costs->probe_at_ns, charged_ns);
 	return true;
 }
 

@@ -8,13 +8,17 @@
 /* Chances and shares are out of this. */
 #define MLC_CERTAIN 256U
 
+/* Probes, which only keep a measurement fresh, take this part of the origin's time. */
+#define MLC_PROBE_SHARE 128
+
 /* Requests of 1, 2 to 3, 4 to 7... lines. The last size takes in all from 256 on. */
 #define MLC_REQUEST_SIZES 9
 
 /* One for each size without prefetch and one with, and last the slope of the latency. */
 #define MLC_BOUNDS (2 * MLC_REQUEST_SIZES + 1)
 
-#define MLC_EXPECTED_REQUESTS 256
+/* The entries of each table that is indexed by a hash. A collision costs only a guess. */
+#define MLC_HASH_SLOTS 256
 
 /* A request that the host has sent to the origin. */
 struct mlc_origin_io {
@@ -22,7 +26,6 @@ struct mlc_origin_io {
 	u64 sent_ns;
 	u32 lines;
 	u32 ahead; /* those of its lines, at the end, that are prefetches */
-	bool limited; /* its sender has a limit on I/O, and it may have waited for that */
 };
 
 /* Each kind of request has its own R. */
@@ -32,6 +35,7 @@ enum mlc_io_kind {
 	MLC_IO_OVERLAPPED, /* the same, but its reader does not wait for each request */
 	MLC_IO_RANDOM_GUESS, /* it holds nothing but guesses, which continue no run */
 	MLC_IO_PREFETCH, /* it holds nothing but guesses for a stream */
+	MLC_IO_OTHER,
 	MLC_IO_KINDS,
 };
 
@@ -54,26 +58,25 @@ struct mlc_cost {
 
 struct mlc_costs {
 	struct mlc_cost read, write;
-	u16 expected[MLC_EXPECTED_REQUESTS]; /* see mlc_cost_expect() */
+	u32 expected[MLC_HASH_SLOTS]; /* the low bits of where a request ends, then its kind */
 	u64 last_end_ns;
 	u64 charged_ns; /* all charges so far */
 	u64 probe_at_ns; /* the value of ->charged_ns at which the next probe is allowed */
 	u32 busy_ns, idle_ns; /* means for each request */
 	u32 unread; /* lines prefetched, less those read; each read that measures a run halves it */
 	enum mlc_io_kind run_kind; /* of the last such read: sequential or overlapped */
-	u64 limited_ns; /* when a limited read last ended; 0 if none has */
 
 	u32 consume_ns; /* the thesis's Tu: what streams' readers take for each line */
 
-	/* The latency of reads that had the origin to themselves. */
+	/* The latency of reads that were behind no other request. */
 	struct mlc_mean_io alone, alone_in_run[2]; /* short ones, then long ones */
-	bool from_idle; /* the next read to end is such a one */
 
-	/* See mlc_cost_others_wait(). */
-	u32 slowdown; /* of demand reads in company, where MLC_CERTAIN is none */
-	u16 random_ended; /* counts random requests */
-	u64 random_ns; /* when one last began or ended */
-	bool random_waits; /* one has begun, and none has ended since */
+	/* Bystanders: see cost.c. */
+	u32 slowdown; /* S, where MLC_CERTAIN is 1; 0 until it has been measured */
+	u32 bystander; /* the task of the latest, or U32_MAX for a write */
+	u64 bystander_ns; /* when it last needed the origin */
+	u64 pause_ends_ns; /* no prefetch starts beside a bystander before this time */
+	u64 helped_ns[MLC_HASH_SLOTS]; /* when each task last gained by prefetch */
 };
 
 /* Moves *@mean towards @sample, which counts for at most four times the mean. */
@@ -94,11 +97,8 @@ void mlc_origin_write_end(struct mlc_cache *cache, const struct mlc_origin_io *i
 /* The request that is about to be sent, and that ends before line @end, is of this @kind. */
 void mlc_cost_expect(struct mlc_costs *costs, u64 end, enum mlc_io_kind kind);
 
-/* Whether such a request has yet to end. */
-bool mlc_cost_is_expected(struct mlc_costs *costs, u64 end);
-
-/* A read that is part of no run is about to be sent. Writes count as such by themselves. */
-void mlc_cost_random_begin(struct mlc_costs *costs, u64 now_ns);
+/* The kind of such a request while it has yet to end, and otherwise MLC_IO_OTHER. */
+enum mlc_io_kind mlc_cost_expected(const struct mlc_costs *costs, u64 end);
 
 /* R, in nanoseconds. */
 u32 mlc_cost_request(const struct mlc_cost *cost, enum mlc_io_kind kind);
@@ -133,11 +133,14 @@ static inline bool mlc_cost_reads_in_flight(const struct mlc_costs *costs)
 /* The share of the time, over its latest requests, for which the origin has had work. */
 u32 mlc_cost_busy(const struct mlc_costs *costs);
 
-/*
- * Whether optional work that starts now is likely to hold up a random read or a
- * write. Those that had ended when ->random_ended was @since do not count.
- */
-bool mlc_cost_others_wait(const struct mlc_costs *costs, u16 since, u64 now_ns);
+/* From 0 if the origin serves requests side by side, to MLC_CERTAIN if one after another. */
+u32 mlc_cost_queueing(const struct mlc_costs *costs);
+
+/* @req has needed the origin. It was @helped if prefetch has read for it, or is waiting to. */
+void mlc_cost_note_reader(struct mlc_costs *costs, const struct mlc_request *req, bool helped);
+
+/* The nanoseconds of pause for each line prefetched for @req, whose run began at @since_ns. */
+u64 mlc_cost_pause(const struct mlc_costs *costs, const struct mlc_request *req, u64 since_ns);
 
 /* Whether to prefetch @lines only to measure what that costs. Takes them from the allowance. */
 bool mlc_cost_probe(struct mlc_costs *costs, u32 lines);

@@ -75,7 +75,7 @@ static u32 fit(const struct mlc_streams *streams, const struct mlc_stream *strea
 	       const struct mlc_step *step)
 {
 	u64 slack = min_t(u64, SLACK_READS * step->lines, MLC_REGION_LINES / 2);
-	bool same_task = READ_ONCE(stream->task) == step->task;
+	bool same_task = READ_ONCE(stream->task) == step->req->task;
 
 	if (READ_ONCE(stream->write) != step->write)
 		return 0;
@@ -116,17 +116,6 @@ bool mlc_stream_wants(struct mlc_streams *streams, u8 id, u64 key)
 	       (end < 0 ? offset < lines && offset > end : offset >= -lines && offset < end);
 }
 
-void mlc_stream_cut(struct mlc_streams *streams, u8 id, u64 key)
-{
-	struct mlc_stream *stream = mlc_stream_at(streams, id);
-	unsigned long flags;
-
-	spin_lock_irqsave(&stream->lock, flags);
-	if (!stream->stride && key - stream->next < stream->ahead)
-		WRITE_ONCE(stream->ahead, key - stream->next);
-	spin_unlock_irqrestore(&stream->lock, flags);
-}
-
 static void advance(struct mlc_cache *cache, u8 id, const struct mlc_step *step)
 {
 	struct mlc_stream *stream = mlc_stream_at(cache->streams, id);
@@ -134,7 +123,7 @@ static void advance(struct mlc_cache *cache, u8 id, const struct mlc_step *step)
 	u64 next = stream->stride ? step->first + stream->stride :
 				    max(stream->next, step->first + step->lines);
 	u32 passed = stream->stride ? step->lines : next - stream->next;
-	s32 elapsed_ns = (u32)step->now_ns - stream->last_ns;
+	s32 elapsed_ns = (u32)step->req->now_ns - stream->last_ns;
 
 	/* A line that is passed over counts against the length, and twice for it if it is read. */
 	s64 gained = expects(stream, step) ? passed : 2LL * step->lines - passed;
@@ -149,12 +138,12 @@ static void advance(struct mlc_cache *cache, u8 id, const struct mlc_step *step)
 		   clamp_t(u32, tick - stream->last_tick, 7 * stream->gap / 8, U16_MAX));
 	WRITE_ONCE(stream->length, clamp_t(s64, stream->length + gained, 0, S32_MAX));
 	WRITE_ONCE(stream->ahead, stream->ahead - min(stream->ahead, stream->stride ? 1 : passed));
-	WRITE_ONCE(stream->task, step->task);
+	WRITE_ONCE(stream->task, step->req->task);
 	WRITE_ONCE(stream->lines, step->lines);
 	WRITE_ONCE(stream->last_tick, tick);
-	stream->last_ns = step->now_ns;
+	stream->last_ns = step->req->now_ns;
 	stream->requests += stream->requests < U8_MAX;
-	stream->stalled = step->stalled;
+	stream->stalled = step->req->misses || step->req->waited;
 	stream->overlaps |= step->overlaps;
 	stream->shuffled |= !stream->stride && step->first + step->lines < stream->next;
 	move_to(cache->streams, id, next);
@@ -180,6 +169,7 @@ static u8 open_stream(struct mlc_cache *cache, const struct mlc_step *step, s32 
 	id = stream + 1 - streams->stream;
 	spin_lock_irqsave(&stream->lock, flags);
 	WRITE_ONCE(stream->start, step->first);
+	WRITE_ONCE(stream->start_ns, step->req->now_ns);
 	WRITE_ONCE(stream->stride, stride);
 	WRITE_ONCE(stream->length, requests * step->lines);
 	WRITE_ONCE(stream->ahead, 0);
@@ -189,7 +179,6 @@ static u8 open_stream(struct mlc_cache *cache, const struct mlc_step *step, s32 
 	WRITE_ONCE(stream->gap, 0);
 	stream->pace_ns = 0;
 	stream->requests = requests;
-	stream->random_ended = READ_ONCE(cache->costs->random_ended) + !requests;
 	stream->stalled = true;
 	stream->helped = stream->shuffled = stream->overlaps = false;
 	move_to(streams, id, step->first);
@@ -202,7 +191,7 @@ static u8 open_stream(struct mlc_cache *cache, const struct mlc_step *step, s32 
 static bool mark(struct mlc_streams *streams, const struct mlc_step *step, u32 offset, bool leave)
 {
 	u64 hash = mlc_hash(2 * (step->first + offset) + step->write);
-	u16 *at = &streams->marks[hash % MLC_MARKS], check = hash >> 32 | 1;
+	u16 *at = &streams->marks[hash % ARRAY_SIZE(streams->marks)], check = hash >> 32 | 1;
 
 	if (leave)
 		WRITE_ONCE(*at, check);
@@ -212,7 +201,7 @@ static bool mark(struct mlc_streams *streams, const struct mlc_step *step, u32 o
 /* The stride, if @step is the third of evenly spaced reads that do not simply ascend. */
 static s32 find_stride(struct mlc_streams *streams, const struct mlc_step *step)
 {
-	u64 hash = mlc_hash(step->first / ZONE_LINES ^ (u64)step->task << 32);
+	u64 hash = mlc_hash(step->first / ZONE_LINES ^ (u64)step->req->task << 32);
 	struct mlc_last_step *last = &streams->last_steps[(u32)hash % MLC_STREAMS];
 	s32 stride = (u32)step->first - READ_ONCE(last->first);
 	bool repeated = stride == READ_ONCE(last->stride);

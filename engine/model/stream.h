@@ -18,26 +18,21 @@
 
 /* The index goes by regions of 1 MiB. A bucket holds a stream's number in each byte. */
 #define MLC_REGION_LINES 256
-#define MLC_REGION_BUCKETS 256
-
-#define MLC_MARKS 512
 
 /* A request, as the table sees it. */
 struct mlc_step {
+	const struct mlc_request *req;
 	u64 first;
-	u64 now_ns;
 	u32 lines;
-	u32 task;
 	bool write;
 	bool exact; /* it can only belong to a stream that expects just this line */
-	bool stalled; /* it waits for the origin */
 	bool overlaps; /* the request that ends where it starts is still at the origin */
 };
 
 /* Written under the lock, which is never held together with a bank's. Read without it. */
 struct mlc_stream {
 	u64 next; /* the line at which the next request should start */
-	u64 start;
+	u64 start, start_ns; /* the line and the time at which it entered the table */
 	spinlock_t lock;
 	u32 task;
 	s32 stride; /* from one request to the next; 0 if each starts where the last ended */
@@ -47,7 +42,6 @@ struct mlc_stream {
 	u32 pace_ns; /* for each line, while it does not stall; 0 if unknown */
 	u32 last_ns; /* the low bits of the time of the last request */
 	u32 last_tick; /* see struct mlc_streams */
-	u16 random_ended; /* see mlc_cost_others_wait(); as it was when the stream began */
 	u16 gap; /* the most ticks between its recent requests */
 	u16 window; /* the lines that it may have in the prefetch buffer */
 	u8 requests; /* so far, up to U8_MAX */
@@ -62,13 +56,13 @@ struct mlc_stream {
 } ____cacheline_aligned_in_smp;
 
 struct mlc_streams {
-	unsigned long index[MLC_REGION_BUCKETS];
+	unsigned long index[MLC_HASH_SLOTS];
 	struct mlc_stream stream[MLC_STREAMS];
 
 	/* Counts the requests that get here, and may lose some. */
 	u32 tick ____cacheline_aligned_in_smp;
 	u32 length; /* of all live streams that have a window, when one last claimed it */
-	u16 marks[MLC_MARKS];
+	u16 marks[2 * MLC_HASH_SLOTS];
 
 	/* The last step that a task took in one zone of the device. */
 	struct mlc_last_step {
@@ -82,13 +76,9 @@ struct mlc_streams {
 
 static inline struct mlc_step mlc_step_of(const struct mlc_request *req)
 {
-	return (struct mlc_step){
-		.first = mlc_first_key(req),
-		.now_ns = req->now_ns,
-		.lines = mlc_last_key(req) - mlc_first_key(req) + 1,
-		.task = req->task,
-		.stalled = req->misses || req->waited,
-	};
+	u64 first = mlc_first_key(req), lines = mlc_last_key(req) - first + 1;
+
+	return (struct mlc_step){ .req = req, .first = first, .lines = lines };
 }
 
 static inline struct mlc_stream *mlc_stream_at(struct mlc_streams *streams, u8 id)
@@ -98,7 +88,7 @@ static inline struct mlc_stream *mlc_stream_at(struct mlc_streams *streams, u8 i
 
 static inline unsigned long *mlc_streams_bucket(struct mlc_streams *streams, u64 key)
 {
-	return &streams->index[mlc_hash(key / MLC_REGION_LINES) % MLC_REGION_BUCKETS];
+	return &streams->index[mlc_hash(key / MLC_REGION_LINES) % MLC_HASH_SLOTS];
 }
 
 /* The stream that @step most likely belongs to, if any. Writes nothing. */
@@ -116,9 +106,6 @@ u32 mlc_streams_reach(const struct mlc_streams *streams, u32 length, u32 chance)
 
 /* Whether the stream is alive, and has yet to read its guess at line @key. */
 bool mlc_stream_wants(struct mlc_streams *streams, u8 id, u64 key);
-
-/* Takes back an ascending stream's guesses from line @key on. */
-void mlc_stream_cut(struct mlc_streams *streams, u8 id, u64 key);
 
 /* Sets its window to @wanted lines or to its share of @budget, and returns that. Needs its lock. */
 u32 mlc_stream_claim(struct mlc_streams *streams, struct mlc_stream *stream, u32 wanted,

@@ -34,7 +34,7 @@ u32 mlc_buffer_share(const struct mlc_bank *bank)
 
 bool mlc_buffer_wanted(struct mlc_cache *cache, const struct mlc_line *line)
 {
-	u8 stream = mlc_line_rank(line).uses;
+	u8 stream = READ_ONCE(line->guess.stream);
 
 	return (line->flags & MLC_BUSY) ||
 	       (stream && mlc_stream_wants(cache->streams, stream, line->entry.key));
@@ -95,7 +95,9 @@ bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, unsig
 		struct mlc_line *line = mlc_bank_line(bank, slot);
 
 		mlc_line_set(line, MLC_HEAT_UNREAD | MLC_CLAIMED);
-		mlc_line_set_rank(line, (struct mlc_rank){ mlc_bank_clock(bank), bet, stream });
+		WRITE_ONCE(line->guess.born, mlc_bank_clock(bank));
+		WRITE_ONCE(line->guess.bet, bet);
+		WRITE_ONCE(line->guess.stream, stream);
 		if (buffered)
 			mlc_bank_place(bank, slot, MLC_IN_PREFETCH);
 		else

@@ -2,9 +2,7 @@
 /*
  * The prefetch buffer, where guesses wait to be read. Private to the engine.
  *
- * Each bank lists its own guesses, and no memory is set aside for them. While
- * a line is in the buffer, its rank holds its bet as the level, its stream as
- * the uses, and its bank's clock at its birth as the stamp.
+ * Each bank lists its own guesses, and no memory is set aside for them.
  */
 #ifndef MLC_ENGINE_PREFETCH_BUFFER_H
 #define MLC_ENGINE_PREFETCH_BUFFER_H

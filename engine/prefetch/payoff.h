@@ -29,20 +29,36 @@ enum mlc_evidence {
 /* Sizes go by powers of two. */
 #define MLC_NO_BET (MLC_EVIDENCES * MLC_REQUEST_SIZES)
 
-struct mlc_payoff {
-	s32 score[MLC_NO_BET];
-	u16 refusals[MLC_NO_BET];
-};
+static_assert(MLC_NO_BET <= U8_MAX, "a line keeps its bet in a byte");
+
+/* A score holds no more than this many bets won or lost, so that it can turn. */
+#define MLC_MEMORY_BETS 32
 
 static inline u8 mlc_bet(enum mlc_evidence evidence, u32 lines)
 {
 	return evidence * MLC_REQUEST_SIZES + min_t(u32, ilog2(lines), MLC_REQUEST_SIZES - 1);
 }
 
-/* Whether to make @bet. One that has been losing is still made now and then, to see. */
-bool mlc_payoff_allow(struct mlc_payoff *payoff, u8 bet);
-
 /* Adds @points to the score of @bet. A line costs MLC_CERTAIN when it is prefetched. */
-void mlc_payoff_settle(struct mlc_payoff *payoff, u8 bet, s32 points);
+static inline void mlc_payoff_settle(s32 *scores, u8 bet, s32 points)
+{
+	s32 most = MLC_MEMORY_BETS * MLC_CERTAIN << bet % MLC_REQUEST_SIZES;
+
+	if (bet != MLC_NO_BET)
+		WRITE_ONCE(scores[bet], clamp(READ_ONCE(scores[bet]) + points, -most, most));
+}
+
+/* Whether to make @bet. Each refusal forgives a little, so a losing bet is tried now and then. */
+static inline bool mlc_payoff_allow(s32 *scores, u8 bet)
+{
+	s32 stake = MLC_CERTAIN << bet % MLC_REQUEST_SIZES;
+
+	/* Guesses count as lost until they are read, so two bets may be outstanding. */
+	if (bet == MLC_NO_BET || READ_ONCE(scores[bet]) >= -2 * stake)
+		return true;
+
+	mlc_payoff_settle(scores, bet, min_t(s32, stake / MLC_PROBE_SHARE, MLC_CERTAIN / 4));
+	return false;
+}
 
 #endif

@@ -11,7 +11,7 @@
 struct mlc_prefetcher {
 	struct mlc_streams streams;
 	struct mlc_costs costs;
-	struct mlc_payoff payoff;
+	s32 scores[MLC_NO_BET]; /* see payoff.h */
 	struct mlc_trails trails;
 };
 
@@ -26,7 +26,6 @@ struct mlc_plan {
 	/* The engine's. */
 	u16 sender; /* of the read that it was made for */
 	u8 stream;
-	bool ascends; /* it is for a stream without a stride */
 	u8 bet; /* with a unit, the evidence that each band's bet is made from */
 	u8 unit; /* when reading around a miss, the lines of the first band; else 0 */
 	u8 recall_bet;

@@ -7,9 +7,6 @@
 /* The log gets its memory once there has been a read to log for every so many lines. */
 #define LINES_PER_PROOF 16
 
-/* Before the index, a read is looked for in this many of each trail's next entries. */
-#define LOOK_AHEAD 4
-
 /* A trail is trusted for twice the reads that have followed it, up to this many. */
 #define MAX_DEPTH 32U
 
@@ -33,20 +30,9 @@ static bool holds(const struct mlc_trails *trails, u32 position, u64 key)
 	return key - entry->key < entry->lines && is_logged(trails, position);
 }
 
-/* A trail is picked up again within a few reads, so the index has room for only half of them. */
 static u32 *bucket_of(const struct mlc_trails *trails, u64 key)
 {
 	return (u32 *)(trails->log + trails->entries) + (mlc_hash(key) & (trails->entries / 2 - 1));
-}
-
-static size_t bytes_for(u32 entries)
-{
-	return entries * sizeof(struct mlc_logged) + entries / 2 * sizeof(u32);
-}
-
-size_t mlc_trails_bytes(const struct mlc_trails *trails)
-{
-	return bytes_for(READ_ONCE(trails->entries));
 }
 
 u32 mlc_trails_due(const struct mlc_trails *trails, u32 lines)
@@ -65,7 +51,7 @@ u32 mlc_trails_due(const struct mlc_trails *trails, u32 lines)
 
 void mlc_trails_resize(struct mlc_trails *trails, u32 entries)
 {
-	struct mlc_logged *old, *log = entries ? mlc_alloc(bytes_for(entries)) : NULL;
+	struct mlc_logged *old, *log = entries ? mlc_alloc(mlc_trails_bytes(entries)) : NULL;
 	unsigned long flags;
 
 	spin_lock_irqsave(&trails->lock, flags);
@@ -81,34 +67,24 @@ void mlc_trails_resize(struct mlc_trails *trails, u32 entries)
 /* The trail that a read of @key is on, moved on past it. It may be a new one, or NULL. */
 static struct mlc_trail *find_trail(struct mlc_trails *trails, u64 key)
 {
-	struct mlc_trail *trail, *stalest = trails->trail;
-	u32 position = *bucket_of(trails, key);
-	s32 steps;
+	u32 position = holds(trails, trails->likely, key) ? trails->likely :
+							    *bucket_of(trails, key);
+	struct mlc_trail *trail = &trails->trail[position / (8 * MAX_DEPTH) % MLC_TRAILS];
+	s32 steps = position + 1 - trail->next;
 
-	for (trail = trails->trail; trail < trails->trail + MLC_TRAILS; trail++) {
-		for (steps = LOOK_AHEAD - 1; trail->reads && steps >= 0; steps--)
-			if (holds(trails, trail->next + steps, key))
-				position = trail->next + steps;
-		if (trails->head - trail->last > trails->head - stalest->last)
-			stalest = trail;
-	}
 	if (!holds(trails, position, key))
 		return NULL;
 
-	/* The read may be a little behind a trail, or beyond its guesses. */
-	for (trail = trails->trail; trail < trails->trail + MLC_TRAILS; trail++) {
-		if (!trail->reads ||
-		    position - trail->next + MAX_DEPTH >= trail->guessed + 2 * MAX_DEPTH)
-			continue;
-
-		steps = max_t(s32, position + 1 - trail->next, 0);
+	/* The read may be a little behind its trail, or beyond its guesses. */
+	if (steps + MAX_DEPTH > trail->guessed + 2 * MAX_DEPTH || !trail->reads) {
+		*trail = (struct mlc_trail){ .next = position + 1, .reads = 1 };
+	} else if (steps > 0) {
 		trail->next += steps;
 		trail->guessed -= min_t(u32, trail->guessed, steps);
-		trail->reads = min(trail->reads + !!steps, MAX_DEPTH / 2);
-		return trail;
+		trail->reads = min(trail->reads + 1, MAX_DEPTH / 2);
 	}
-	*stalest = (struct mlc_trail){ .next = position + 1, .reads = 1 };
-	return stalest;
+	trails->likely = position + 1;
+	return trail;
 }
 
 /* Guesses go in batches, so that neighbours make one request and a disk can sort the others. */
@@ -143,7 +119,6 @@ u32 mlc_trails_follow(struct mlc_trails *trails, u64 key, u32 lines, u32 most,
 	if (trails->entries) {
 		trail = find_trail(trails, key);
 		if (trail) {
-			trail->last = trails->head;
 			depth = 2 * rounddown_pow_of_two(trail->reads);
 			top_up(trails, trail, depth, min(most, depth * LINES_PER_STEP), guesses);
 		}

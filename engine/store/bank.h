@@ -279,7 +279,7 @@ static inline u16 mlc_bank_clock(const struct mlc_bank *bank)
 /* The lines that the bank has added since this one, which is in the prefetch buffer. */
 static inline u64 mlc_bank_age(const struct mlc_bank *bank, const struct mlc_line *line)
 {
-	u16 units = mlc_bank_clock(bank) - mlc_line_rank(line).stamp;
+	u16 units = mlc_bank_clock(bank) - READ_ONCE(line->guess.born);
 
 	return (u64)units << mlc_bank_clock_shift(bank);
 }

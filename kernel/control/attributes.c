@@ -96,7 +96,6 @@ static const char *const counter_names[MLC_LEVEL_HITS] __initconst = {
 	[MLC_DECLINED_BUSY] = "prefetch_declined_busy",
 	[MLC_DECLINED_NO_ROOM] = "prefetch_declined_no_room",
 	[MLC_DECLINED_MEASURING] = "prefetch_declined_measuring",
-	[MLC_DECLINED_LIMITED] = "prefetch_declined_limited",
 	[MLC_COMPRESSIONS] = "compressions",
 	[MLC_COMPRESSIONS_REJECTED] = "compressions_rejected",
 	[MLC_COMPRESSED_HITS] = "compressed_hits",

@@ -146,7 +146,6 @@ void mlc_origin_end(struct mlc_origin *origin, struct bio *bio, const struct mlc
 		.lines = DIV_ROUND_UP(sent->sector % MLC_LINE_SECTORS + sent->sectors,
 				      MLC_LINE_SECTORS),
 		.ahead = sent->ahead,
-		.limited = bio_flagged(bio, BIO_BPS_THROTTLED),
 	};
 	u64 now_ns = ktime_get_ns();
 

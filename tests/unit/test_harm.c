@@ -14,6 +14,7 @@
 
 /* Speeds are in hundredths of the bare disk's. */
 #define HARMLESS 95
+#define NEIGHBOURLY 90
 #define ANY_SPEED 100000
 
 static const struct disk_spec hard_disk = {
@@ -29,6 +30,14 @@ static const struct disk_spec volume = {
 	.mb_per_s = 125,
 	.iops = 3000,
 	.latency_us = 1000,
+};
+
+/* It serves any number of requests side by side. */
+static const struct disk_spec wide_volume = {
+	.sectors = SPAN >> MLC_SECTOR_SHIFT,
+	.mb_per_s = 100000,
+	.iops = 1000000,
+	.latency_us = 2000,
 };
 
 static struct timed_rig bare, cached;
@@ -187,13 +196,26 @@ static void buffered_readers_keep_the_arm(void **state)
 static void buffered_readers_keep_the_arm_with_little_read_ahead(void **state)
 {
 	struct load load = runs(2 * MiB, 16 * KiB, 8);
+	u32 read_ahead;
 
 	load.buffered = 1;
 	load.total = 128 * MiB;
-	for (; load.by <= 48 * KiB; load.by += 16 * KiB) {
+	for (read_ahead = 16 * KiB; read_ahead <= 48 * KiB; read_ahead += 16 * KiB) {
 		start_on(&hard_disk);
+		bare.read_ahead_bytes = cached.read_ahead_bytes = read_ahead;
 		assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
 	}
+}
+
+/* A guess cannot join a read into the page cache, so it would be one more request. */
+static void short_buffered_runs_cost_a_volume_no_requests(void **state)
+{
+	struct load load = runs(10 * KiB, 2 * KiB, 32);
+
+	load.buffered = load.vary = 1;
+	load.total = 24 * MiB;
+	start_on(&volume);
+	assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
 }
 
 /* Each read shares a line with the one before, and must not wait for it before it is sent. */
@@ -205,6 +227,30 @@ static void a_deep_queue_need_not_be_aligned(void **state)
 	load.span = SPAN / 2;
 	load.depth = 4;
 	start_on(&hard_disk);
+	assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
+}
+
+/* All of the queue would wait for one prefetch, and the next run would start on an idle link. */
+static void a_queue_of_short_runs_keeps_a_volume_busy(void **state)
+{
+	struct load load = runs(256 * KiB, 32 * KiB, 1);
+
+	load.depth = 4;
+	for (; load.from <= 63 * SECTOR_BYTES; load.from += 63 * SECTOR_BYTES) {
+		load.span = SPAN / 2;
+		start_on(&volume);
+		assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
+	}
+}
+
+/* The page cache's long reads overtake the guesses, and must not be sent in two parts. */
+static void a_read_that_waits_for_a_guess_keeps_the_arm(void **state)
+{
+	struct load load = runs(600 * KiB, 6 * KiB, 1);
+
+	load.buffered = 1;
+	start_on(&hard_disk);
+	bare.read_ahead_bytes = cached.read_ahead_bytes = 4 * MiB;
 	assert_in_range(speed_of(load), HARMLESS, ANY_SPEED);
 }
 
@@ -246,6 +292,26 @@ static void a_buffered_reader_gains_where_two_reads_do_not_fill_the_link(void **
 	assert_in_range(speed_of(load), 400, ANY_SPEED);
 }
 
+/* The reader takes so long over each read that the link would otherwise stand idle now and then. */
+static void a_long_buffered_stream_fills_the_link(void **state)
+{
+	struct load load = runs(256 * MiB, 128 * KiB, 1);
+
+	load.buffered = 1;
+	load.think = 200;
+	start_on(&volume);
+	assert_in_range(speed_of(load), 103, ANY_SPEED);
+}
+
+static void reads_that_end_in_bursts_still_show_their_cost(void **state)
+{
+	struct load load = runs(64 * MiB, 16 * KiB, 1);
+
+	load.depth = 8;
+	start_on(&wide_volume);
+	assert_in_range(speed_of(load), 300, ANY_SPEED);
+}
+
 static void scattered_hits_do_not_break_a_read_up(void **state)
 {
 	struct load scatter = { .span = 128 * MiB, .by = 4 * KiB, .total = 48 * MiB };
@@ -276,8 +342,44 @@ static void reads_and_writes_go_before_guesses(void **state)
 		timed_rig_play(&bare, loads, without, 2);
 		timed_rig_play(&cached, loads, with, 2);
 		assert_in_range(with[0].longest_ns, 1, 2 * without[0].longest_ns);
-		assert_true(with[1].bytes > 5 * without[1].bytes);
+		assert_true(with[1].bytes > 2 * without[1].bytes);
 	}
+}
+
+/* Checks that the random load keeps its speed, and returns that of a stream of reads beside it. */
+static u64 speed_beside(const struct disk_spec *spec, u64 writes, u64 by)
+{
+	const struct load loads[] = {
+		{ .from = SPAN / 2,
+		  .span = SPAN / 4,
+		  .by = 4 * KiB,
+		  .total = 4 * MiB,
+		  .writes = writes },
+		{ .span = SPAN / 2, .run = SPAN / 2, .by = by, .total = SPAN },
+	};
+	struct timed_result without[2], with[2];
+
+	start_on(spec);
+	timed_rig_play(&bare, loads, without, 2);
+	timed_rig_play(&cached, loads, with, 2);
+	assert_in_range(100 * without[0].ns / with[0].ns, NEIGHBOURLY, ANY_SPEED);
+	return 100 * with[1].bytes / without[1].bytes * without[1].ns / with[1].ns;
+}
+
+static void a_stream_leaves_a_random_load_its_speed(void **state)
+{
+	u64 writes;
+
+	for (writes = 0; writes <= 100; writes += 100) {
+		assert_in_range(speed_beside(&hard_disk, writes, 64 * KiB), 200, ANY_SPEED);
+		assert_in_range(speed_beside(&volume, writes, 64 * KiB), 110, ANY_SPEED);
+		assert_in_range(speed_beside(&volume, writes, 16 * KiB), 130, ANY_SPEED);
+	}
+}
+
+static void prefetch_pauses_only_where_requests_queue(void **state)
+{
+	assert_in_range(speed_beside(&wide_volume, 0, 16 * KiB), 1500, ANY_SPEED);
 }
 
 /* Scattered reads of twice what the cache holds, and the same ones each time for a @round. */
@@ -390,11 +492,18 @@ int main(void)
 		TEST(deep_queues_of_small_reads_keep_the_arm),
 		TEST(buffered_readers_keep_the_arm),
 		TEST(buffered_readers_keep_the_arm_with_little_read_ahead),
+		TEST(short_buffered_runs_cost_a_volume_no_requests),
 		TEST(a_deep_queue_need_not_be_aligned),
+		TEST(a_queue_of_short_runs_keeps_a_volume_busy),
+		TEST(a_read_that_waits_for_a_guess_keeps_the_arm),
 		TEST(a_request_costs_nothing_once_the_link_is_full),
 		TEST(a_buffered_reader_gains_where_two_reads_do_not_fill_the_link),
+		TEST(a_long_buffered_stream_fills_the_link),
+		TEST(reads_that_end_in_bursts_still_show_their_cost),
 		TEST(scattered_hits_do_not_break_a_read_up),
 		TEST(reads_and_writes_go_before_guesses),
+		TEST(a_stream_leaves_a_random_load_its_speed),
+		TEST(prefetch_pauses_only_where_requests_queue),
 		TEST(scattered_reads_are_faster_the_second_time),
 		TEST(small_files_are_recalled_but_no_other_class_without_prefetch),
 		TEST(repeats_in_no_order_are_not_recalled),

@@ -300,6 +300,8 @@ static enum mlc_verdict read_during_prefetch(u64 key, u32 lines, bool in_run)
 	enum mlc_verdict verdict;
 	void *data;
 
+	*mlc_stream_at(cache->streams,
+		       1) = (struct mlc_stream){ .next = key, .lines = 1, .ahead = lines };
 	assert_true(mlc_prefetch_line(cache, &plan, key, &data));
 	verdict = mlc_read_line(cache, begin(&reader, key, 0xff, 0));
 	mlc_fill_done(cache, key, true, NULL);

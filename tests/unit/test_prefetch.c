@@ -60,18 +60,6 @@ static u64 count(enum mlc_counter counter)
 	return mlc_counter_sum(cache, counter);
 }
 
-/* Ends a read of the origin that took @ns. */
-static void end_read(bool prefetch, u32 lines, u64 ns)
-{
-	const struct mlc_origin_io read = {
-		.sent_ns = now_ns,
-		.lines = lines,
-		.ahead = prefetch ? lines : 0,
-	};
-
-	mlc_origin_read_end(cache, &read, now_ns + ns);
-}
-
 /*
  * A request for each run of @plan, side by side, and for @missed lines before it.
  * The reader does not wait for a prefetch, so the origin has a clock of its own.
@@ -316,11 +304,12 @@ static void a_full_buffer_leaves_no_holes_in_a_stream(void **state)
 
 static void another_process_nearby_does_not_move_a_stream(void **state)
 {
-	struct mlc_step step = { .first = 400 + 20, .lines = 4, .task = task };
+	struct mlc_request req = { .task = task };
+	struct mlc_step step = { .req = &req, .first = 400 + 20, .lines = 4 };
 
 	read_run(0, 4, 4, 100);
 	assert_int_not_equal(mlc_stream_find(cache->streams, &step), MLC_NO_STREAM);
-	step.task++;
+	req.task++;
 	assert_int_equal(mlc_stream_find(cache->streams, &step), MLC_NO_STREAM);
 	step.first = 400;
 	assert_int_not_equal(mlc_stream_find(cache->streams, &step), MLC_NO_STREAM);
@@ -391,56 +380,29 @@ static void neighbours_ride_on_a_miss(void **state)
 	assert_in_range(missed, 1, 400);
 }
 
-/* A demand read takes @slowdown times as long when a prefetch is ahead of it. */
-static void teach_origin(u32 slowdown)
-{
-	u32 i;
-
-	for (i = 0; i < 20; i++) {
-		mlc_origin_read_begin(cache);
-		mlc_origin_read_begin(cache);
-		end_read(true, 1, STARTUP_NS + TRANSFER_NS);
-		end_read(false, 1, slowdown * (STARTUP_NS + TRANSFER_NS));
-	}
-}
-
-/* The plans with I/O of their own that a stream makes while a random read is at the origin. */
-static u32 plans_beside_a_demand_read(u32 slowdown)
-{
-	u32 i, own = 0;
-
-	read_run(slowdown * 100000, 4, 4, 500);
-	for (i = 500; i < 1000; i++) {
-		now_ns = max(now_ns, origin_ns);
-		teach_origin(slowdown);
-		read_randomly(DEVICE_LINES, 1);
-		mlc_origin_read_begin(cache);
-		plans = 0;
-		read_lines(slowdown * 100000 + i * 4, 4);
-		own += plans && !last_plan.attach;
-		end_read(false, 1, STARTUP_NS);
-	}
-	return own;
-}
-
-static void prefetch_yields_only_where_reads_queue(void **state)
-{
-	assert_int_not_equal(plans_beside_a_demand_read(1), 0);
-	assert_int_equal(plans_beside_a_demand_read(2), 0);
-}
-
 static void each_refusal_is_counted(void **state)
 {
+	u64 before;
+	u32 i;
+
 	read_run(0, 4, 4, 2);
 	assert_int_equal(count(MLC_DECLINED_MEASURING), 1);
 
 	read_run(1000, 4, 4, 100);
+	before = count(MLC_DECLINED_UNLIKELY);
 	read_randomly(DEVICE_LINES, 100);
-	assert_in_range(count(MLC_DECLINED_UNLIKELY), 90, 110);
+	assert_in_range(count(MLC_DECLINED_UNLIKELY) - before, 90, 100);
+	assert_int_equal(count(MLC_DECLINED_BUSY), 0);
 
-	plans_beside_a_demand_read(2);
-	assert_in_range(count(MLC_DECLINED_BUSY), 100, 500);
+	for (i = 0; i < 100; i++) {
+		task = 2;
+		read_randomly(DEVICE_LINES, 1);
+		task = 1;
+		read_lines(100000 + 32 * i, 32);
+	}
+	assert_in_range(count(MLC_DECLINED_BUSY), 50, 200);
 
+	now_ns += NSEC_PER_SEC;
 	cache->settings.prefetch_lines = 16;
 	read_run(BIT(20), 32, 32, 100);
 	assert_in_range(count(MLC_DECLINED_NO_ROOM), 90, 110);
@@ -575,7 +537,6 @@ int main(void)
 		TEST(random_reads_waste_little),
 		TEST(unused_guesses_back_off_and_come_back),
 		TEST(neighbours_ride_on_a_miss),
-		TEST(prefetch_yields_only_where_reads_queue),
 		TEST(each_refusal_is_counted),
 		TEST(scans_do_not_flush_the_cache),
 		TEST(abandoned_guesses_give_their_memory_back),

@@ -210,7 +210,7 @@ static void whole_stripes_go_around(void **state)
 
 static void reads_and_writes_make_separate_runs(void **state)
 {
-	struct mlc_step step = { .first = 2, .lines = 1 };
+	struct mlc_step step = { .req = &(struct mlc_request){}, .first = 2, .lines = 1 };
 
 	route(0, 1);
 	route(1, 1);

@@ -11,6 +11,7 @@ struct timed_rig {
 	struct disk_origin origin; /* with the cache, if there is one, and the clock */
 	u64 hiccup_ns; /* unless 0, when a volume's link is to stall for a moment */
 	enum mlc_class class; /* of every read */
+	u32 read_ahead_bytes; /* the page cache's, for buffered loads */
 };
 
 struct timed_result {
@@ -22,10 +23,7 @@ struct timed_result {
 struct timed_rig timed_rig_create(const struct disk_spec *spec, u32 lines);
 void timed_rig_destroy(struct timed_rig *rig);
 
-/*
- * Plays @count loads side by side until the first is used up. Each gets a result.
- * The requests of a buffered load are those of the kernel's read-ahead.
- */
+/* Plays @count loads side by side until the first is used up. Each gets a result. */
 void timed_rig_play(struct timed_rig *rig, const struct load *loads, struct timed_result *results,
 		    unsigned int count);
 

@@ -249,7 +249,6 @@ static const struct family families[] = {
 	COUNTER("prefetch_declined_no_room", "No prefetch: the prefetch buffer had no room."),
 	COUNTER("prefetch_declined_measuring",
 		"No prefetch: the cost of a plain read was being measured."),
-	COUNTER("prefetch_declined_limited", "No prefetch: a reader had a limit on its I/O."),
 	COUNTER("compressions", "Lines that were compressed."),
 	COUNTER("compressions_rejected", "Lines that did not shrink."),
 	COUNTER("compressed_hits", "Hits that had to expand their line."),

@@ -33,7 +33,6 @@ const char *const figure_names[FIGURES] = {
 	[DECLINED_BUSY] = "prefetch_declined_busy",
 	[DECLINED_NO_ROOM] = "prefetch_declined_no_room",
 	[DECLINED_MEASURING] = "prefetch_declined_measuring",
-	[DECLINED_LIMITED] = "prefetch_declined_limited",
 	[IO_ERRORS] = "io_errors",
 	[HIT_LATENCY_TOTAL_NS] = "hit_latency_total_ns",
 	[MISS_LATENCY_TOTAL_NS] = "miss_latency_total_ns",

@@ -264,8 +264,7 @@ test_prefetch_is_charged_to_the_reader() {
 	assert_charged one rbytes eq "$bytes"
 }
 
-# What followed a read may be another group's, which would then wait for this one's limit.
-test_a_limited_reader_recalls_nothing() {
+test_a_reader_with_room_under_its_limit_gains_by_recall() {
 	local reads=(by 16K every 32M shuffled read 0 32000M)
 
 	set_up
@@ -276,8 +275,7 @@ test_a_limited_reader_recalls_nothing() {
 	make_cache c "$ORIGIN" 4M prefetch_size 1M compress off
 	limit one riops=100000
 	in_cgroup one stamp "$CACHED" "${reads[@]}" "${reads[@]}"
-	assert_counter c prefetch_history_bytes gt 0
-	assert_counter c prefetch_used eq 0
+	assert_counter c prefetch_used gt 0
 }
 
 # Others may be waiting for a group's flush, as when it forces a shared file system's log.
