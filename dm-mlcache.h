@@ -9,6 +9,7 @@
  *   handover_lock, in dm-mlcache.c
  *   dev->live_lock
  *   mlc_settings_lock
+ *   tenants->mutex
  *   budget_lock, in kernel/memory/budget.c
  *   followers_lock, in pagecache.c
  *   a compressor's lock, in codecs.c
@@ -17,7 +18,7 @@
  *   cache->range_lock
  *   an expander's lock, in codecs.c
  *   a mapping's i_pages lock, under which the page cache calls us
- *   cache->size_lock
+ *   cache->size_lock, or tenants->lock
  *   one bank's lock
  *   one bank's tag_lock
  */

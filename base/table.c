@@ -72,7 +72,7 @@ void mlc_table_destroy(struct mlc_table *table)
 
 struct mlc_extent *mlc_table_prepare(const struct mlc_table *table, u32 more)
 {
-	size_t chunk_bytes = (size_t)MLC_CHUNK_SLOTS * table->entry_bytes;
+	size_t chunk_bytes = MLC_CHUNK_SLOTS * (table->entry_bytes + sizeof(u16));
 	size_t bytes = DIV_ROUND_UP(more + !table->slots, MLC_CHUNK_SLOTS) * chunk_bytes;
 	u32 old = table->slots >> MLC_CHUNK_SHIFT, added, i;
 	struct mlc_extent *extent;

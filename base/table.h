@@ -51,6 +51,28 @@ static inline void *mlc_table_at(const struct mlc_table *table, u32 slot)
 	return chunks[slot >> MLC_CHUNK_SHIFT] + (slot % MLC_CHUNK_SLOTS) * table->entry_bytes;
 }
 
+/*
+ * Each slot also has an extra word of 16 bits, for the table's owner. A chunk has those
+ * words after its entries, where they neither pad an entry nor lie in the way of a search.
+ */
+static inline u16 *mlc_table_extra_at(const struct mlc_table *table, u32 slot)
+{
+	u32 first = slot & ~(MLC_CHUNK_SLOTS - 1);
+
+	return (u16 *)(mlc_table_at(table, first) + MLC_CHUNK_SLOTS * table->entry_bytes) +
+	       (slot - first);
+}
+
+static inline u16 mlc_table_extra(const struct mlc_table *table, u32 slot)
+{
+	return READ_ONCE(*mlc_table_extra_at(table, slot));
+}
+
+static inline void mlc_table_set_extra(struct mlc_table *table, u32 slot, u16 value)
+{
+	WRITE_ONCE(*mlc_table_extra_at(table, slot), value);
+}
+
 static inline bool mlc_entry_is_free(const struct mlc_entry *entry)
 {
 	return entry->key >= MLC_NO_KEY - U32_MAX;

@@ -135,6 +135,12 @@ typedef struct {
 	int counter;
 } atomic_t;
 
+typedef struct {
+	s64 counter;
+} atomic64_t;
+
+#define atomic64_read(a) atomic_read(a)
+#define atomic64_add(n, a) atomic_add(n, a)
 #define atomic_read(a) READ_ONCE((a)->counter)
 #define atomic_set(a, n) WRITE_ONCE((a)->counter, n)
 #define atomic_add(n, a) ((void)atomic_add_return(n, a))

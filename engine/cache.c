@@ -250,6 +250,7 @@ struct mlc_cache *mlc_cache_create(const struct mlc_cache_params *params)
 	cache->banks = mlc_alloc(params->banks * sizeof(*cache->banks));
 	cache->readers = mlc_alloc(MLC_READERS * sizeof(*cache->readers));
 	if (!cache->counters || mlc_prefetch_init(cache) || !cache->banks || !cache->readers ||
+	    mlc_ledger_init(cache, params->banks) ||
 	    mlc_regions_init(cache, params->banks * MLC_LARGE_BANK_LINES))
 		goto fail;
 
@@ -301,6 +302,7 @@ void mlc_cache_destroy(struct mlc_cache *cache)
 
 	for (i = 0; i < cache->nr_banks; i++)
 		destroy_bank(&cache->banks[i], cache->host);
+	mlc_ledger_exit(cache);
 	mlc_free(cache->regions);
 	mlc_free(cache->readers);
 	mlc_free(cache->banks);
@@ -376,7 +378,7 @@ void mlc_cache_usage(struct mlc_cache *cache, struct mlc_usage *usage)
 	usage->metadata_bytes = sizeof(*cache) + nr_cpu_ids * sizeof(struct mlc_counters) +
 				MLC_READERS * sizeof(struct mlc_reader) +
 				sizeof(*cache->prefetcher) + mlc_regions_bytes(cache) +
-				usage->trail_bytes;
+				mlc_ledger_bytes(cache) + usage->trail_bytes;
 	mlc_for_each_bank(bank, cache) {
 		spin_lock_irqsave(&bank->lock, flags);
 		add_bank_usage(bank, usage);

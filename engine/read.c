@@ -88,6 +88,8 @@ static bool hit_unlocked(struct mlc_bank *bank, struct mlc_request *req)
 	/* This also keeps the index from being freed: see shrink.c. */
 	local_irq_save(flags);
 	slot = mlc_table_peek(&bank->lines, req->key);
+	if (unlikely(req->adopts) && slot && mlc_bank_would_adopt(bank, slot, req->tenant))
+		slot = MLC_NO_SLOT;
 	if (slot) {
 		u32 *named = mlc_named_slot(bank, raw_smp_processor_id());
 
@@ -193,7 +195,7 @@ static enum mlc_verdict miss(struct mlc_bank *bank, u32 slot, struct mlc_request
 	count_miss(bank->cache, req);
 
 	if (tag && !(slot && mlc_bank_line(bank, slot)->dirty)) {
-		u32 note = mlc_note_add(bank, req->key, admit);
+		u32 note = mlc_note_add(bank, req->key, req->tenant, admit);
 
 		if (note) {
 			mlc_note_at(bank, note)->reader = req;
@@ -209,7 +211,7 @@ static enum mlc_verdict miss(struct mlc_bank *bank, u32 slot, struct mlc_request
 		use_line(bank, slot, req, admit);
 	} else {
 		/* Each change between our buffers and the caller's is another request. */
-		slot = req->passed ? MLC_NO_SLOT : mlc_bank_add(bank, req->key);
+		slot = req->passed ? MLC_NO_SLOT : mlc_bank_add(bank, req->key, req->tenant);
 		req->passed = !slot;
 		if (!slot)
 			return MLC_PASS;

@@ -49,7 +49,7 @@ static u32 copy_into_line(struct mlc_bank *bank, u32 slot, struct mlc_request *r
 			mlc_bank_use(bank, slot, req, admit);
 		}
 	} else {
-		slot = mlc_bank_add(bank, req->key);
+		slot = mlc_bank_add(bank, req->key, req->tenant);
 		if (!slot)
 			return MLC_NO_SLOT;
 		mlc_count(cache, MLC_WRITE_MISSES, 1);

@@ -221,6 +221,15 @@ static void amlru_hit(struct mlc_policy *policy, u32 slot)
 	amlru_touch(policy, mlc_line_at(policy->lines, slot));
 }
 
+static bool amlru_test_and_clear_used(struct mlc_policy *policy, u32 slot)
+{
+	struct mlc_rank *rank = mlc_rank_of(policy, slot);
+	struct marks marks = marks_of(rank);
+
+	set_marks(rank, (struct marks){});
+	return marks.uses || marks.heat;
+}
+
 /* A line that has proved to be hot is about to enter the body. */
 static void count_hot_line(struct amlru *amlru)
 {
@@ -552,6 +561,7 @@ const struct mlc_policy_type mlc_amlru_policy = {
 	.insert = amlru_insert,
 	.hit = amlru_hit,
 	.touch = amlru_touch,
+	.test_and_clear_used = amlru_test_and_clear_used,
 	.remove = mlc_chain_remove,
 	.evict = amlru_evict,
 };

@@ -69,6 +69,9 @@ struct mlc_policy_type {
 	 */
 	void (*touch)(const struct mlc_policy *policy, struct mlc_line *line);
 
+	/* Optional: whether the line has been hit since this was last asked of it. */
+	bool (*test_and_clear_used)(struct mlc_policy *policy, u32 slot);
+
 	/* Takes out a line for a reason other than replacement, and leaves its rank. */
 	void (*remove)(struct mlc_policy *policy, u32 slot);
 

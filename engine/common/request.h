@@ -36,6 +36,8 @@ struct mlc_request {
 	u64 now_ns;
 	enum mlc_class class;
 	u16 sender; /* below MLC_MAX_SENDERS; the same for reads that the origin treats alike */
+	u16 tenant; /* whose the lines that it brings in are: see store/ledger.h */
+	bool adopts; /* the tenant has a minimum: see mlc_bank_would_adopt() */
 	u8 owner; /* for a write, below MLC_MAX_OWNERS: whose the lines that it dirties are */
 	u32 dirtied; /* the engine adds the lines that were not dirty before */
 

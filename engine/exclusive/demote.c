@@ -39,14 +39,15 @@ static void take_copy(struct mlc_bank *bank, u32 slot, const struct mlc_note *no
 	restore_rank(bank, slot, note);
 }
 
-static void take_page(struct mlc_bank *bank, const struct mlc_note *note, const void *page)
+static void take_page(struct mlc_bank *bank, const struct mlc_note *note, u16 tenant,
+		      const void *page)
 {
 	struct mlc_cache *cache = bank->cache;
 	struct mlc_line *line;
 	bool matched;
 	u32 slot;
 
-	slot = mlc_bank_add_demoted(bank, note->entry.key);
+	slot = mlc_bank_add_demoted(bank, note->entry.key, tenant);
 	if (!slot)
 		return;
 
@@ -66,8 +67,9 @@ static void take_page(struct mlc_bank *bank, const struct mlc_note *note, const 
 	mlc_line_validate(line, MLC_ALL_SECTORS);
 }
 
-static void come_down(struct mlc_bank *bank, const struct mlc_note *note, const void *page)
+static void come_down(struct mlc_bank *bank, u32 note_slot, const void *page)
 {
+	const struct mlc_note *note = mlc_note_at(bank, note_slot);
 	u32 slot = mlc_table_find(&bank->lines, note->entry.key);
 
 	/* A line that is here, and no copy, is dirty or has been read for somebody else. */
@@ -79,7 +81,7 @@ static void come_down(struct mlc_bank *bank, const struct mlc_note *note, const 
 	else if (slot)
 		mlc_bank_drop(bank, slot);
 	else if (page)
-		take_page(bank, note, page);
+		take_page(bank, note, mlc_table_extra(&bank->notes, note_slot), page);
 }
 
 void mlc_demote(struct mlc_cache *cache, u32 tag, const void *page)
@@ -94,7 +96,7 @@ void mlc_demote(struct mlc_cache *cache, u32 tag, const void *page)
 
 	spin_lock_irqsave(&bank->lock, flags);
 	if (slot < bank->notes.buckets && mlc_note_at(bank, slot)->tag == tag) {
-		come_down(bank, mlc_note_at(bank, slot), page);
+		come_down(bank, slot, page);
 		mlc_note_remove(bank, slot);
 	}
 	spin_unlock_irqrestore(&bank->lock, flags);

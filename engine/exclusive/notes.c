@@ -117,7 +117,7 @@ int mlc_notes_grow(struct mlc_bank *bank)
 	return 0;
 }
 
-u32 mlc_note_add(struct mlc_bank *bank, u64 key, enum mlc_admit admit)
+u32 mlc_note_add(struct mlc_bank *bank, u64 key, u16 tenant, enum mlc_admit admit)
 {
 	struct mlc_note *note;
 	u32 slot;
@@ -140,6 +140,7 @@ u32 mlc_note_add(struct mlc_bank *bank, u64 key, enum mlc_admit admit)
 		add_tag_bucket(bank);
 
 	note = mlc_note_at(bank, slot);
+	mlc_table_set_extra(&bank->notes, slot, tenant);
 	note->reader = NULL;
 	note->rank = (struct mlc_rank){ .level = MLC_UNRANKED + admit };
 	return slot;
@@ -205,6 +206,7 @@ static void vacate_note(struct mlc_bank *bank, u32 slot)
 		u32 moved = mlc_table_add(&bank->notes, from->entry.key);
 
 		mlc_note_at(bank, moved)->rank = from->rank;
+		mlc_table_set_extra(&bank->notes, moved, mlc_table_extra(&bank->notes, slot));
 		if (from->tag)
 			mlc_note_seal(bank, moved, from->tag, from->digest);
 		else
@@ -229,7 +231,8 @@ static u32 add_note_for(struct mlc_bank *bank, u32 slot, enum mlc_admit admit)
 	/* A scan has done with the notes before it turns to the lines. */
 	if (bank->scans)
 		return MLC_NO_SLOT;
-	return mlc_note_add(bank, mlc_bank_line(bank, slot)->entry.key, admit);
+	return mlc_note_add(bank, mlc_bank_line(bank, slot)->entry.key,
+			    mlc_table_extra(&bank->lines, slot), admit);
 }
 
 bool mlc_note_line(struct mlc_bank *bank, u32 slot, u32 tag, enum mlc_admit admit)

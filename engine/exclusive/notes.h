@@ -43,7 +43,7 @@ static inline u64 mlc_note_digest(const struct mlc_cache *cache, const void *dat
 /* These need the bank's lock. */
 
 /* A note without a tag that replaces any other for @key, or MLC_NO_SLOT. */
-u32 mlc_note_add(struct mlc_bank *bank, u64 key, enum mlc_admit admit);
+u32 mlc_note_add(struct mlc_bank *bank, u64 key, u16 tenant, enum mlc_admit admit);
 void mlc_note_seal(struct mlc_bank *bank, u32 slot, u32 tag, u64 digest);
 void mlc_note_remove(struct mlc_bank *bank, u32 slot);
 void mlc_note_forget(struct mlc_bank *bank, u64 key);

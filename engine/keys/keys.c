@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/keys/keys.h"
 
+#include "engine/keys/cgroup_value.h"
 #include "policies/registry.h"
 
 #define KEY(name, type, field, words, flags)                                                  \
@@ -18,7 +19,7 @@ static const char *const default_extensions[MLC_FILE_CLASSES] = {
 	"db,sqlite,sqlite3,ibd,mdb,ldb,idx",
 };
 
-/* mlc_keys_init() adds the keys of each class. */
+/* mlc_keys_init() adds the keys of each class, and those for the limits of cgroups. */
 struct mlc_key mlc_keys[MLC_MAX_KEYS] __ro_after_init = {
 	KEY("policy", policy, policy, NULL, MLC_KEY_MAIN),
 	KEY("mode", word, mode, mode_names, MLC_KEY_MAIN),
@@ -63,6 +64,19 @@ static struct mlc_key *__init add_class_key(enum mlc_class kind, const char *wha
 	return key;
 }
 
+static void __init add_cgroup_keys(void)
+{
+	unsigned int i;
+
+	for (i = 0; i < MLC_CGROUP_LIMITS; i++) {
+		struct mlc_key *key = &mlc_keys[mlc_nr_keys++];
+
+		snprintf(key->name, sizeof(key->name), "cgroup%u", i + 1);
+		key->type = &mlc_cgroup_value;
+		key->offset = (const void *)&defaults.cgroups[i] - (const void *)&defaults;
+	}
+}
+
 void __init mlc_keys_init(void)
 {
 	enum mlc_class kind;
@@ -90,6 +104,7 @@ void __init mlc_keys_init(void)
 				    &defaults.extensions[file]);
 		mlc_parse_key(&defaults, key, default_extensions[file], &why);
 	}
+	add_cgroup_keys();
 }
 
 void mlc_default_settings(struct mlc_settings *settings)

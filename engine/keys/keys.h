@@ -3,6 +3,7 @@
 #ifndef MLC_ENGINE_KEYS_KEYS_H
 #define MLC_ENGINE_KEYS_KEYS_H
 
+#include "engine/common/cgroup_limit.h"
 #include "engine/common/settings.h"
 #include "engine/keys/syntax.h"
 #include "engine/store/store.h"
@@ -30,9 +31,10 @@ struct mlc_settings {
 	u32 pool_min_lines;
 	struct mlc_shard shard;
 	u32 shard_lines;
+	struct mlc_cgroup_limit cgroups[MLC_CGROUP_LIMITS];
 };
 
-#define MLC_MAX_KEYS 48
+#define MLC_MAX_KEYS (48 + MLC_CGROUP_LIMITS)
 
 extern struct mlc_key mlc_keys[MLC_MAX_KEYS];
 extern unsigned int mlc_nr_keys;

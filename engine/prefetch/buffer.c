@@ -74,7 +74,7 @@ static bool shed(struct mlc_bank *own)
 }
 
 bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, unsigned long label,
-		      void **data)
+		      u16 tenant, void **data)
 {
 	bool buffered = READ_ONCE(cache->settings.prefetch_lines);
 	struct mlc_bank *bank = mlc_bank_of(cache, key);
@@ -90,7 +90,7 @@ bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, unsig
 
 	spin_lock_irqsave(&bank->lock, flags);
 	if (!mlc_table_find(&bank->lines, key) && !mlc_note_find(bank, key))
-		slot = mlc_bank_add(bank, key);
+		slot = mlc_bank_add(bank, key, tenant);
 	if (slot) {
 		struct mlc_line *line = mlc_bank_line(bank, slot);
 

@@ -20,7 +20,7 @@ bool mlc_buffer_is_new(const struct mlc_cache *cache, u64 key);
 
 /* As mlc_prefetch_line(), for a line that seems new. */
 bool mlc_buffer_claim(struct mlc_cache *cache, u64 key, u8 bet, u8 stream, unsigned long label,
-		      void **data);
+		      u16 tenant, void **data);
 
 /* See mlc_wanted_fn. Under the bank's lock. */
 bool mlc_buffer_wanted(struct mlc_cache *cache, const struct mlc_line *line);

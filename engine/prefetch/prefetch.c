@@ -582,6 +582,7 @@ static noinline bool make_plan(struct mlc_cache *cache, const struct mlc_request
 		planned |= plan_recall(&now, plan);
 	request_log_resize(cache);
 	plan->sender = req->sender;
+	plan->tenant = req->tenant;
 
 	if (req->misses || req->prefetched)
 		mlc_cost_note_reader(cache->costs, req,
@@ -632,7 +633,7 @@ bool mlc_prefetch_line(struct mlc_cache *cache, const struct mlc_plan *plan, u64
 		bet = mlc_bet(plan->bet + band, plan->unit << band);
 	}
 	if (mlc_buffer_claim(cache, key, bet, plan->stream, mlc_label(plan->sender, is_long),
-			     data)) {
+			     plan->tenant, data)) {
 		WRITE_ONCE(cache->costs->unread, READ_ONCE(cache->costs->unread) + 1);
 		mlc_payoff_settle(cache->prefetcher->scores, bet, -(s32)MLC_CERTAIN);
 		return true;

@@ -24,7 +24,7 @@ struct mlc_plan {
 	bool attach; /* if the first run follows the read's own miss, they go as one I/O */
 
 	/* The engine's. */
-	u16 sender; /* of the read that it was made for */
+	u16 sender, tenant; /* of the read that it was made for */
 	u8 stream;
 	u8 bet; /* with a unit, the evidence that each band's bet is made from */
 	u8 unit; /* when reading around a miss, the lines of the first band; else 0 */

@@ -9,6 +9,9 @@
 /* Busy lines that one eviction steps over before it gives up. */
 #define EVICTION_TRIES 64
 
+/* The slots that one search for a victim of the same tenant looks at. */
+#define OWN_VICTIM_STEPS 128
+
 /* Packed lines that may go to free one buffer, before the line that wanted it gives up. */
 #define MAX_VICTIMS 16
 
@@ -183,10 +186,47 @@ void mlc_bank_admit(struct mlc_bank *bank, u32 slot, enum mlc_admit admit)
 		mlc_bank_place(bank, slot, MLC_IN_TRANSIT);
 }
 
+/* Adds the present memory of the line in @slot to its tenant's, or with a @sign of -1 takes it off. */
+static void charge(struct mlc_bank *bank, u32 slot, s64 sign)
+{
+	const struct mlc_line *line = mlc_bank_line(bank, slot);
+	const struct mlc_cell *cell = line->data;
+	s64 bytes = MLC_LINE_BYTES;
+
+	if (mlc_line_is_packed(line))
+		bytes = cell ? mlc_cell_size(cell->bytes) : 0;
+	mlc_ledger_add(bank->cache, bank->number, mlc_table_extra(&bank->lines, slot),
+		       sign * bytes);
+}
+
+void mlc_bank_transfer(struct mlc_bank *bank, u32 slot, u16 tenant)
+{
+	charge(bank, slot, -1);
+	mlc_table_set_extra(&bank->lines, slot, tenant);
+	charge(bank, slot, 1);
+}
+
+/* The limits whose maximum does not allow @tenant another buffer. */
+static u32 full_limits(const struct mlc_bank *bank, u16 tenant)
+{
+	u32 limits = mlc_ledger_limits(bank->cache, bank->number, tenant);
+
+	return limits ? mlc_ledger_exceeded(bank->cache, limits, MLC_LINE_BYTES) : 0;
+}
+
+bool mlc_bank_would_adopt(const struct mlc_bank *bank, u32 slot, u16 tenant)
+{
+	return mlc_table_extra(&bank->lines, slot) != tenant &&
+	       !mlc_ledger_has_minimum(bank->cache, mlc_bank_limits_of(bank, slot)) &&
+	       !full_limits(bank, tenant);
+}
+
 void mlc_bank_use(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum mlc_admit admit)
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 
+	if (unlikely(req->adopts) && mlc_bank_would_adopt(bank, slot, req->tenant))
+		mlc_bank_transfer(bank, slot, req->tenant);
 	if ((line->flags & MLC_WATCHED) && !mlc_line_is_unread(line))
 		mlc_line_set_heat(line, MLC_HEAT_HOT);
 
@@ -259,8 +299,10 @@ static void *leave_cell(struct mlc_bank *bank, struct mlc_line *line, void *data
 void mlc_bank_drop(struct mlc_bank *bank, u32 slot)
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
-	void *data = mlc_line_is_packed(line) ? leave_cell(bank, line, NULL) : line->data;
+	void *data;
 
+	charge(bank, slot, -1);
+	data = mlc_line_is_packed(line) ? leave_cell(bank, line, NULL) : line->data;
 	if (mlc_line_is_unread(line))
 		mlc_count(bank->cache, MLC_PREFETCH_WASTED, 1);
 	mlc_bank_invalidate(bank, slot, MLC_ALL_SECTORS);
@@ -356,8 +398,40 @@ static void count_replacement(struct mlc_bank *bank, u64 key, bool was_used)
 		cache->host->resize_tables(cache);
 }
 
-static bool evict(struct mlc_bank *bank, bool replacing)
+/* If a minimum covers the victim in @slot, returns it to the main cache and says so. */
+static bool spare_victim(struct mlc_bank *bank, u32 slot)
 {
+	const struct mlc_line *line = mlc_bank_line(bank, slot);
+
+	if (likely(!mlc_ledger_has_minimum(bank->cache, U32_MAX)))
+		return false;
+	if ((line->place != MLC_NOWHERE && line->place != MLC_IN_TRANSIT) ||
+	    mlc_line_is_unread(line))
+		return false;
+	if (!mlc_ledger_guarantees(bank->cache, mlc_bank_limits_of(bank, slot))) {
+		bank->spared = 0;
+		return false;
+	}
+
+	/* The policy has offered every line by now, so this bank has no other victim. */
+	if (bank->spared > bank->lines.count)
+		return false;
+
+	bank->spared++;
+	mlc_bank_unplace(bank, slot);
+	mlc_bank_enter(bank, slot, MLC_ENTER_HIGH);
+	return true;
+}
+
+enum eviction {
+	REPLACING,
+	SHRINKING,
+	EMPTYING,
+};
+
+static bool evict(struct mlc_bank *bank, enum eviction why)
+{
+	bool replacing = why == REPLACING;
 	unsigned int tries;
 
 	for (tries = 0; tries < EVICTION_TRIES; tries++) {
@@ -375,6 +449,8 @@ static bool evict(struct mlc_bank *bank, bool replacing)
 			mlc_bank_place(bank, slot, MLC_IN_TRANSIT);
 			continue;
 		}
+		if (why != EMPTYING && spare_victim(bank, slot))
+			continue;
 		if (line->place == MLC_IN_TRANSIT && !mlc_line_is_unread(line))
 			mlc_seen_pass(&bank->seen, line->entry.key);
 		else if (line->place == MLC_NOWHERE)
@@ -394,12 +470,12 @@ static bool evict(struct mlc_bank *bank, bool replacing)
 
 bool mlc_bank_evict(struct mlc_bank *bank)
 {
-	return evict(bank, false);
+	return evict(bank, EMPTYING);
 }
 
 bool mlc_bank_replace(struct mlc_bank *bank)
 {
-	return evict(bank, true);
+	return evict(bank, REPLACING);
 }
 
 static bool slots_run_low(const struct mlc_bank *bank)
@@ -433,6 +509,55 @@ static bool make_room(struct mlc_bank *bank)
 	return true;
 }
 
+/* Whether the line in @slot should go to make room under one of the @full limits. */
+static bool is_own_victim(struct mlc_bank *bank, u32 slot, u32 full)
+{
+	const struct mlc_line *line = mlc_bank_line(bank, slot);
+	struct mlc_policy *policy;
+	u32 limits;
+
+	if (mlc_entry_is_free(&line->entry) || line->dirty || (line->flags & MLC_BUSY))
+		return false;
+
+	limits = mlc_bank_limits_of(bank, slot);
+	if (!(limits & full) || mlc_ledger_guarantees(bank->cache, limits & ~full))
+		return false;
+	if (line->place == MLC_IN_PREFETCH)
+		return !bank->cache->wanted(bank->cache, line);
+	if (!mlc_in_main(line->place))
+		return true;
+
+	policy = bank->policy[line->place];
+	return !policy->type->test_and_clear_used ||
+	       !policy->type->test_and_clear_used(policy, slot);
+}
+
+/*
+ * At a maximum, a new line replaces one that is under the same limit.
+ *
+ * The policy's lists mix all tenants, and their oldest lines may all be other tenants'.
+ * So a hand goes round the slots instead, as in the CLOCK algorithm. If the hand finds
+ * no victim soon, the new line is not cached, and the next search goes on from there.
+ */
+static bool make_room_for_tenant(struct mlc_bank *bank, u16 tenant)
+{
+	u32 full = full_limits(bank, tenant);
+	unsigned int steps;
+
+	if (!full || mlc_ledger_keeps_out(bank->cache, full))
+		return !full;
+
+	for (steps = 0; steps < OWN_VICTIM_STEPS && full && bank->lines.count; steps++) {
+		bank->quota_hand = bank->quota_hand % (bank->lines.buckets - 1) + 1;
+		if (is_own_victim(bank, bank->quota_hand, full)) {
+			mlc_count(bank->cache, MLC_EVICTIONS, 1);
+			mlc_bank_drop(bank, bank->quota_hand);
+			full = full_limits(bank, tenant);
+		}
+	}
+	return !full;
+}
+
 static void *get_buffer(struct mlc_bank *bank)
 {
 	void *data = pop_spare(bank);
@@ -444,7 +569,7 @@ static void *get_buffer(struct mlc_bank *bank)
 	return data;
 }
 
-u32 mlc_bank_add(struct mlc_bank *bank, u64 key)
+u32 mlc_bank_add(struct mlc_bank *bank, u64 key, u16 tenant)
 {
 	struct mlc_line *line;
 	void *data = NULL;
@@ -452,6 +577,8 @@ u32 mlc_bank_add(struct mlc_bank *bank, u64 key)
 
 	lockdep_assert_held(&bank->lock);
 
+	if (!make_room_for_tenant(bank, tenant))
+		return MLC_NO_SLOT;
 	if (!make_room(bank)) {
 		count_replacement(bank, key, true);
 		return MLC_NO_SLOT;
@@ -470,6 +597,8 @@ u32 mlc_bank_add(struct mlc_bank *bank, u64 key)
 	line->data = data;
 	WRITE_ONCE(line->flags, 0);
 	set_place(line, MLC_NOWHERE);
+	mlc_table_set_extra(&bank->lines, slot, tenant);
+	charge(bank, slot, 1);
 	return slot;
 }
 
@@ -484,10 +613,10 @@ static bool packer_is_behind(const struct mlc_bank *bank)
  * While the packer is behind, one page would take the room of several packed lines. If
  * those are copies, their pages would later come down too, and the packer never catch up.
  */
-u32 mlc_bank_add_demoted(struct mlc_bank *bank, u64 key)
+u32 mlc_bank_add_demoted(struct mlc_bank *bank, u64 key, u16 tenant)
 {
 	if (!packer_is_behind(bank))
-		return mlc_bank_add(bank, key);
+		return mlc_bank_add(bank, key, tenant);
 
 	call_packer(bank);
 	count_replacement(bank, key, true);
@@ -501,9 +630,11 @@ void mlc_bank_pack(struct mlc_bank *bank, u32 slot, const struct mlc_workspace *
 	void *data = line->data;
 
 	mlc_bank_invalidate(bank, slot, MLC_ALL_SECTORS);
+	charge(bank, slot, -1);
 	line->data = from->bytes ? mlc_cells_add(bank->packed.cells, head, from->packed, &data) :
 				   NULL;
 	mlc_line_set_heat(line, MLC_HEAT_PACKED);
+	charge(bank, slot, 1);
 	bank->packed.count++;
 	if (data)
 		put_buffer(bank, data);
@@ -517,6 +648,9 @@ bool mlc_bank_unpack(struct mlc_bank *bank, u32 slot, const void *bytes)
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 	void *data, *unused;
 
+	if (full_limits(bank, mlc_table_extra(&bank->lines, slot)))
+		return false;
+
 	/* The line must not be the one that goes. */
 	mlc_line_set(line, MLC_CLAIMED);
 	data = make_room(bank) ? get_buffer(bank) : NULL;
@@ -526,7 +660,9 @@ bool mlc_bank_unpack(struct mlc_bank *bank, u32 slot, const void *bytes)
 
 	bank->added++;
 	mlc_copy_line(data, bytes);
+	charge(bank, slot, -1);
 	unused = leave_cell(bank, line, data);
+	charge(bank, slot, 1);
 	if (unused)
 		put_buffer(bank, unused);
 	mlc_line_validate(line, MLC_ALL_SECTORS);
@@ -538,7 +674,11 @@ bool mlc_bank_trim(struct mlc_bank *bank, u32 steps, u32 *freed)
 	u32 before = mlc_bank_held(bank);
 
 	for (; steps && mlc_bank_held(bank) > bank->limit; steps--) {
-		if (!mlc_bank_free_spares(bank, 1) && !mlc_bank_evict(bank))
+		u32 spared = bank->spared;
+
+		/* A search that met only lines within a minimum goes on in the next step. */
+		if (!mlc_bank_free_spares(bank, 1) && !evict(bank, SHRINKING) &&
+		    bank->spared == spared)
 			break;
 	}
 	*freed += before - mlc_bank_held(bank);
@@ -596,6 +736,7 @@ void mlc_bank_vacate(struct mlc_bank *bank, u32 slot)
 	to = mlc_bank_line(bank, moved);
 	mlc_list_replace(&bank->lines, list_of(bank, from), slot, moved);
 	mlc_line_set_rank(to, mlc_line_rank(from));
+	mlc_table_set_extra(&bank->lines, moved, mlc_table_extra(&bank->lines, slot));
 	to->data = from->data;
 	if (to->data && mlc_line_is_packed(from))
 		((struct mlc_cell *)to->data)->slot = moved;

@@ -7,6 +7,7 @@
 #define MLC_ENGINE_STORE_BANK_H
 
 #include "engine/store/cells.h"
+#include "engine/store/ledger.h"
 #include "engine/store/seen.h"
 #include "engine/store/store.h"
 
@@ -123,6 +124,8 @@ struct mlc_bank {
 	struct mlc_table notes;
 	u32 note_hand;
 	u32 line_hand; /* see mlc_bank_free_where() */
+	u32 quota_hand; /* see make_room_for_tenant() */
+	u32 spared; /* victims in a row that a minimum has saved */
 
 	struct mlc_packed packed;
 
@@ -330,16 +333,32 @@ void mlc_bank_invalidate(struct mlc_bank *bank, u32 slot, u8 mask);
 /* Outlasts every hit that is under way. Needs no lock. */
 void mlc_bank_wait_for_hits(struct mlc_bank *bank);
 
-/* An empty line that is nowhere yet, or MLC_NO_SLOT if none can be had. */
-u32 mlc_bank_add(struct mlc_bank *bank, u64 key);
+/* The set of limits that the line in @slot is under. */
+static inline u32 mlc_bank_limits_of(const struct mlc_bank *bank, u32 slot)
+{
+	return mlc_ledger_limits(bank->cache, bank->number, mlc_table_extra(&bank->lines, slot));
+}
+
+/* Charges the line in @slot to @tenant from now on. */
+void mlc_bank_transfer(struct mlc_bank *bank, u32 slot, u16 tenant);
+
+/*
+ * Whether a hit would make the line in @slot the line of @tenant, which has a minimum.
+ * Otherwise no minimum would cover data that a backup or "mlcache warm" had read
+ * first. Without the lock, this needs interrupts off and may be out of date.
+ */
+bool mlc_bank_would_adopt(const struct mlc_bank *bank, u32 slot, u16 tenant);
+
+/* An empty line of @tenant that is nowhere yet, or MLC_NO_SLOT if none can be had. */
+u32 mlc_bank_add(struct mlc_bank *bank, u64 key, u16 tenant);
 
 /* The same for a page that comes down, which may also be turned away to spare packed lines. */
-u32 mlc_bank_add_demoted(struct mlc_bank *bank, u64 key);
+u32 mlc_bank_add_demoted(struct mlc_bank *bank, u64 key, u16 tenant);
 
 /* Frees a line that is neither busy nor dirty. */
 void mlc_bank_drop(struct mlc_bank *bank, u32 slot);
 
-/* Frees the line that is worth least. False if all are busy or dirty. */
+/* Frees the line that is worth least, despite any minimum. False if all are busy or dirty. */
 bool mlc_bank_evict(struct mlc_bank *bank);
 
 /* The same, to make room for another line. If the line is read again, the budget hears of it. */

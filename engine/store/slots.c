@@ -14,7 +14,7 @@
 
 static u32 buffers_worth(u32 slots)
 {
-	return (u64)slots * sizeof(struct mlc_line) >> MLC_LINE_SHIFT;
+	return (u64)slots * (sizeof(struct mlc_line) + sizeof(u16)) >> MLC_LINE_SHIFT;
 }
 
 /*
@@ -81,7 +81,8 @@ static void charge(struct mlc_bank *bank, u32 buffers)
 	u32 beyond, freed = 0;
 
 	spin_lock_irqsave(&bank->lock, flags);
-	beyond = bank->lines.slots - min(bank->lines.slots, own_share(bank));
+	/* Even without packed lines, a table is rounded up to whole chunks and pages. */
+	beyond = bank->lines.slots - min(bank->lines.slots, own_share(bank) + MLC_CHUNK_SLOTS);
 	bank->packed.slot_buffers = min(bank->packed.slot_buffers + buffers, buffers_worth(beyond));
 	mlc_bank_trim(bank, min(buffers, bank->nr_spare), &freed);
 	mlc_bank_plan(bank);

@@ -74,6 +74,7 @@ struct mlc_cache {
 	struct mlc_counters __percpu *counters;
 	struct mlc_bank *banks;
 	struct mlc_reader *readers;
+	struct mlc_ledger *ledger;
 	struct mlc_costs *costs;
 	struct mlc_streams *streams;
 	struct mlc_prefetcher *prefetcher;

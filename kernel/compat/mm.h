@@ -29,4 +29,14 @@ static inline struct cgroup_subsys_state *mlc_inode_cgroup(struct inode *inode)
 #endif
 }
 
+/* Likewise, the memory cgroup that has dirtied most of @inode. */
+static inline struct cgroup_subsys_state *mlc_inode_memory_cgroup(struct inode *inode)
+{
+#ifdef CONFIG_CGROUP_WRITEBACK
+	return mlc_inode_cgroup(inode) ? READ_ONCE(inode->i_wb)->memcg_css : NULL;
+#else
+	return NULL;
+#endif
+}
+
 #endif

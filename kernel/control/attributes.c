@@ -4,7 +4,7 @@
 #include "engine/dirty.h"
 #include "kernel/memory/codecs.h"
 
-#define MAX_ATTRIBUTES 256
+#define MAX_ATTRIBUTES (256 + MLC_CGROUP_LIMITS)
 
 enum gauge {
 	CACHE_BYTES,

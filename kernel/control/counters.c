@@ -58,5 +58,6 @@ void mlc_baseline_reset(struct mlc_baseline *baseline, const struct mlc_volume *
 	for (hit = 0; hit < 2; hit++)
 		for (i = 0; i <= MLC_LATENCY_BUCKETS; i++)
 			baseline->latencies.value[hit][i] = latency_sum(volume, hit, i);
+	mlc_tenants_reset_counts(volume->tenants);
 	mlc_fit_reset(&baseline->fit, mlc_total_reads(volume));
 }

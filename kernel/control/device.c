@@ -53,7 +53,9 @@ void mlc_device_publish(struct mlc_device *dev)
 	WRITE_ONCE(volume->writeback.interval_ms, settings->writeback_interval_ms);
 	WRITE_ONCE(volume->writeback.idle_ms, settings->writeback_idle_ms);
 	WRITE_ONCE(volume->write_around, settings->mode == MLC_WRITEAROUND);
-	WRITE_ONCE(volume->member.min_lines, max(settings->min_lines, settings->pool_min_lines));
+	mlc_tenants_set_limits(volume->tenants, settings->cgroups);
+	WRITE_ONCE(volume->member.min_lines, max3(settings->min_lines, settings->pool_min_lines,
+						  mlc_ledger_floor(settings->cgroups)));
 	mlc_writeback_switch(&volume->writeback,
 			     settings->mode == MLC_WRITEBACK && !dev->going_down);
 }

@@ -2,11 +2,14 @@
 #include "kernel/control/sysfs.h"
 
 #include <linux/kobject.h>
+#include <linux/nsproxy.h>
+#include <linux/proc_fs.h>
 
 #include "kernel/control/attributes.h"
 
 struct mlc_directory {
 	struct kobject kobj;
+	struct proc_dir_entry *cgroups_file;
 	struct mlc_device *dev; /* under mlc_settings_lock */
 };
 
@@ -15,6 +18,7 @@ struct mlc_file {
 	const struct mlc_attribute *attribute;
 };
 
+static struct proc_dir_entry *proc_directory;
 static struct mlc_file *files;
 static struct attribute_group group;
 static const struct attribute_group *groups[] = { &group, NULL };
@@ -31,6 +35,21 @@ static ssize_t show(struct kobject *kobj, struct attribute *attr, char *buf)
 			 word);
 	mutex_unlock(&mlc_settings_lock);
 	return sysfs_emit(buf, "%s\n", word);
+}
+
+static int show_cgroups(struct seq_file *file, void *unused)
+{
+	struct mlc_directory *directory = file->private;
+
+	/* A container must not learn the names of the cgroups outside it. */
+	if (current->nsproxy->cgroup_ns->root_cset->dfl_cgrp->level)
+		return -EPERM;
+	if (mutex_lock_killable(&mlc_settings_lock))
+		return -EINTR;
+
+	mlc_tenants_print(directory->dev->volume.tenants, file);
+	mutex_unlock(&mlc_settings_lock);
+	return 0;
 }
 
 static void release(struct kobject *kobj)
@@ -57,8 +76,14 @@ static struct mlc_directory *create_directory(struct mlc_device *dev)
 
 	directory->dev = dev;
 	err = kobject_init_and_add(&directory->kobj, &directory_type, disk, "mlcache");
-	if (!err)
+	if (!err) {
+		/* The cache works without this file, as it must on a kernel without /proc. */
+		if (proc_directory)
+			directory->cgroups_file = proc_create_single_data(kobject_name(disk), 0444,
+									  proc_directory,
+									  show_cgroups, directory);
 		return directory;
+	}
 
 	kobject_put(&directory->kobj);
 	return ERR_PTR(err);
@@ -88,6 +113,7 @@ void mlc_sysfs_remove(struct mlc_device *dev)
 		return;
 
 	/* Not under mlc_settings_lock: this waits for the files' readers, which take that lock. */
+	proc_remove(directory->cgroups_file);
 	kobject_del(&directory->kobj);
 	kobject_put(&directory->kobj);
 }
@@ -110,11 +136,13 @@ int __init mlc_sysfs_init(void)
 		files[i].attribute = &mlc_attributes[i];
 		group.attrs[i] = &files[i].attr;
 	}
+	proc_directory = proc_mkdir("driver/mlcache", NULL);
 	return 0;
 }
 
 void mlc_sysfs_exit(void)
 {
+	proc_remove(proc_directory);
 	kfree(group.attrs);
 	kfree(files);
 }

@@ -2,6 +2,8 @@
 /*
  * /sys/block/dm-N/mlcache. The directory belongs to the disk, not to a table:
  * a reload hands it on, and a file that is open stays good.
+ *
+ * The list of cgroups can be longer than a file of sysfs, so it is /proc/driver/mlcache/dm-N.
  */
 #ifndef MLC_KERNEL_CONTROL_SYSFS_H
 #define MLC_KERNEL_CONTROL_SYSFS_H

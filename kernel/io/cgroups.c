@@ -99,6 +99,14 @@ static struct cgroup_subsys_state *file_cgroup(struct bio *bio)
 	return mapping ? mlc_inode_cgroup(mapping->host) : NULL;
 }
 
+struct cgroup *mlc_writer_cgroup(struct bio *bio)
+{
+	struct address_space *mapping = mlc_pagecache_mapping(bio, page_folio(bio_page(bio)));
+	struct cgroup_subsys_state *css = mapping ? mlc_inode_memory_cgroup(mapping->host) : NULL;
+
+	return css && css->parent ? css->cgroup : task_dfl_cgroup(current);
+}
+
 void mlc_cgroups_associate(struct bio *bio)
 {
 	struct cgroup_subsys_state *css = NULL;

@@ -73,6 +73,12 @@ void mlc_cgroups_exit(struct mlc_cgroups *cgroups);
  */
 void mlc_cgroups_associate(struct bio *bio);
 
+/*
+ * The cgroup whose data a write carries, in the submitter's task: that of the file which a
+ * flusher writes back, or else the task's own. Needs rcu_read_lock().
+ */
+struct cgroup *mlc_writer_cgroup(struct bio *bio);
+
 /* The owner of an associated write, in the submitter's task. MLC_NO_OWNER if there are too many. */
 u8 mlc_cgroups_owner(struct mlc_cgroups *cgroups, struct bio *bio);
 

@@ -8,6 +8,7 @@
 #include "kernel/io/cgroups.h"
 #include "kernel/io/classify.h"
 #include "kernel/io/origin.h"
+#include "kernel/io/tenants.h"
 #include "kernel/memory/pagecache.h"
 
 /* The completion of a larger bio is too long for an interrupt, and goes to a worker. */
@@ -23,6 +24,7 @@ struct mlc_io {
 	struct mlc_cache *cache;
 	struct mlc_origin *origin;
 	struct mlc_follower *follower; /* if its pages belong to the page cache */
+	struct mlc_tenant *tenant;
 	struct bio *bio;
 	struct bvec_iter whole; /* as the bio arrived; the origin may use up its own */
 	struct bvec_iter iter; /* from the current line on */
@@ -140,6 +142,15 @@ static inline void mlc_io_begin(struct mlc_io *io, const struct mlc_classifier *
 	io->ended = false;
 	io->follower = mlc_classify(classifier, io->bio, &io->req.class) ? follower : NULL;
 	mlc_request_begin(io->cache, &io->req);
+}
+
+/* Needs rcu_read_lock(), which keeps @cgroup. */
+static inline void mlc_io_set_tenant(struct mlc_io *io, struct mlc_tenants *tenants,
+				     struct cgroup *cgroup)
+{
+	io->tenant = mlc_tenant_of(tenants, cgroup);
+	io->req.tenant = io->tenant->number;
+	io->req.adopts = READ_ONCE(io->tenant->has_min);
 }
 
 /* Whether dirty sectors lie under the bio, from the current line on. May sleep. */

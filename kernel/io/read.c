@@ -47,6 +47,8 @@ static void complete_read(struct mlc_io *io)
 
 	if (ARCH_IMPLEMENTS_FLUSH_DCACHE_PAGE)
 		flush_copies(io);
+	mlc_tenant_count(io->tenant, mlc_last_key(&io->req) - mlc_first_key(&io->req) + 1,
+			 io->req.misses);
 	mlc_count(io->cache, MLC_READS, 1);
 	mlc_count(io->cache, MLC_READS_FROM_CACHE, !io->left);
 	mlc_latency_add(mlc_volume_of(io)->latencies, !io->left, ns);
@@ -265,7 +267,16 @@ void mlc_read(struct mlc_volume *volume, struct bio *bio)
 	struct mlc_io *io = mlc_io_init(&volume->origin, bio);
 
 	mlc_io_begin(io, &volume->classifier, &volume->follower);
-	mlc_curve_record(volume->curve, mlc_first_key(&io->req), mlc_last_key(&io->req), false);
+	rcu_read_lock();
+	mlc_io_set_tenant(io, volume->tenants, task_dfl_cgroup(current));
+	rcu_read_unlock();
+
+	/* A cgroup that is kept out must not take the lines of others up to the page cache. */
+	if (unlikely(READ_ONCE(io->tenant->kept_out)))
+		io->follower = NULL;
+	else
+		mlc_curve_record(volume->curve, mlc_first_key(&io->req), mlc_last_key(&io->req),
+				 false);
 	io->req.sender = mlc_bio_sender(bio);
 	io->sequential = mlc_uncached_is_sequential(&volume->uncached, &io->req);
 	mlc_read_begin(io->cache, &io->req);

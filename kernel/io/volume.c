@@ -105,6 +105,10 @@ int mlc_volume_init(struct mlc_volume *volume, struct block_device *bdev, const 
 	    !volume->latencies || mlc_uncached_init(&volume->uncached))
 		return -ENOMEM;
 
+	volume->tenants = mlc_tenants_create(volume->cache);
+	if (!volume->tenants)
+		return -ENOMEM;
+
 	adopt_cache(volume);
 	return mlc_origin_init(&volume->origin, layout, mlc_batch_front_pad()) ?:
 		       mlc_writeback_init(&volume->writeback, bdev, &volume->origin,
@@ -119,6 +123,7 @@ void mlc_volume_exit(struct mlc_volume *volume)
 	mlc_uncached_exit(&volume->uncached);
 	free_percpu(volume->latencies);
 	mlc_curve_destroy(volume->curve);
+	mlc_tenants_destroy(volume->tenants);
 	if (volume->cache)
 		mlc_cache_destroy(volume->cache);
 }
@@ -149,6 +154,7 @@ void mlc_volume_stop(struct mlc_volume *volume)
 void mlc_volume_swap_caches(struct mlc_volume *a, struct mlc_volume *b)
 {
 	swap(a->cache, b->cache);
+	swap(a->tenants, b->tenants);
 	adopt_cache(a);
 	adopt_cache(b);
 }
@@ -156,5 +162,6 @@ void mlc_volume_swap_caches(struct mlc_volume *a, struct mlc_volume *b)
 size_t mlc_volume_bytes(const struct mlc_volume *volume)
 {
 	return nr_cpu_ids * sizeof(struct mlc_latencies) + mlc_curve_bytes() + MLC_RESERVE_BYTES +
+	       mlc_tenants_bytes(volume->tenants) +
 	       mlc_sort_buffer_bytes(volume->writeback.key_lines);
 }

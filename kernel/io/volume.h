@@ -7,6 +7,7 @@
 #include "engine/sizing/curve.h"
 #include "kernel/io/classify.h"
 #include "kernel/common/latency.h"
+#include "kernel/io/tenants.h"
 #include "kernel/io/uncached.h"
 #include "kernel/io/writeback.h"
 #include "kernel/memory/budget.h"
@@ -15,6 +16,7 @@
 struct mlc_volume {
 	/* Fixed while I/O can flow. */
 	struct mlc_cache *cache;
+	struct mlc_tenants *tenants; /* they stay with the engine, which has their numbers */
 	struct mlc_curve *curve;
 	struct mlc_latencies __percpu *latencies;
 	struct block_device *bdev; /* our own */

@@ -177,6 +177,9 @@ void mlc_write(struct mlc_volume *volume, struct bio *bio)
 	bool writes_back = mlc_writeback_is_on(wb);
 
 	mlc_io_begin(io, &volume->classifier, &volume->follower);
+	rcu_read_lock();
+	mlc_io_set_tenant(io, volume->tenants, mlc_writer_cgroup(bio));
+	rcu_read_unlock();
 	mlc_io_leave(io, finish_write);
 	mlc_count(io->cache, MLC_WRITES, 1);
 	mlc_budget_use(&volume->member);

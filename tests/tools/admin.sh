@@ -19,6 +19,18 @@ test_help_has_examples() {
 	done
 }
 
+test_a_bad_limit_for_a_cgroup_names_its_fault() {
+	refused "needs --min SIZE, --max SIZE or both" set c --cgroup /a
+	refused "must follow --cgroup PATH" set c --max 0
+	refused "--max needs a value" set c --cgroup /a --max
+	refused "min is more than its max" set c --cgroup /a --min 2M --max 1M
+	refused "max 'lots' is not a size" set c --cgroup /a --max lots
+	refused "must be like /a.slice/b.service" set c --cgroup /a/../b --max 0
+	refused "longer than 123 characters" set c --cgroup "/$(printf %0200d 0)" --max 0
+	refused "has no limit" attach file --cgroup /a
+	refused "for 32 cgroups at most" attach file --cgroup=/{1..33}:max=0
+}
+
 test_attach_reads_sizes_as_typed() {
 	local size
 

@@ -249,6 +249,8 @@ void rig_begin(struct mlc_cache *cache, struct rig_request *request, u64 sector,
 	request->req.sector = sector;
 	request->req.sectors = sectors;
 	request->req.class = MLC_CLASS_DEFAULT;
+	request->req.tenant = 0;
+	request->req.adopts = false;
 	request->buffer = buffer;
 	mlc_request_begin(cache, &request->req);
 	mlc_request_seek(&request->req, mlc_first_key(&request->req));

@@ -7,6 +7,7 @@
 
 #include "base/line.h"
 #include "engine/keys/keys.h"
+#include "tools/device/cgroup_limits.h"
 #include "tools/error.h"
 #include "tools/options.h"
 #include "tools/size.h"
@@ -48,7 +49,7 @@ static char *fault_of_key(const struct param *param, const char *const *others)
 	const char *nearest, *names[MLC_MAX_KEYS + PARAM_MAX_OTHERS + 1] = {};
 	size_t i, count = 0;
 
-	if (find_key(param->key) || param_is(param, "cache_size"))
+	if (find_key(param->key) || param_is(param, "cache_size") || param_is(param, "cgroup"))
 		return NULL;
 
 	for (; others && others[count] && count < PARAM_MAX_OTHERS; count++) {
@@ -152,6 +153,14 @@ static char *check_value(const struct mlc_key *key, char *words)
 	return NULL;
 }
 
+static char *cgroup_words(const char *key, const char *typed)
+{
+	char *word = cgroup_word(typed), *words = word ? xasprintf("%s %s", key, word) : NULL;
+
+	free(word);
+	return words;
+}
+
 char *param_words(const struct param *param)
 {
 	char *key = kernel_key(param->key), *fault = fault_of_key(param, NULL);
@@ -160,6 +169,8 @@ char *param_words(const struct param *param)
 
 	if (fault)
 		complain("%s", fault);
+	else if (param_is(param, "cgroup*"))
+		words = cgroup_words(key, param->value);
 	else if (is_size(param))
 		words = param_bytes(param, &bytes) ? NULL : size_words(key, bytes);
 	else if (!is_one_word(param->value))

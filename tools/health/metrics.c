@@ -5,6 +5,7 @@
 #include "engine/common/hints.h"
 #include "engine/sizing/curve.h"
 #include "policies/policy.h"
+#include "tools/device/cgroup_usage.h"
 #include "tools/health/roster.h"
 #include "tools/monitor/savings.h"
 #include "tools/commands.h"
@@ -132,6 +133,61 @@ static void by_class(const struct family *family, const struct cache *cache)
 	}
 }
 
+static bool cgroup_value(const struct cgroup_usage *usage, const char *figure, u64 *value)
+{
+	const struct {
+		const char *name;
+		u64 value;
+		bool is_set;
+	} figures[] = {
+		{ "used", usage->used_bytes, true },
+		{ "hits", usage->hits, true },
+		{ "misses", usage->misses, true },
+		{ "subtree", usage->subtree_bytes, usage->has_limit },
+		{ "min", usage->min_bytes, usage->min_bytes },
+		{ "max", usage->max_bytes, usage->max_bytes != CGROUP_NO_MAX },
+	};
+	size_t i = 0;
+
+	while (strcmp(figures[i].name, figure))
+		i++;
+	*value = figures[i].value;
+	return figures[i].is_set;
+}
+
+/* Bytes that are not UTF-8 are escaped and not replaced, or two cgroups could share a label. */
+static char *cgroup_label(const char *path)
+{
+	char *label = text_utf8(path), *end;
+
+	if (!strcmp(label, path))
+		return label;
+
+	end = label = xreallocarray(label, strlen(path) + 1, strlen("%FF"));
+	for (; *path; path++)
+		end += sprintf(end, isascii(*path) ? "%c" : "%%%02X", (u8)*path);
+	return label;
+}
+
+static void by_cgroup(const struct family *family, const struct cache *cache)
+{
+	struct cgroup_list list;
+	u64 value;
+
+	cgroup_list_read(cache, &list);
+	for (size_t i = 0; i < list.count; i++) {
+		char *label = cgroup_label(list.items[i].path);
+
+		if (cgroup_value(&list.items[i], family->file, &value)) {
+			start_series(family, "", cache);
+			print_label(",", "cgroup", label);
+			printf("} %llu\n", value);
+		}
+		free(label);
+	}
+	cgroup_list_free(&list);
+}
+
 static void curve(const struct family *family, const struct cache *cache)
 {
 	unsigned int i;
@@ -221,6 +277,15 @@ static const struct family families[] = {
 	COUNTER("dirty_hits", "Hits on dirty lines."),
 	{ "class_hits_total", "counter", by_class, "hits", "Hits and partial hits by class." },
 	{ "class_misses_total", "counter", by_class, "misses", "Misses by class." },
+	{ "cgroup_read_hits_total", "counter", by_cgroup, "hits",
+	  "Hits and partial hits by cgroup." },
+	{ "cgroup_read_misses_total", "counter", by_cgroup, "misses", "Misses by cgroup." },
+	{ "cgroup_used_bytes", "gauge", by_cgroup, "used", "The memory of each cgroup's lines." },
+	{ "cgroup_subtree_bytes", "gauge", by_cgroup, "subtree",
+	  "The memory that counts against a cgroup's limit." },
+	{ "cgroup_min_bytes", "gauge", by_cgroup, "min", "The memory that a cgroup keeps." },
+	{ "cgroup_max_bytes", "gauge", by_cgroup, "max",
+	  "The most memory that a cgroup may take." },
 	COUNTER("write_hits", "Lines that cached writes found present."),
 	COUNTER("write_misses", "Lines that cached writes added."),
 	COUNTER("reads", "Read requests."),

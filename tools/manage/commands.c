@@ -7,6 +7,7 @@
 #include "tools/manage/ensure.h"
 #include "tools/manage/grow.h"
 #include "tools/manage/reattach.h"
+#include "tools/manage/set_cgroup.h"
 #include "tools/manage/settings.h"
 #include "tools/manage/warm.h"
 #include "tools/device/cache.h"
@@ -53,6 +54,7 @@ static const char attach_help[] =
 	"                        line for each change, and nothing if there is none.\n"
 	"  --pool NAME           divide SIZE among all caches that name this pool. If the\n"
 	"                        pool exists, SIZE defaults to the size that it has.\n"
+	"  --cgroup PATH:LIMITS  as :min=SIZE, :max=SIZE or both: see 'mlcache set --help'\n"
 	"  --shard K/N           present only share K of N: see 'mlcache join --help'\n"
 	"  --shard-size SIZE     the size of a share's chunks (default 64K)\n" PARAMS_HELP "\n"
 	"Examples:\n"
@@ -78,7 +80,13 @@ static const char set_help[] =
 	"KEY VALUE mean the same as --KEY VALUE.\n"
 	"\n"
 	"  --size SIZE           the most RAM for the cache or its pool\n" PARAMS_HELP "\n"
+	"  --cgroup PATH [--min SIZE] [--max SIZE]\n"
+	"                        the memory that a cgroup and all below it keep, and the most\n"
+	"                        that they may take. --max 0 keeps them out of the cache,\n"
+	"                        and 'none' removes a bound.\n"
+	"\n"
 	"Examples:\n"
+	"  mlcache set fast --cgroup /system.slice/backup.service --max 0\n"
 	"  mlcache set fast --size 4G\n"
 	"  mlcache set fast mode=writeback writeback_interval_ms=5000\n";
 
@@ -232,38 +240,50 @@ int cmd_attach(int argc, char **argv)
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
-static struct param next_param(char **argv, int *next)
-{
-	static const char *const others[] = { "size", NULL };
+/* One change that "set" is to make. */
+struct step {
 	struct param param;
+	struct cgroup_change cgroup; /* instead, if it has a path */
+};
 
-	if (!param_from_arguments(argv, next, others, &param)) {
-		param.key = argv[(*next)++];
-		param.value = argv[(*next)++];
-		if (!param.value)
-			die_usage("%s needs a value", param.key);
+static struct step next_step(char **argv, int *next)
+{
+	static const char *const others[] = { "size", "min", "max", NULL };
+	struct step step = {};
+
+	if (!param_from_arguments(argv, next, others, &step.param)) {
+		step.param.key = argv[(*next)++];
+		step.param.value = argv[(*next)++];
+		if (!step.param.value)
+			die_usage("%s needs a value", step.param.key);
 	}
-	if (param_is(&param, "size"))
-		param.key = "cache_size";
+	if (param_is(&step.param, "size"))
+		step.param.key = "cache_size";
 
-	param_check_argument(&param);
-	return param;
+	if (!set_cgroup_parse(&step.param, argv, next, &step.cgroup))
+		param_check_argument(&step.param);
+	return step;
 }
 
-static int apply(const struct cache *cache, const struct param *params, size_t count)
+static void report_progress(const struct step *last)
 {
-	size_t i;
+	char *done = last->cgroup.path ? xasprintf("cgroup %s", last->cgroup.path) :
+					 param_words(&last->param);
 
-	for (i = 0; i < count; i++) {
-		char *done;
+	if (done)
+		complain("the settings up to '%s' did change", done);
+	free(done);
+}
 
-		if (!settings_change(cache, &params[i]))
+static int apply(const struct cache *cache, const struct step *steps, size_t count)
+{
+	for (const struct step *step = steps; step < steps + count; step++) {
+		if (!(step->cgroup.path ? set_cgroup(cache, &step->cgroup) :
+					  settings_change(cache, &step->param)))
 			continue;
 
-		done = i ? param_words(&params[i - 1]) : NULL;
-		if (done)
-			complain("the settings up to '%s' did change", done);
-		free(done);
+		if (step > steps)
+			report_progress(step - 1);
 		return -1;
 	}
 	return 0;
@@ -271,7 +291,7 @@ static int apply(const struct cache *cache, const struct param *params, size_t c
 
 int cmd_set(int argc, char **argv)
 {
-	struct param *params;
+	struct step *steps;
 	struct cache cache;
 	int err, next = 2;
 	size_t count = 0;
@@ -282,12 +302,12 @@ int cmd_set(int argc, char **argv)
 		die_usage("expected the name of a cache, and then what to change");
 
 	/* Check every setting before changing any, so that a typing mistake changes nothing. */
-	params = xcalloc(argc, sizeof(*params));
+	steps = xcalloc(argc, sizeof(*steps));
 	while (next < argc)
-		params[count++] = next_param(argv, &next);
+		steps[count++] = next_step(argv, &next);
 
-	err = cache_find(argv[1], &cache) ?: apply(&cache, params, count);
-	free(params);
+	err = cache_find(argv[1], &cache) ?: apply(&cache, steps, count);
+	free(steps);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "tools/device/cache.h"
+#include "tools/device/cgroup_limits.h"
 #include "tools/error.h"
 #include "tools/size.h"
 
@@ -14,10 +15,24 @@ static u64 ram_bytes(void)
 	return (u64)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
 }
 
+/* The key "cgroup" may be given many times. Each limit gets the first numbered key that is free. */
+static int add_cgroup(struct plan *plan, const char *value)
+{
+	for (unsigned int i = 0; i < MLC_CGROUP_LIMITS; i++) {
+		struct cgroup_key key = cgroup_key(i);
+
+		if (!params_get(&plan->params, key.name))
+			return params_set(&plan->params, &(struct param){ key.name, value });
+	}
+	return refuse("a cache can have limits for %d cgroups at most", MLC_CGROUP_LIMITS);
+}
+
 static int add_param(struct plan *plan, const struct param *param)
 {
 	size_t before = plan->params.count;
 
+	if (param_is(param, "cgroup"))
+		return add_cgroup(plan, param->value);
 	if (params_set(&plan->params, param))
 		return -1;
 	return plan->params.count == before ? refuse("key '%s' is given twice", param->key) : 0;

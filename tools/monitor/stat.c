@@ -6,6 +6,7 @@
 #include "base/line.h"
 #include "tools/monitor/abbrev.h"
 #include "tools/device/mapper.h"
+#include "tools/monitor/by_cgroup.h"
 #include "tools/monitor/savings.h"
 #include "tools/commands.h"
 #include "tools/options.h"
@@ -16,6 +17,7 @@
 
 static const char help[] =
 	"Usage: mlcache stat [NAME] [INTERVAL [COUNT]] [--json | --costs]\n"
+	"       mlcache stat [NAME] [INTERVAL [COUNT]] --by-cgroup [--json]\n"
 	"       mlcache stat NAME --reset\n"
 	"\n"
 	"Prints the totals of each cache, or with INTERVAL its rates, every so many seconds.\n"
@@ -24,6 +26,9 @@ static const char help[] =
 	"  --json   an array with an object for each cache; with INTERVAL, one array a line\n"
 	"  --costs  how long the origin takes for requests, and why reads got no prefetch\n"
 	"  --reset  zero the counters\n"
+	"  --by-cgroup\n"
+	"           the memory, hits and misses of each cgroup, and its limits. SUBTREE is\n"
+	"           what counts against a limit: the cgroup together with all below it.\n"
 	"\n"
 	"Columns:\n"
 	"  READS, WRITES     requests to the cached device\n"
@@ -45,7 +50,7 @@ struct arguments {
 	const char *name;
 	double interval; /* 0 for the totals */
 	u64 reports; /* 0 for no end */
-	bool json, costs, reset;
+	bool json, costs, reset, by_cgroup;
 };
 
 static void print_heading(int width, bool rates)
@@ -205,13 +210,20 @@ static struct json_object *to_json(const struct sample *sample)
 	return object;
 }
 
-static void print_json(const struct sampler *sampler, bool one_line)
+static void print_json(const struct sampler *sampler, const struct by_cgroup *cgroups,
+		       bool one_line)
 {
 	struct json_object *array = must(json_object_new_array());
 	size_t i;
 
-	for (i = 0; i < sampler->count; i++)
-		json_object_array_add(array, to_json(&sampler->changes[i]));
+	for (i = 0; i < sampler->count; i++) {
+		struct json_object *object = to_json(&sampler->changes[i]);
+
+		if (i < cgroups->count)
+			json_object_object_add(object, "cgroups",
+					       by_cgroup_json(&cgroups->caches[i].changes));
+		json_object_array_add(array, object);
+	}
 
 	if (one_line) {
 		puts(must((void *)json_object_to_json_string_ext(array, JSON_C_TO_STRING_PLAIN)));
@@ -229,11 +241,9 @@ static bool is_number(const char *word)
 static void parse_arguments(int argc, char **argv, struct arguments *args)
 {
 	static const struct option options[] = {
-		{ "costs", no_argument, NULL, 'c' },
-		{ "help", no_argument, NULL, 'h' },
-		{ "json", no_argument, NULL, 'j' },
-		{ "reset", no_argument, NULL, 'r' },
-		{},
+		{ "by-cgroup", no_argument, NULL, 'g' }, { "costs", no_argument, NULL, 'c' },
+		{ "help", no_argument, NULL, 'h' },	 { "json", no_argument, NULL, 'j' },
+		{ "reset", no_argument, NULL, 'r' },	 {},
 	};
 	int option;
 
@@ -242,6 +252,7 @@ static void parse_arguments(int argc, char **argv, struct arguments *args)
 			exit(show_help(help));
 		args->json |= option == 'j';
 		args->costs |= option == 'c';
+		args->by_cgroup |= option == 'g';
 		args->reset |= option == 'r';
 	}
 
@@ -253,6 +264,8 @@ static void parse_arguments(int argc, char **argv, struct arguments *args)
 	args->reports = *argv ? option_number("count", *argv++, 1, U32_MAX) : !args->interval;
 	if (*argv)
 		die_usage("unexpected '%s'", *argv);
+	if (args->by_cgroup && (args->costs || args->reset))
+		die_usage("--by-cgroup cannot go with --costs or --reset");
 	if (args->reset && (!args->name || args->interval || args->json || args->costs))
 		die_usage("--reset takes the name of a cache, and nothing else");
 }
@@ -270,6 +283,7 @@ int cmd_stat(int argc, char **argv)
 {
 	struct arguments args = {};
 	struct sampler sampler = { .even_out = true };
+	struct by_cgroup cgroups = {};
 	u64 report;
 
 	parse_arguments(argc, argv, &args);
@@ -278,6 +292,8 @@ int cmd_stat(int argc, char **argv)
 
 	sampler.name = args.name;
 	sampler_update(&sampler);
+	if (args.by_cgroup)
+		by_cgroup_update(&cgroups, &sampler);
 	if (!sampler.count && !args.json)
 		complain("no cache is attached");
 
@@ -285,16 +301,21 @@ int cmd_stat(int argc, char **argv)
 		if (args.interval) {
 			poll(NULL, 0, sampler_ms_left(&sampler, args.interval));
 			sampler_update(&sampler);
+			if (args.by_cgroup)
+				by_cgroup_update(&cgroups, &sampler);
 		}
 		if (args.json)
-			print_json(&sampler, args.interval);
+			print_json(&sampler, &cgroups, args.interval);
+		else if (cgroups.count)
+			by_cgroup_print(&cgroups, &sampler);
 		else if (args.costs)
 			print_costs(&sampler);
 		else if (sampler.count)
 			print_rows(&sampler, args.interval, report);
 	}
-	if (!args.json && !args.interval)
+	if (!args.json && !args.interval && !args.by_cgroup)
 		print_sentences(&sampler);
+	by_cgroup_free(&cgroups);
 	sampler_free(&sampler);
 	return EXIT_SUCCESS;
 }

@@ -180,6 +180,7 @@ test_every_sysfs_file_has_one_word_and_is_documented() {
 		[[ $word && ! $rest ]] || fail "$name holds '$word $rest'"
 		case $name in
 		class_small_size) ;;
+		cgroup*) name="cgroup<N>" ;;
 		class_*) name="class_<name>_${name##*_}" ;;
 		level[12]_*) name=level0_${name#*_} ;;
 		*_under_*) name="${name%_*}_<N>us" ;;
