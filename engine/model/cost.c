@@ -174,7 +174,7 @@ static void charge(struct mlc_costs *costs, struct mlc_cost *cost, const struct 
 	mlc_average(&costs->idle_ns, last_ns ? idle_ns : 0);
 	mlc_average(&cost->latency_ns, now_ns - io->sent_ns);
 	if (cost == &costs->read && mlc_cost_is_instant(costs))
-		ns = INSTANT_NS * 3 / 2 + 2ULL * io->lines * LINE_CPU_NS;
+		ns = INSTANT_NS * 7 / 4 + 2ULL * io->lines * LINE_CPU_NS;
 
 	WRITE_ONCE(costs->charged_ns, READ_ONCE(costs->charged_ns) + ns);
 	WRITE_ONCE(cost->ended, READ_ONCE(cost->ended) + 1);
