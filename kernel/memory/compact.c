@@ -4,6 +4,7 @@
 #include "engine/store/move.h"
 #include "kernel/compat/compat.h"
 #include "kernel/memory/buffers.h"
+#include "kernel/memory/machine.h"
 
 #define BLOCK_LINES (SZ_2M / MLC_LINE_BYTES)
 
@@ -20,6 +21,12 @@ static struct {
 
 static atomic_long_t holes; /* that the worker has not seen to yet */
 static bool paused;
+
+/* While memory is short, free pages that were set aside would make the kernel swap. */
+static bool must_stop(void)
+{
+	return READ_ONCE(paused) || mlc_machine_is_short();
+}
 
 static unsigned int group_of(const void *data)
 {
@@ -51,7 +58,7 @@ static void *find_hole(void)
 {
 	void *line;
 
-	while (!READ_ONCE(paused) && (line = mlc_alloc_free_line())) {
+	while (!must_stop() && (line = mlc_alloc_free_line())) {
 		if (!is_chosen(line, NULL) || !plan.holes_left) {
 			plan.holes_left++;
 			return push(NULL, line);
@@ -84,8 +91,7 @@ static void visit_buffers(mlc_buffer_test_fn *chosen)
 
 		do {
 			move.buffers = move.buffers ?: find_hole();
-		} while (move.buffers && !READ_ONCE(paused) &&
-			 !mlc_move_buffers(member->cache, &move));
+		} while (move.buffers && !must_stop() && !mlc_move_buffers(member->cache, &move));
 		free_lines(move.buffers);
 	}
 }
@@ -128,7 +134,7 @@ static void compact(struct work_struct *work)
 	visit_buffers(is_chosen);
 	srcu_read_unlock(&mlc_members_srcu, index);
 
-	if (READ_ONCE(paused))
+	if (must_stop())
 		atomic_long_add(nr_holes, &holes);
 	free_lines(plan.set_aside);
 }
