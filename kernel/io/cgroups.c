@@ -2,8 +2,6 @@
 /* Owners are looked up without the lock. To get one wrong only charges the wrong cgroup. */
 #include "kernel/io/cgroups.h"
 
-#include <linux/blk-cgroup.h>
-
 #include "kernel/compat/mm.h"
 #include "kernel/memory/pagecache.h"
 

@@ -15,6 +15,7 @@
 #define MLC_KERNEL_IO_CGROUPS_H
 
 #include <linux/bio.h>
+#include <linux/blk-cgroup.h>
 #include <linux/cgroup.h>
 #include <linux/ioprio.h>
 
@@ -48,21 +49,6 @@ static inline bool mlc_bio_throttled(struct bio *bio, const struct block_device 
 	return bio_flagged(bio, BIO_BPS_THROTTLED) || bio->bi_bdev != bdev;
 }
 
-/*
- * The ->sender of a read, in the submitter's task: its cgroup and its priority in one number.
- * Two priorities in one cgroup never get the same number. Nor do two cgroups at one
- * priority, unless the machine has more than MLC_MAX_SENDERS of them.
- */
-static inline u16 mlc_bio_sender(const struct bio *bio)
-{
-	/* Device-mapper's clone has lost its cgroup, and to give that back would slow a hit. */
-	u32 number = mlc_current_cgroup_id();
-
-	number = number * IOPRIO_NR_CLASSES + IOPRIO_PRIO_CLASS(bio->bi_ioprio);
-	number = number * IOPRIO_NR_LEVELS + bio->bi_ioprio % IOPRIO_NR_LEVELS;
-	return number % MLC_MAX_SENDERS;
-}
-
 void mlc_cgroups_init(struct mlc_cgroups *cgroups);
 void mlc_cgroups_exit(struct mlc_cgroups *cgroups);
 
@@ -78,6 +64,30 @@ void mlc_cgroups_associate(struct bio *bio);
  * flusher writes back, or else the task's own. Needs rcu_read_lock().
  */
 struct cgroup *mlc_writer_cgroup(struct bio *bio);
+
+/*
+ * The ->sender of a read, in the submitter's task: its cgroup and its priority in one number.
+ * Two priorities in one cgroup never get the same number. Nor do two cgroups at one
+ * priority, unless the machine has more than MLC_MAX_SENDERS of them.
+ */
+static inline u16 mlc_bio_sender(struct bio *bio)
+{
+	/* Device-mapper's clone has lost its cgroup, and to give that back would slow a hit. */
+	u32 number = mlc_current_cgroup_id();
+
+	/* A kernel thread, such as a loop device's, may work for a cgroup that it is not in. */
+	if (current->flags & PF_KTHREAD) {
+		const struct cgroup_subsys_state *css;
+
+		mlc_cgroups_associate(bio);
+		css = bio_blkcg_css(bio);
+		if (css)
+			number = css->id;
+	}
+	number = number * IOPRIO_NR_CLASSES + IOPRIO_PRIO_CLASS(bio->bi_ioprio);
+	number = number * IOPRIO_NR_LEVELS + bio->bi_ioprio % IOPRIO_NR_LEVELS;
+	return number % MLC_MAX_SENDERS;
+}
 
 /* The owner of an associated write, in the submitter's task. MLC_NO_OWNER if there are too many. */
 u8 mlc_cgroups_owner(struct mlc_cgroups *cgroups, struct bio *bio);

@@ -102,6 +102,7 @@ static void write_back(struct mlc_io *io)
 	enum mlc_verdict verdict = MLC_DONE;
 
 	io->req.dirtied = 0;
+	io->req.met_claim = false;
 	mlc_for_each_line(io) {
 		verdict = mlc_writeback_absorb(wb, &io->req);
 		if (verdict != MLC_DONE)
@@ -113,6 +114,8 @@ static void write_back(struct mlc_io *io)
 
 	if (verdict == MLC_DONE) {
 		complete_write(io);
+	} else if (io->req.met_claim) {
+		mlc_continue(io, write_through);
 	} else if (verdict == MLC_PASS) {
 		throttle(io);
 	} else {

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # guest: --mem 1536 --disk 320M
-# slow: a_read_does_not_wait_for_another_cgroups a_read_does_not_wait_for_a_write a_write_does_not_wait_for_a_read equal_readers_share_one_request a_throttled_write_takes_the_place_of_the_write_out
+# slow: a_read_does_not_wait_for_another_cgroups a_read_does_not_wait_for_another_cgroups_loop_device a_read_does_not_wait_for_a_write a_write_does_not_wait_for_a_read equal_readers_share_one_request a_throttled_write_takes_the_place_of_the_write_out
 #
 # A request does not wait for another job's request to the same blocks, or for its write-out.
 
@@ -53,6 +53,21 @@ test_a_read_does_not_wait_for_another_cgroups() {
 	open_gate
 }
 
+# The loop device's worker is in the root cgroup, but the origin charges its reads to "one".
+test_a_read_does_not_wait_for_another_cgroups_loop_device() {
+	echo +io >/sys/fs/cgroup/cgroup.subtree_control
+	defer eval "echo -io >/sys/fs/cgroup/cgroup.subtree_control"
+	busybox mkdir /sys/fs/cgroup/looped
+	set_up
+	dmsetup resume gate
+	make_loop "$CACHED" --direct-io=on
+	dmsetup suspend gate
+	message c reset_stats
+	start origin_reads 1 in_cgroup looped stamp "$DEV" read 1M 64K
+	start origin_reads 2 stamp "$CACHED" read 1M 8K
+	open_gate
+}
+
 test_a_read_does_not_wait_for_a_write() {
 	set_up
 	start origin_writes 1 stamp "$CACHED" write 0 4K 1
@@ -64,6 +79,7 @@ test_a_write_does_not_wait_for_a_read() {
 	set_up mode writeback
 	start origin_reads 1 ionice -c3 stamp "$CACHED" read 0 64K
 	start origin_writes 1 stamp "$CACHED" write 4K 4K 2
+	assert_counter c writes_throttled eq 0
 	open_gate
 	stamp "$CACHED" check 0 4K 1 check 4K 4K 2 check 8K 56K 1
 }
