@@ -45,7 +45,7 @@ typedef long long s64;
 #define __noreturn __attribute__((__noreturn__))
 #define __aligned(bytes) __attribute__((__aligned__(bytes)))
 #define ____cacheline_aligned_in_smp __aligned(SMP_CACHE_BYTES)
-#define fallthrough [[__fallthrough__]]
+#define fallthrough __attribute__((__fallthrough__))
 #define noinline __attribute__((__noinline__))
 #define likely(x) __builtin_expect(!!(x), 1)
 #define unlikely(x) __builtin_expect(!!(x), 0)
