@@ -66,6 +66,14 @@ static bool expects(const struct mlc_stream *stream, const struct mlc_step *step
 	return READ_ONCE(stream->next) - step->first <= !READ_ONCE(stream->stride);
 }
 
+/* Whether @step is at most a few reads out of order. The line that is expected is near too. */
+static __always_inline bool is_near(const struct mlc_stream *stream, const struct mlc_step *step)
+{
+	u64 slack = min_t(u64, SLACK_READS * step->lines, MLC_REGION_LINES / 2);
+
+	return READ_ONCE(stream->next) - step->first + slack <= 2 * slack;
+}
+
 /*
  * The higher, the better @step fits; 0 if not at all. The expected line is proof
  * enough whoever asks for it, since a pool of threads takes turns. A line that is
@@ -74,15 +82,13 @@ static bool expects(const struct mlc_stream *stream, const struct mlc_step *step
 static u32 fit(const struct mlc_streams *streams, const struct mlc_stream *stream,
 	       const struct mlc_step *step)
 {
-	u64 slack = min_t(u64, SLACK_READS * step->lines, MLC_REGION_LINES / 2);
 	bool same_task = READ_ONCE(stream->task) == step->req->task;
 
 	if (READ_ONCE(stream->write) != step->write)
 		return 0;
 	if (expects(stream, step))
 		return U32_MAX - !same_task;
-	if (step->exact || !same_task || READ_ONCE(stream->stride) ||
-	    READ_ONCE(stream->next) - step->first + slack > 2 * slack ||
+	if (step->exact || !same_task || READ_ONCE(stream->stride) || !is_near(stream, step) ||
 	    ticks_ended(streams, stream) > 0)
 		return 0;
 	return 1 + READ_ONCE(stream->length);
@@ -91,12 +97,16 @@ static u32 fit(const struct mlc_streams *streams, const struct mlc_stream *strea
 u8 mlc_stream_find(struct mlc_streams *streams, const struct mlc_step *step)
 {
 	unsigned long ids = READ_ONCE(*mlc_streams_bucket(streams, step->first));
+	const struct mlc_step copy = *step;
 	u8 found = MLC_NO_STREAM;
-	u32 best = 0;
+	u32 best = 0, score;
 
+	/* Every hit comes here, so most streams are ruled out by one comparison with @copy. */
 	for (; ids; ids >>= 8) {
-		u32 score = fit(streams, mlc_stream_at(streams, ids), step);
+		if (likely(!is_near(mlc_stream_at(streams, ids), &copy)))
+			continue;
 
+		score = fit(streams, mlc_stream_at(streams, ids), step);
 		if (score > best) {
 			best = score;
 			found = ids;
