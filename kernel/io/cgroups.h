@@ -84,7 +84,7 @@ static inline u16 mlc_bio_sender(struct bio *bio)
 		if (css)
 			number = css->id;
 	}
-	number = number * IOPRIO_NR_CLASSES + IOPRIO_PRIO_CLASS(bio->bi_ioprio);
+	number = number * (IOPRIO_CLASS_MASK + 1) + IOPRIO_PRIO_CLASS(bio->bi_ioprio);
 	number = number * IOPRIO_NR_LEVELS + bio->bi_ioprio % IOPRIO_NR_LEVELS;
 	return number % MLC_MAX_SENDERS;
 }
