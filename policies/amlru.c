@@ -467,13 +467,21 @@ static unsigned int enter_body(struct amlru *amlru, u32 away)
 	return PROTECTED;
 }
 
+/* A line that is turned away counts too. Otherwise a loop that cannot fit would seem to be hot. */
+static void amlru_count_miss(struct mlc_policy *policy)
+{
+	struct amlru *amlru = to_amlru(policy);
+
+	if (completes_tick(amlru, &amlru->inserted))
+		tick(amlru);
+}
+
 static unsigned int level_after_miss(struct amlru *amlru, u64 key)
 {
 	struct mlc_ghost ghost;
 	unsigned int level;
 
-	if (completes_tick(amlru, &amlru->inserted))
-		tick(amlru);
+	amlru_count_miss(&amlru->policy);
 	if (!mlc_ghosts_take(&amlru->policy.ghosts, key, &ghost))
 		return TRANSITIONAL;
 
@@ -559,6 +567,7 @@ const struct mlc_policy_type mlc_amlru_policy = {
 	.ghost_bytes = GHOST_BYTES_PER_LINE,
 	.create = amlru_create,
 	.insert = amlru_insert,
+	.pass_over = amlru_count_miss,
 	.hit = amlru_hit,
 	.touch = amlru_touch,
 	.test_and_clear_used = amlru_test_and_clear_used,

@@ -58,6 +58,9 @@ struct mlc_policy_type {
 
 	void (*insert)(struct mlc_policy *policy, u32 slot, enum mlc_enter how);
 
+	/* Optional: the cache has turned a new line away. Only with this hook may it do so. */
+	void (*pass_over)(struct mlc_policy *policy);
+
 	/* The line was read or written. */
 	void (*hit)(struct mlc_policy *policy, u32 slot);
 

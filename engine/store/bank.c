@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/store/bank.h"
 
-#include "policies/registry.h"
-
 /* Lines in transit that outrank the main cache, so that the rest of each can still be read. */
 #define TRANSIT_FLOOR 16U
 
@@ -150,11 +148,14 @@ static u32 selectivity(const struct mlc_bank *bank)
 static bool is_passed_over(struct mlc_bank *bank, u64 key)
 {
 	u64 draw = mlc_hash(key >> MLC_GROUP_SHIFT) + (bank->added >> SELECTION_SHIFT);
+	struct mlc_policy *policy = bank->policy[bank->main];
 
-	/* The other policies are yardsticks, and do exactly what their papers say. */
-	return READ_ONCE(bank->cache->advice.selective) &&
-	       bank->policy[bank->main]->type == &mlc_amlru_policy && draw % selectivity(bank) &&
-	       mlc_bank_relieve(bank);
+	if (!READ_ONCE(bank->cache->advice.selective) || !policy->type->pass_over ||
+	    draw % selectivity(bank) == 0 || !mlc_bank_relieve(bank))
+		return false;
+
+	policy->type->pass_over(policy);
+	return true;
 }
 
 /* Whether to keep a line that the page cache has too. Transit gives up its lines for nothing. */

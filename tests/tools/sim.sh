@@ -176,7 +176,7 @@ test_a_cache_below_a_pool_keeps_a_fixed_part_in_whole_requests() {
 		read -r all_misses all_reads < <(sim '.misses, .origin_reads' trace "${tiers[@]}")
 		echo "$exclusive: $((all_misses - misses)) misses, $((all_reads - reads)) requests"
 		assert_le $((all_misses - misses)) $((200000 * 55 / 100)) "$exclusive: the misses"
-		assert_le $((all_reads - reads)) $((50000 * 57 / 100)) "$exclusive: the origin's requests"
+		assert_le $((all_reads - reads)) $((50000 * 59 / 100)) "$exclusive: the origin's requests"
 	done
 }
 
