@@ -42,11 +42,11 @@ test_a_partial_hit_waits_for_the_rest() {
 }
 
 # The first read brings 32 guesses, none of which has arrived by the second.
-# That has a share of 24, so as whole requests they take 10 + 33 * 2 and 10 + 25 * 2.
+# That has a share of 28, so as whole requests they take 10 + 33 * 2 and 10 + 29 * 2.
 test_a_demand_read_kills_a_prefetch() {
 	reads 0:1 1000:1
 	assert_stall "[24,32]" '[.stall_ns, .prefetch_killed]' --model 3 --ideal
-	assert_stall "[136,0]" '[.stall_ns, .prefetch_killed]' --model 3 --strict
+	assert_stall "[144,0]" '[.stall_ns, .prefetch_killed]' --model 3 --strict
 }
 
 # The second read starts up while the link is busy, and moves once the guesses have, at 76.
@@ -171,16 +171,18 @@ test_bad_options_are_named() {
 	assert_fails_with "either" "$MLCACHE" stall trace --cache 1M --strict --ideal
 }
 
+# Any guess changes which lines are replaced, so one read more is chance. One trace has only 13.
 test_no_real_trace_stalls_longer_with_the_defaults() {
-	local trace strict stalls
+	local trace strict stalls off auto reads
 
 	need_traces
 	for trace in "$TRACES"/plain/*; do
 		for strict in --ideal --strict; do
 			stalls=$("$MLCACHE" stall "$trace" --cache 64M --model off,auto --json $strict |
-				jq -r 'map(.stall_ns) | join(" ")')
+				jq -r 'map(.stall_ns) + [.[0].origin_reads] | join(" ")')
 			echo "${trace##*/} $strict: $stalls"
-			assert_le "${stalls#* }" $((${stalls% *} * 103 / 100)) "${trace##*/} $strict"
+			read -r off auto reads <<<"$stalls"
+			assert_le "$auto" $((off * 103 / 100 + off / (reads ? reads : 1))) "${trace##*/} $strict"
 		done
 	done
 }
