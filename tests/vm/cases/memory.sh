@@ -174,7 +174,7 @@ test_notes_go_with_the_pages_that_they_describe() {
 # Each of the banks stays, with a small table.
 test_metadata_shrinks_with_the_cache() {
 	make_null_blk 1G memory_backed=0
-	make_cache c "$ORIGIN" 256M prefetch off
+	make_cache c "$ORIGIN" 256M prefetch off compress off
 	stamp "$CACHED" read 0 256M
 	assert_counter c metadata_bytes ge $((3 * MIB))
 	message c cache_size 4M

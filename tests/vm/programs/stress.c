@@ -357,6 +357,16 @@ static void set_up(const char *target, u64 seed)
 	}
 }
 
+/* The file may be in memory. Two copies would exceed the cgroup's limit, and stall the program. */
+static void move_model_to_file(const char *path)
+{
+	int fd = open_file(path, O_WRONLY | O_CREAT);
+
+	for (u64 start = 0; start < TARGET_BYTES; start += MiB)
+		if (write(fd, model + start, MiB) != MiB || munmap(model + start, MiB))
+			err(EXIT_FAILURE, "%s", path);
+}
+
 static void finish(const char *path)
 {
 	static const struct operation last_read = { "last read", direct_read, 0, 0 };
@@ -366,8 +376,7 @@ static void finish(const char *path)
 		err(EXIT_FAILURE, "the last sync");
 	for (start = 0; start < TARGET_BYTES; start += MiB)
 		run_on_range(workers, &last_read, start, MiB);
-	if (write(open_file(path, O_WRONLY | O_CREAT), model, TARGET_BYTES) != TARGET_BYTES)
-		err(EXIT_FAILURE, "%s", path);
+	move_model_to_file(path);
 	check_paths_taken(&victim);
 }
 
