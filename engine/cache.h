@@ -162,7 +162,7 @@ void mlc_supersede_line(struct mlc_cache *cache, u64 key, u8 mask);
 /*
  * Takes the current line of a write without going to the origin: MLC_DONE,
  * MLC_BLOCKED while the line is being written out, or MLC_PASS if the line is
- * claimed, too much is dirty or there is no memory.
+ * claimed, its tenant is at a maximum, too much is dirty or there is no memory.
  */
 enum mlc_verdict mlc_absorb_line(struct mlc_cache *cache, struct mlc_request *req);
 

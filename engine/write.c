@@ -146,15 +146,17 @@ enum mlc_verdict mlc_absorb_line(struct mlc_cache *cache, struct mlc_request *re
 	spin_lock_irqsave(&bank->lock, flags);
 	slot = mlc_table_find(&bank->lines, req->key);
 	line = slot ? mlc_bank_line(bank, slot) : NULL;
-	req->met_claim = line && (line->flags & MLC_CLAIMED);
 	if (line && (line->flags & MLC_BUSY)) {
 		/* A claim may be another job's, which the origin can hold back for long. */
-		verdict = req->met_claim ? MLC_PASS : MLC_BLOCKED;
+		req->refused = line->flags & MLC_CLAIMED;
+		verdict = req->refused ? MLC_PASS : MLC_BLOCKED;
 	} else if ((line && line->dirty) || may_dirty_another(bank)) {
 		slot = copy_into_line(bank, slot, req);
 		if (slot) {
 			make_dirty(bank, slot, req);
 			verdict = MLC_DONE;
+		} else {
+			req->refused = mlc_bank_full_limits(bank, req->tenant);
 		}
 	}
 	spin_unlock_irqrestore(&bank->lock, flags);

@@ -40,7 +40,7 @@ struct mlc_request {
 	bool adopts; /* the tenant has a minimum: see mlc_bank_would_adopt() */
 	u8 owner; /* for a write, below MLC_MAX_OWNERS: whose the lines that it dirties are */
 	u32 dirtied; /* the engine adds the lines that were not dirty before */
-	bool met_claim; /* mlc_absorb_line() passed for that reason, and not for lack of room */
+	bool refused; /* mlc_absorb_line() has passed, and more room in the cache would not help */
 
 	/* The current line: see mlc_request_seek(). */
 	u64 key;

@@ -207,8 +207,7 @@ void mlc_bank_transfer(struct mlc_bank *bank, u32 slot, u16 tenant)
 	charge(bank, slot, 1);
 }
 
-/* The limits whose maximum does not allow @tenant another buffer. */
-static u32 full_limits(const struct mlc_bank *bank, u16 tenant)
+u32 mlc_bank_full_limits(const struct mlc_bank *bank, u16 tenant)
 {
 	u32 limits = mlc_ledger_limits(bank->cache, bank->number, tenant);
 
@@ -219,7 +218,7 @@ bool mlc_bank_would_adopt(const struct mlc_bank *bank, u32 slot, u16 tenant)
 {
 	return mlc_table_extra(&bank->lines, slot) != tenant &&
 	       !mlc_ledger_has_minimum(bank->cache, mlc_bank_limits_of(bank, slot)) &&
-	       !full_limits(bank, tenant);
+	       !mlc_bank_full_limits(bank, tenant);
 }
 
 void mlc_bank_use(struct mlc_bank *bank, u32 slot, struct mlc_request *req, enum mlc_admit admit)
@@ -452,6 +451,9 @@ static bool evict(struct mlc_bank *bank, enum eviction why)
 		}
 		if (why != EMPTYING && spare_victim(bank, slot))
 			continue;
+		/* The new line may be the next victim, so a minimum has to yield only once. */
+		if (replacing)
+			bank->spared = 0;
 		if (line->place == MLC_IN_TRANSIT && !mlc_line_is_unread(line))
 			mlc_seen_pass(&bank->seen, line->entry.key);
 		else if (line->place == MLC_NOWHERE)
@@ -542,7 +544,7 @@ static bool is_own_victim(struct mlc_bank *bank, u32 slot, u32 full)
  */
 static bool make_room_for_tenant(struct mlc_bank *bank, u16 tenant)
 {
-	u32 full = full_limits(bank, tenant);
+	u32 full = mlc_bank_full_limits(bank, tenant);
 	unsigned int steps;
 
 	if (!full || mlc_ledger_keeps_out(bank->cache, full))
@@ -553,7 +555,7 @@ static bool make_room_for_tenant(struct mlc_bank *bank, u16 tenant)
 		if (is_own_victim(bank, bank->quota_hand, full)) {
 			mlc_count(bank->cache, MLC_EVICTIONS, 1);
 			mlc_bank_drop(bank, bank->quota_hand);
-			full = full_limits(bank, tenant);
+			full = mlc_bank_full_limits(bank, tenant);
 		}
 	}
 	return !full;
@@ -649,7 +651,7 @@ bool mlc_bank_unpack(struct mlc_bank *bank, u32 slot, const void *bytes)
 	struct mlc_line *line = mlc_bank_line(bank, slot);
 	void *data, *unused;
 
-	if (full_limits(bank, mlc_table_extra(&bank->lines, slot)))
+	if (mlc_bank_full_limits(bank, mlc_table_extra(&bank->lines, slot)))
 		return false;
 
 	/* The line must not be the one that goes. */
@@ -770,14 +772,18 @@ static void wake_waiters(struct mlc_bank *bank, u64 key)
 bool mlc_bank_release(struct mlc_bank *bank, u32 slot, u8 flags)
 {
 	struct mlc_line *line = mlc_bank_line(bank, slot);
-	bool awaited = line->flags & MLC_AWAITED;
+	bool awaited = line->flags & MLC_AWAITED, excess;
 
 	mlc_line_clear(line, flags | MLC_AWAITED);
 	if (awaited)
 		wake_waiters(bank, line->entry.key);
 	if (line->dirty || (line->flags & MLC_BUSY))
 		return false;
-	if (line->valid && mlc_bank_used(bank) <= bank->limit)
+
+	/* A maximum may have been lowered while the line was dirty. */
+	excess = (flags & MLC_CLEANING) &&
+		 mlc_ledger_exceeded(bank->cache, mlc_bank_limits_of(bank, slot), 0);
+	if (line->valid && !excess && mlc_bank_used(bank) <= bank->limit)
 		return !awaited;
 
 	mlc_bank_drop(bank, slot);

@@ -349,6 +349,9 @@ void mlc_bank_transfer(struct mlc_bank *bank, u32 slot, u16 tenant);
  */
 bool mlc_bank_would_adopt(const struct mlc_bank *bank, u32 slot, u16 tenant);
 
+/* The limits whose maximum does not allow @tenant another buffer. */
+u32 mlc_bank_full_limits(const struct mlc_bank *bank, u16 tenant);
+
 /* An empty line of @tenant that is nowhere yet, or MLC_NO_SLOT if none can be had. */
 u32 mlc_bank_add(struct mlc_bank *bank, u64 key, u16 tenant);
 

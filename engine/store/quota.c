@@ -38,12 +38,15 @@ static void visit_all(struct mlc_cache *cache, bool notes, visit_fn *visit, cons
 	}
 }
 
-static void trim_line(struct mlc_bank *bank, u32 slot, const void *unused)
+static void trim_line(struct mlc_bank *bank, u32 slot, const void *keep_minimums)
 {
 	const struct mlc_line *line = mlc_bank_line(bank, slot);
+	u32 limits = mlc_bank_limits_of(bank, slot);
+	u32 exceeded = mlc_ledger_exceeded(bank->cache, limits, 0);
 
-	if (line->dirty || (line->flags & MLC_BUSY) ||
-	    !mlc_ledger_exceeded(bank->cache, mlc_bank_limits_of(bank, slot), 0))
+	if (line->dirty || (line->flags & MLC_BUSY) || !exceeded)
+		return;
+	if (*(const bool *)keep_minimums && mlc_ledger_guarantees(bank->cache, limits & ~exceeded))
 		return;
 
 	mlc_count(bank->cache, MLC_EVICTIONS, 1);
@@ -53,7 +56,11 @@ static void trim_line(struct mlc_bank *bank, u32 slot, const void *unused)
 void mlc_quota_trim(struct mlc_cache *cache)
 {
 	if (mlc_ledger_exceeded(cache, U32_MAX, 0))
-		visit_all(cache, false, trim_line, NULL);
+		visit_all(cache, false, trim_line, &(bool){ true });
+
+	/* A maximum wins over the minimums of the cgroups below it. */
+	if (mlc_ledger_exceeded(cache, U32_MAX, 0))
+		visit_all(cache, false, trim_line, &(bool){ false });
 }
 
 static void merge_line(struct mlc_bank *bank, u32 slot, const void *heirs)

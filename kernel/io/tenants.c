@@ -124,7 +124,9 @@ struct mlc_tenant *mlc_tenant_by_path(struct mlc_tenants *tenants, struct cgroup
 	cgroup_path(cgroup, tenants->path, sizeof(tenants->path));
 	tenant = find(tenants, tenants->path) ?: add(tenants, tenants->path);
 	if (tenant) {
-		set_id(tenants, tenant, cgroup_id(cgroup));
+		/* A dead cgroup's files may be written back after its service has restarted. */
+		if (!tenant->id || (cgroup->self.flags & CSS_ONLINE))
+			set_id(tenants, tenant, cgroup_id(cgroup));
 		needs_more = tenants->free < FREE_TENANTS;
 	} else {
 		tenant = heir_of(tenants, tenants->path);

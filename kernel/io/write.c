@@ -102,7 +102,7 @@ static void write_back(struct mlc_io *io)
 	enum mlc_verdict verdict = MLC_DONE;
 
 	io->req.dirtied = 0;
-	io->req.met_claim = false;
+	io->req.refused = false;
 	mlc_for_each_line(io) {
 		verdict = mlc_writeback_absorb(wb, &io->req);
 		if (verdict != MLC_DONE)
@@ -114,7 +114,7 @@ static void write_back(struct mlc_io *io)
 
 	if (verdict == MLC_DONE) {
 		complete_write(io);
-	} else if (io->req.met_claim) {
+	} else if (io->req.refused) {
 		mlc_continue(io, write_through);
 	} else if (verdict == MLC_PASS) {
 		throttle(io);
@@ -192,6 +192,7 @@ void mlc_write(struct mlc_volume *volume, struct bio *bio)
 
 	/* Swap goes around the cache: it is being written to free memory. */
 	io->around = READ_ONCE(volume->write_around) || (bio->bi_opf & REQ_SWAP) ||
+		     READ_ONCE(io->tenant->kept_out) ||
 		     (!io->follower && mlc_write_is_bulk(io->cache, &volume->bulk, &io->req));
 	if (!io->around)
 		mlc_curve_record(volume->curve, mlc_first_key(&io->req), mlc_last_key(&io->req),

@@ -143,6 +143,20 @@ static void a_new_maximum_frees_lines_and_zero_lets_none_in(void **state)
 	assert_int_equal(sweep(ONE, OTHER_KEYS, 100), 100);
 }
 
+static void a_new_maximum_spares_a_minimum_below_it(void **state)
+{
+	sweep(ONE, 0, 100);
+	sweep(TWO, 100, 300);
+	limits[0] = (struct mlc_cgroup_limit){ "/a", 0, 200 };
+	limits[1] = (struct mlc_cgroup_limit){ "/a/db", 100, 2 * LINES };
+	mlc_ledger_set_limits(cache, limits);
+	mlc_quota_cover(cache, ONE, BIT(0) | BIT(1));
+	mlc_quota_cover(cache, TWO, BIT(0));
+	mlc_quota_trim(cache);
+	assert_int_equal(lines_of(ONE), 100);
+	assert_int_equal(lines_of(TWO), 100);
+}
+
 static void a_minimum_outlasts_other_working_sets(void **state)
 {
 	sweep(ONE, 0, 256);
@@ -236,6 +250,7 @@ int main(void)
 		with_cache(a_line_stays_its_first_readers_in_both_tiers),
 		with_cache(a_maximum_is_shared_and_its_lines_are_replaced),
 		with_cache(a_new_maximum_frees_lines_and_zero_lets_none_in),
+		with_cache(a_new_maximum_spares_a_minimum_below_it),
 		with_cache(a_minimum_outlasts_other_working_sets),
 		with_cache(a_minimum_covers_what_another_tenant_read_first),
 		with_cache(a_cache_shrinks_at_the_cost_of_others_first),

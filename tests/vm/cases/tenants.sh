@@ -44,6 +44,22 @@ test_a_limit_on_a_slice_covers_a_service_that_restarts() {
 	assert_counter c cgroup3 eq none
 }
 
+test_a_cgroup_that_is_kept_out_leaves_the_write_out_alone() {
+	make_null_blk 16M
+	make_cache c "$ORIGIN" 8M mode writeback writeback_idle_ms 0
+	busybox mkdir $CGROUPS/late
+	in_cgroup late stamp "$CACHED" write 0 64K 1
+	"$MLCACHE" set c --cgroup /late --max 0
+	in_cgroup late stamp "$CACHED" by 4K write 1M 64K 1
+	assert_counter c writes_throttled eq 0
+	assert_counter c dirty_bytes eq $((64 << 10))
+
+	# Lines that were dirty when the maximum was set go once they are clean.
+	stamp "$CACHED" flush
+	assert_cgroups '.["/late"].used_bytes == 0'
+	stamp "$ORIGIN" check 0 64K 1 check 1M 64K 1
+}
+
 # The kernel's flusher submits the writes, and the pages come down later still.
 test_buffered_data_is_charged_to_its_cgroup() {
 	make_null_blk 32M
