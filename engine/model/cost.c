@@ -167,18 +167,23 @@ static void charge(struct mlc_costs *costs, struct mlc_cost *cost, const struct 
 	u64 last_ns = READ_ONCE(costs->last_end_ns), from_ns = max(last_ns, io->sent_ns);
 	u64 ns = clamp_t(s64, now_ns - from_ns, 0, U32_MAX), idle_ns = from_ns - last_ns;
 	u32 size = min_t(u32, ilog2(io->lines), MLC_REQUEST_SIZES - 1);
-	bool queued = now_ns - io->sent_ns > 2ULL * READ_ONCE(costs->alone.ns);
+	u32 *bound = &cost->bounds[2 * size + !!io->ahead];
+	u64 latency_ns = now_ns - io->sent_ns;
+	bool queued = latency_ns > 2ULL * READ_ONCE(costs->alone.ns);
 
 	WRITE_ONCE(costs->last_end_ns, now_ns);
 	mlc_average(&costs->busy_ns, ns);
 	mlc_average(&costs->idle_ns, last_ns ? idle_ns : 0);
-	mlc_average(&cost->latency_ns, now_ns - io->sent_ns);
+	mlc_average(&cost->latency_ns, latency_ns);
 	if (cost == &costs->read && mlc_cost_is_instant(costs))
 		ns = INSTANT_NS * 7 / 4 + 2ULL * io->lines * LINE_CPU_NS;
 
 	WRITE_ONCE(costs->charged_ns, READ_ONCE(costs->charged_ns) + ns);
 	WRITE_ONCE(cost->ended, READ_ONCE(cost->ended) + 1);
-	mlc_average(&cost->bounds[2 * size + !!io->ahead], div_u64(ns, io->lines));
+
+	/* Write-out ends in bursts, and one write's charge can be near 0. So it starts no mean. */
+	mlc_average(bound, div_u64(READ_ONCE(*bound) || cost == &costs->read ? ns : latency_ns,
+				   io->lines));
 	fit_line(cost);
 
 	if (kind == MLC_IO_SEQUENTIAL && !io->ahead)
