@@ -134,7 +134,8 @@ static void compact(struct work_struct *work)
 	visit_buffers(is_chosen);
 	srcu_read_unlock(&mlc_members_srcu, index);
 
-	if (must_stop())
+	/* After a shortage the holes are gone: whoever needed the memory has taken them. */
+	if (READ_ONCE(paused))
 		atomic_long_add(nr_holes, &holes);
 	free_lines(plan.set_aside);
 }
