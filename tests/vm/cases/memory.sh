@@ -1,7 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # slow: swap_on_the_device
-# guest: --mem 1536 --disk 2G
+#
+# Recent kernels keep up to an eighth of the RAM in per-CPU lists of free pages, and do not count
+# it as available. Short lists let a case know how much memory it leaves.
+#
+# guest: --mem 1536 --disk 2G --append sysctl.vm.percpu_pagelist_high_fraction=1000
 
 # shellcheck source=tests/vm/safety-lib.sh
 . "$TOP/tests/vm/safety-lib.sh"
@@ -18,7 +22,7 @@ fill() {
 # The origin keeps no data, so that the cache is all that takes memory.
 make_full_cache() {
 	make_null_blk 1G memory_backed=0
-	make_lazy_cache "$ORIGIN" 900M prefetch off
+	make_lazy_cache "$ORIGIN" 900M prefetch off compress off
 	fill
 }
 
@@ -76,7 +80,8 @@ test_the_log_of_reads_yields_and_comes_back() {
 	assert_gt "$history" 0 prefetch_history_bytes
 
 	take_most_memory
-	wait_until 30 yields_to_a_reader prefetch_history_bytes "$history"
+	# A log that was only halved would keep that size afterwards.
+	wait_until 30 yields_to_a_reader prefetch_history_bytes $((history / 2))
 	assert_nothing_killed
 	stop_load "$HOG"
 
@@ -190,7 +195,7 @@ test_every_page_that_the_cache_holds_shows() {
 	local used spare held
 
 	make_null_blk 64M memory_backed=0
-	make_cache c "$ORIGIN" 64M prefetch off
+	make_cache c "$ORIGIN" 64M prefetch off compress off
 	stamp "$CACHED" read 0 48M
 	exec 3<"$CACHED"
 	busybox dd if="$CACHED" of=/dev/null bs=1M count=32

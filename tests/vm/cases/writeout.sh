@@ -27,6 +27,7 @@ test_a_flush_keeps_many_requests_in_flight() {
 make_raid5() {
 	local md=/sys/block/md7/md slot
 
+	expect_logged "async del_gendisk mode will be removed"
 	modprobe raid456
 	echo md7 >/sys/module/md_mod/parameters/new_array
 	echo none >$md/metadata_version
