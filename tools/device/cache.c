@@ -251,7 +251,7 @@ struct sysfs_text cache_pool_size(const char *pool)
 		if (strcmp(cache_text(&caches[i], "pool").text, pool))
 			continue;
 		if (cache_size_is_auto(&caches[i]))
-			strcpy(size.text, "auto");
+			snprintf(size.text, sizeof(size.text), "auto");
 		else
 			snprintf(size.text, sizeof(size.text), "%llu",
 				 cache_number(&caches[i], "pool_bytes"));
