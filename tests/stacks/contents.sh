@@ -56,6 +56,7 @@ test_md_raid() {
 	local members=(/dev/sd{a,b,c}) before after
 
 	command -v mdadm >/dev/null || skip "needs mdadm"
+	expect_logged "async del_gendisk mode" "Disk failure on" "Operation continuing on"
 	make_scsi_disks 3 32
 	modprobe raid456
 	MDADM_NO_UDEV=1 mdadm --create /dev/md0 -q --level 5 --chunk 64 --bitmap none \
