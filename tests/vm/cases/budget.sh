@@ -106,9 +106,14 @@ test_a_limited_cgroup_keeps_its_lines_beside_a_stream() {
 	assert_counter c origin_read_bytes le $((120 * MIB))
 }
 
+# With multi-gen LRU the result depends on the host's timing: see docs/memory.md.
 test_a_growing_process_is_not_swapped_out() {
-	local before
+	local before lru_gen=/sys/kernel/mm/lru_gen/enabled
 
+	if [[ -e $lru_gen ]]; then
+		defer eval "echo $(<"$lru_gen") >$lru_gen"
+		echo n >"$lru_gen"
+	fi
 	make_full_cache
 	mkswap -q /dev/vdb
 	busybox swapon /dev/vdb
