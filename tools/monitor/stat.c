@@ -162,10 +162,11 @@ static void print_costs(const struct sampler *sampler)
 		"other requests were waiting for the origin",
 		"the prefetch buffer had no room",
 		"the cost of a plain read was being measured",
-		"a reader had a limit on its I/O",
 	};
 	const struct sample *sample;
 	size_t i;
+
+	static_assert(ARRAY_SIZE(reasons) == DECLINED_MEASURING - DECLINED_NO_GAIN + 1);
 
 	for (sample = sampler->changes; sample < sampler->changes + sampler->count; sample++) {
 		const u64 *value = sample->value;
